@@ -1,0 +1,107 @@
+"""Who reaches whom, as one bit mask per node. Everything past the edges is computed on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from trekid._nodeset import bits
+
+
+def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
+    """The nodes of `start`, and those that its steps lead to without leaving `within`."""
+    seen = frontier = start
+    while frontier:
+        frontier = union(steps, frontier) & within & ~seen
+        seen |= frontier
+    return seen
+
+
+def union(masks: Sequence[int], members: int) -> int:
+    joined = 0
+    for member in bits(members):
+        joined |= masks[member]
+    return joined
+
+
+class Adjacency:
+    def __init__(
+        self, size: int, directed: Iterable[tuple[int, int]], bidirected: Iterable[tuple[int, int]]
+    ) -> None:
+        self.size = size
+        self.everything = (1 << size) - 1
+        self.parents, self.children, self.siblings = [0] * size, [0] * size, [0] * size
+        for tail, head in directed:
+            self.parents[head] |= 1 << tail
+            self.children[tail] |= 1 << head
+        for one, other in bidirected:
+            self.siblings[one] |= 1 << other
+            self.siblings[other] |= 1 << one
+
+    @cached_property
+    def components(self) -> list[int]:
+        """The strong components, parents first (Kosaraju's two searches)."""
+        finished, unseen = [], self.everything
+        while unseen:
+            path = [unseen.bit_length() - 1]
+            unseen ^= 1 << path[0]
+            while path:
+                if onward := self.children[path[-1]] & unseen:
+                    path.append(onward.bit_length() - 1)
+                    unseen ^= 1 << path[-1]
+                else:
+                    finished.append(path.pop())
+        components, unplaced = [], self.everything
+        for node in reversed(finished):
+            if unplaced >> node & 1:
+                components.append(reach(1 << node, self.parents, unplaced))
+                unplaced ^= components[-1]
+        return components
+
+    def _spread(self, own: Sequence[int], steps: Sequence[int], order: Iterable[int]) -> list[int]:
+        """For each node, the union of `own` over all that its steps lead to."""
+        spread = [0] * self.size
+        for component in order:
+            gathered = 0
+            for node in bits(component):
+                gathered |= own[node] | union(spread, steps[node])
+            for node in bits(component):
+                spread[node] = gathered
+        return spread
+
+    @cached_property
+    def _singletons(self) -> list[int]:
+        return [1 << node for node in range(self.size)]
+
+    @cached_property
+    def below(self) -> list[int]:
+        """Each node with its descendants."""
+        return self._spread(self._singletons, self.children, reversed(self.components))
+
+    @cached_property
+    def above(self) -> list[int]:
+        """Each node with its ancestors."""
+        return self._spread(self._singletons, self.parents, self.components)
+
+    @cached_property
+    def half_trek_reachable(self) -> list[int]:
+        below = self.below
+        return [below[node] | union(below, self.siblings[node]) for node in range(self.size)]
+
+    @cached_property
+    def half_trek_reaching(self) -> list[int]:
+        starts = [siblings | 1 << node for node, siblings in enumerate(self.siblings)]
+        return self._spread(starts, self.parents, self.components)
+
+    @cached_property
+    def trek_reachable(self) -> list[int]:
+        return self._spread(self.half_trek_reachable, self.parents, self.components)
+
+    @cached_property
+    def neighbours(self) -> list[int]:
+        return [
+            parents | children | siblings
+            for parents, children, siblings in zip(
+                self.parents, self.children, self.siblings, strict=True
+            )
+        ]

@@ -1,0 +1,1 @@
+"""What rules compute with. The public names are gathered in `trekid.toolkit`."""

@@ -1,0 +1,118 @@
+"""What plugins are built with. docs/api.md goes through it."""
+
+from trekid._catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
+from trekid._codec import format_json, model_from_data, model_to_data, parse_json
+from trekid._errors import unknown
+from trekid._facts import Witness
+from trekid._files import decode, detect_encoding, read_bytes, tidy, write_atomically
+from trekid._graph import Edge, self_loop
+from trekid._hooks import Estimator, Format, Report
+from trekid._nodeset import Label, NodeSet
+from trekid._parameters import printable, quoted, unquoted
+from trekid._reading import Reading
+from trekid._toolkit.flows import DisjointPaths
+from trekid._toolkit.formula import (
+    Variable,
+    block,
+    det,
+    exact,
+    function,
+    instrumented,
+    matrix,
+    minor,
+    number,
+    rebuilt,
+    residual,
+    solve,
+)
+from trekid._toolkit.evaluator import Evaluator
+from trekid._toolkit.linear import Combination, Echelon, solve_recursion
+from trekid._toolkit.minors import MINOR_BUDGETS, MinorSearch, smallest_first
+from trekid._toolkit.modular import PRIME, residue
+from trekid._toolkit.moments import Moments, PolynomialSystem
+from trekid._toolkit.point import GenericPoint
+from trekid._toolkit.printing import LatexPrinter, Printer, TextPrinter, decimal, latex_text
+from trekid._toolkit.tangent import Tangent
+from trekid._toolkit.treks import (
+    Cut,
+    ErrorTerm,
+    Trek,
+    TrekFlow,
+    half_trek_system,
+    is_trek_system,
+    shows_dependence,
+    treks,
+)
+from trekid._views import Decomposition, Relaxation, View
+
+__all__ = [
+    "all_codes",
+    "code_of",
+    "count_graphs",
+    "graph_from_code",
+    "random_graph",
+    "format_json",
+    "model_from_data",
+    "model_to_data",
+    "parse_json",
+    "unknown",
+    "Witness",
+    "decode",
+    "detect_encoding",
+    "read_bytes",
+    "tidy",
+    "write_atomically",
+    "Edge",
+    "self_loop",
+    "Estimator",
+    "Format",
+    "Report",
+    "Label",
+    "NodeSet",
+    "printable",
+    "quoted",
+    "unquoted",
+    "Reading",
+    "DisjointPaths",
+    "Variable",
+    "block",
+    "det",
+    "exact",
+    "function",
+    "instrumented",
+    "matrix",
+    "minor",
+    "number",
+    "rebuilt",
+    "residual",
+    "solve",
+    "Evaluator",
+    "Combination",
+    "Echelon",
+    "solve_recursion",
+    "MINOR_BUDGETS",
+    "MinorSearch",
+    "smallest_first",
+    "PRIME",
+    "residue",
+    "Moments",
+    "PolynomialSystem",
+    "GenericPoint",
+    "LatexPrinter",
+    "Printer",
+    "TextPrinter",
+    "decimal",
+    "latex_text",
+    "Tangent",
+    "Cut",
+    "ErrorTerm",
+    "Trek",
+    "TrekFlow",
+    "half_trek_system",
+    "is_trek_system",
+    "shows_dependence",
+    "treks",
+    "Decomposition",
+    "Relaxation",
+    "View",
+]
