@@ -1,0 +1,39 @@
+"""Parameters that the model's linear constraints determine from those already identified."""
+
+from collections.abc import Iterator
+
+from trekid import Formula, Identified, Parameter, State, criterion, solved
+from trekid.toolkit import Echelon, number
+
+
+def determined(state: State) -> dict[Parameter, Formula]:
+    """Eliminate the open parameters first: a row with one of them left gives it."""
+    constraints = state.model.constraints
+    names = list(dict.fromkeys(parameter for weights, _ in constraints for parameter in weights))
+    names.sort(key=state.is_solved)
+    column, constant = {name: position for position, name in enumerate(names)}, len(names)
+    span = Echelon()
+    for weights, value in constraints:
+        span.add({column[name]: weight for name, weight in weights.items()} | {constant: -value})
+    terms = [*map(solved, names), number(1)]
+    return {
+        names[pivot]: sum((-weight * terms[other] for other, weight in rest.items()), number(0))
+        for pivot, rest in span.rows.items()
+        if not state.is_solved(names[pivot])
+        and all(other == constant or state.is_solved(names[other]) for other in rest)
+    }
+
+
+@criterion(
+    "constraint",
+    cite="the model's equality constraints",
+    cost=15,
+    check=lambda state, fact: fact.parameter in determined(state),
+    general=True,
+    in_views=False,
+    wakes_on=[Identified],
+)
+def constraint(state: State) -> Iterator[Identified]:
+    """The model's constraints tie the parameter to constants and identified parameters."""
+    if state.model.constraints:
+        yield from (Identified(*found) for found in determined(state).items())

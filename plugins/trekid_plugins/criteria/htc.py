@@ -1,0 +1,69 @@
+"""The half-trek criterion (Foygel, Draisma, Drton 2012; Theorem 2.10 of Weihs et al. 2018).
+
+The edges into v are identified if there is a set Y such that
+
+1. Y holds neither v nor a sibling of v,
+2. half-treks with no sided intersection join Y to the parents of v, one to one, and
+3. the edges into each y in Y ∩ htr(v) are solved.
+
+Each y, less its parents' effects if it is in htr(v), is then uncorrelated with v's error term, and
+together they are instruments for the parents. Parents whose edges are given as known are moved to
+the other side of the equation and need no instrument.
+"""
+
+from collections.abc import Iterator
+
+from trekid import Identified, State, criterion
+from trekid.toolkit import (
+    Label,
+    NodeSet,
+    Witness,
+    half_trek_system,
+    instrumented,
+    is_trek_system,
+    residual,
+)
+
+
+def known_parents(state: State, v: Label) -> list[Label]:
+    return [edge.source for edge in state.known if edge.target == v]
+
+
+def allowed_instruments(state: State, v: Label, solved: NodeSet) -> NodeSet:
+    """Conditions 1 and 3."""
+    return state.graph.non_siblings(v) - (state.graph.half_trek_reachable(v) - solved)
+
+
+def check(state: State, fact: Identified) -> bool:
+    _, parent, v = fact.parameter
+    Y, parents = fact.witness["Y"], state.graph.parents(v) - known_parents(state, v)
+    return (
+        fact.parameter.kind == "directed"
+        and parent in parents
+        and allowed_instruments(state, v, state.solved_nodes()) >= set(Y)
+        and is_trek_system(state.graph, fact.witness["half_treks"], Y, parents, half=True)
+    )
+
+
+@criterion(
+    "htc",
+    cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 2.10",
+    cost=10,
+    check=check,
+    wakes_on=[Identified],
+)
+def htc(state: State) -> Iterator[Identified]:
+    """Half-treks with no sided intersection join the instruments Y to all the node's parents."""
+    graph, solved = state.graph, state.solved_nodes()
+    for v in state.open_heads():
+        known = known_parents(state, v)
+        parents = list(graph.parents(v) - known)
+        half_treks = half_trek_system(graph, allowed_instruments(state, v, solved), parents)
+        if len(half_treks) == len(parents):
+            Y = [trek["left"][0] for trek in half_treks]
+            reached = graph.half_trek_reachable(v)
+            instruments = [residual(y, graph.parents(y)) if y in reached else y for y in Y]
+            formulas = instrumented(instruments, parents, residual(v, known))
+            witness = Witness(Y=Y, half_treks=half_treks)
+            for parent, formula in zip(parents, formulas, strict=True):
+                yield Identified((parent, v), formula, witness=witness)

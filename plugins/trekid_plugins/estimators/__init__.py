@@ -1,0 +1,6 @@
+import trekid
+
+
+@trekid.hookimpl
+def trekid_estimators():
+    return []

@@ -1,0 +1,16 @@
+"""The built-in views."""
+
+import trekid
+from trekid.toolkit import Decomposition, Relaxation
+from trekid_plugins.views.ancestral import ancestral_views
+from trekid_plugins.views.projection import projection
+from trekid_plugins.views.tian import tian_views
+
+
+@trekid.hookimpl
+def trekid_views() -> list[Decomposition | Relaxation]:
+    return [
+        Decomposition("tian", tian_views, cost=10),
+        Decomposition("ancestral", ancestral_views, cost=20),
+        Relaxation("projection", projection),
+    ]
