@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, compress, permutations
 from typing import Any
 
 from trekid._errors import ModelError
@@ -27,14 +27,13 @@ def _slots(size: int) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
 def graph_from_code(size: int, directed: int, bidirected: int) -> MixedGraph:
     """The graph on 1..n whose edges are the set bits, lowest first: v -> w for each v and w ≠ v,
     and v <-> w for each v < w."""
-    edges = []
-    for code, slots, name in zip((directed, bidirected), _slots(size), ("d", "b"), strict=True):
-        if code.bit_length() > len(slots):
-            raise ModelError(f"on {size} nodes the code's {name} must be below 2^{len(slots)}")
-        edges.append(
-            [slot for slot, bit in zip(slots, bin(code)[:1:-1], strict=False) if bit == "1"]
-        )
-    return MixedGraph(range(1, size + 1), *edges)
+    nodes, edges = range(1, size + 1), []
+    for name, code, pairs in (("d", directed, permutations), ("b", bidirected, combinations)):
+        width = size * (size - 1) // (2 if name == "b" else 1)
+        if code < 0 or code.bit_length() > width:
+            raise ModelError(f"on {size} nodes the code's {name} must be below 2^{width}")
+        edges.append(list(compress(pairs(nodes, 2), map(int, bin(code)[:1:-1]))))
+    return MixedGraph(nodes, *edges)
 
 
 def code_of(graph: MixedGraph) -> Code:

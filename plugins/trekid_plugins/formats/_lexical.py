@@ -1,0 +1,66 @@
+"""Names, quotes and arrows as people type them."""
+
+import re
+
+from trekid import ModelError
+from trekid.toolkit import unquoted
+
+# Word processors turn "-" into dashes and '"' into curly quotes.
+_DASH = "[-–—−]"
+ARROW = rf"<{_DASH}>|{_DASH}>|<{_DASH}|[↔⟷→⟶←⟵]"
+STRING = r'"(?:[^"\\]|\\[\s\S])*"|[“„][^“”\n]*[”“]'
+# Beyond ASCII, \w would miss the vowel signs of many scripts.
+LETTER = r"(?:[\w.]|[^\x00-\x9f\s↔⟷→⟶←⟵“”„‘’–—−˜∼])"
+
+_R_STRING = re.compile(
+    r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*)?(?:[\w.:]+\(\s*)?(?P<open>"{3}|'{3}|['"‘“])""",
+    re.MULTILINE,
+)
+_CLOSING = {"‘": "[’‘]", "“": "[”“]"}
+
+
+def arrow_kind(arrow: str) -> str:
+    """ "->", "<-" or "<->"."""
+    leftwards, rightwards = arrow[0] in "<←⟵↔⟷", arrow[-1] in ">→⟶↔⟷"
+    return "<" * leftwards + "-" + ">" * rightwards
+
+
+def string_value(token: str) -> str:
+    return unquoted(token) if token[0] == '"' else token[1:-1]
+
+
+def line_of(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def unwrap_script(text: str, mark: str) -> tuple[str, str]:
+    """The model inside an R or Python string, on its own lines, and the code around it.
+
+    `mark` is a pattern that tells a model from other strings. Text with no such string is the model.
+    """
+    found, position = [], 0
+    while start := _R_STRING.search(text, position):
+        quote = _CLOSING.get(start["open"], start["open"])
+        rest_of_line = r"(?=[ \t]*(?:[,)][^\n]*)?[ \t;]*(?:#[^\n]*)?$)"
+        end = re.compile(rf"(?<!\\){quote}{rest_of_line}", re.MULTILINE).search(text, start.end())
+        is_assigned = start[0].strip() != start["open"]
+        if end is None:
+            if is_assigned and re.search(mark, text[start.end() :]):
+                raise ModelError(
+                    "the quote that opens the model is never closed",
+                    line=line_of(text, start.end()),
+                )
+            break
+        is_whole = not text[: start.start()].strip() and not text[end.end() :].strip()
+        if (is_assigned or is_whole) and re.search(mark, text[start.end() : end.start()]):
+            found.append((start.end(), end.start()))
+        position = end.end() if is_assigned or is_whole else start.end()
+    if not found:
+        return text, ""
+    if len(found) > 1:
+        lines = ", ".join(str(line_of(text, start)) for start, _ in found[:5])
+        raise ModelError(f"the script holds several models, on lines {lines}; give one at a time")
+    ((begin, finish),) = found
+    inside = re.sub(r"""\\(['"\\n])""", lambda m: "\n" if m[1] == "n" else m[1], text[begin:finish])
+    outside = text[:begin] + "\n" * text.count("\n", begin, finish) + text[finish:]
+    return "\n" * (line_of(text, begin) - 1) + inside, outside

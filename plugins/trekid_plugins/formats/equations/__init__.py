@@ -1,0 +1,1 @@
+"""What lavaan and semopy share: expressions, statements and the parameter table."""

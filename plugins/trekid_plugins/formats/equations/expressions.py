@@ -1,0 +1,235 @@
+"""The two sides of a statement: lists of terms with modifiers, or arithmetic on labels."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from trekid import Formula, ModelError, Parameter
+from trekid.toolkit import Combination, Reading, exact, function, number
+from trekid_plugins.formats._grammar import parse
+from trekid_plugins.formats._lexical import LETTER
+
+_NAME = rf"(?:(?!\.?[0-9]){LETTER}+|`[^`]+`)"
+_GRAMMAR = rf"""
+?start: sum
+sum: product (SIGN product)*
+product: factor (TIMES factor)*
+factor: SIGN* _atom ("^" factor)?
+_atom: NUMBER | NAME | TEXT | call | "(" sum ")"
+call: NAME "(" (sum ("," sum)*)? ")"
+SIGN: "+" | "-" | "−" | "–"
+TIMES: "*" | "/" | "?"
+NUMBER: /(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?/
+NAME: /{_NAME}(?:[ ]*:[ ]*{_NAME})*/
+TEXT: /"[^"]*"|'[^']*'|[“„‘][^“”’]*[”“’]/
+%ignore /\s+/
+"""
+_HINTS = {
+    ",": "lavaan joins variables with +; for semopy's commas, pass --from semopy.",
+    "": "Is a + or a line break missing? A name with spaces goes in `backticks`.",
+}
+_LARGEST_NUMBER = 2**1000
+
+
+class Modifier(NamedTuple):
+    """`kind` is "fixed", "label", "equal", "free", "bound" or "start"."""
+
+    kind: str
+    value: Any = None
+
+
+class Term(NamedTuple):
+    """`name` is None for the number in `y ~ 1`, which is then `constant`."""
+
+    name: str | None
+    modifiers: list[Modifier]
+    constant: Fraction | None = None
+
+
+class Side:
+    """One side of one statement."""
+
+    def __init__(self, text: str, line: int, reading: Reading) -> None:
+        self._line = line
+        self.is_rounded = False
+        if not text.strip():
+            raise self.error("one side of the operator is empty")
+        reading.require("variables", text.count("+") // 4, line)
+        try:
+            self._tree = parse(_GRAMMAR, text, reading, _HINTS, line)
+        except ModelError as error:
+            raise ModelError(error.problem, line=error.line) from None
+
+    def error(self, problem: str) -> ModelError:
+        return ModelError(problem, line=self._line)
+
+    def terms(self, na_is_free: bool) -> list[Term]:
+        if any(sign != "+" for sign in self._tree.children[1::2]):
+            raise self.error("terms are joined by +; write a negative value as + -0.5*x")
+        return [self._term(product.children, na_is_free) for product in self._tree.children[::2]]
+
+    def _term(self, parts: list[Any], na_is_free: bool) -> Term:
+        *_, last = parts
+        atom = last.children[0]
+        if (
+            len(last.children) > 1
+            or getattr(atom, "type", None) not in ("NAME", "NUMBER")
+            or parts[-2:-1] == ["/"]
+        ):
+            raise self.error(
+                "each term must end in a variable's name; functions of variables are not modelled"
+            )
+        groups: list[list[Any]] = []
+        for operator, factor in zip(["*", *parts[1:-2:2]], parts[:-1:2], strict=False):
+            if operator == "/":
+                groups[-1] += [operator, factor]
+            else:
+                groups.append([factor])
+        modifiers = [self._modifier(group, na_is_free) for group in groups]
+        if "?" in parts[1::2]:
+            modifiers[0] = Modifier("start")
+        if sum(modifier.kind not in ("start", "bound") for modifier in modifiers) > 1:
+            raise self.error(
+                "lavaan's versions disagree on a chain of modifiers; write 0*x + b*x, not 0*b*x"
+            )
+        if atom.type == "NUMBER":
+            return Term(None, modifiers, self._number(atom))
+        pieces = (
+            [str(atom)] if atom.count("`") == 2 and atom[0] == atom[-1] == "`" else atom.split(":")
+        )
+        if len(pieces) > 2:
+            raise self.error(f"{atom} is an interaction of more than two variables")
+        return Term(":".join(piece.strip().strip("`") for piece in pieces), modifiers)
+
+    def _modifier(self, parts: list[Any], na_is_free: bool) -> Modifier:
+        atom = parts[0].children[0]
+        if len(parts) == 1 and len(parts[0].children) == 1:
+            if getattr(atom, "type", None) in ("NAME", "TEXT"):
+                is_na = atom == "NA" and na_is_free
+                return (
+                    Modifier("free")
+                    if is_na
+                    else Modifier("label", atom[1:-1] if atom.type == "TEXT" else str(atom))
+                )
+            if getattr(atom, "data", None) == "call" and atom.children[0] not in (
+                "sqrt",
+                "exp",
+                "log",
+                "abs",
+            ):
+                return self._call(atom.children[0], atom.children[1:], na_is_free)
+        return Modifier("fixed", self._constant(self._product(parts, self._no_labels)))
+
+    def _call(self, name: str, arguments: list[Any], na_is_free: bool) -> Modifier:
+        if len(arguments) > 1:
+            raise self.error(
+                f"{name}() has one entry for each group, and several groups are not modelled"
+            )
+        if name in ("start", "prior", "lower", "upper"):
+            return Modifier("start" if name in ("start", "prior") else "bound")
+        if name not in ("c", "label", "equal") or not arguments or len(arguments[0].children) > 1:
+            what = {"efa": "exploratory factors are", "rv": "random slopes are"}.get(
+                name, "that is"
+            )
+            raise self.error(f"unknown modifier {name}(): {what} not modelled")
+        inner = self._modifier(arguments[0].children[0].children, na_is_free)
+        if name != "c" and inner.kind != "label":
+            raise self.error(f"{name}() takes a name in quotes")
+        return inner._replace(kind="equal") if name == "equal" else inner
+
+    def _no_labels(self, name: str) -> Formula:
+        raise self.error(f"a modifier is a number or one label; tie {name} to others with ==")
+
+    def _number(self, token: str) -> Fraction:
+        try:
+            return exact(token.rstrip("L"))
+        except ModelError:
+            raise self.error(f"the number {token[:20]} is out of range") from None
+
+    def _constant(self, formula: Formula) -> Fraction:
+        return Fraction(self.linear(formula).get(None, 0))
+
+    def formula(self, look_up: Callable[[str], Formula]) -> Formula:
+        return self._sum(self._tree, look_up)
+
+    def _sum(self, tree: Any, look_up: Callable[[str], Formula]) -> Formula:
+        total = self._product(tree.children[0].children, look_up)
+        for sign, product in zip(tree.children[1::2], tree.children[2::2], strict=True):
+            term = self._product(product.children, look_up)
+            total = total + term if sign == "+" else total - term
+        return total
+
+    def _product(self, parts: list[Any], look_up: Callable[[str], Formula]) -> Formula:
+        total = self._factor(parts[0].children, look_up)
+        for operator, factor in zip(parts[1::2], parts[2::2], strict=True):
+            if operator == "?":
+                raise self.error("unexpected '?'")
+            term = self._factor(factor.children, look_up)
+            total = total * term if operator == "*" else total / term
+        return total
+
+    def _factor(self, parts: list[Any], look_up: Callable[[str], Formula]) -> Formula:
+        signs = [part for part in parts if getattr(part, "type", None) == "SIGN"]
+        atom, *exponent = parts[len(signs) :]
+        value = self._atom(atom, look_up)
+        if exponent:
+            power = self._factor(exponent[0].children, look_up)
+            is_whole = (
+                power.op == "number" and power.data.denominator == 1 and abs(power.data) <= 1000
+            )
+            value = value ** int(power.data) if is_whole else function("pow", value, power)
+        return -value if sum(sign != "+" for sign in signs) % 2 else value
+
+    def _atom(self, atom: Any, look_up: Callable[[str], Formula]) -> Formula:
+        if isinstance(atom, str):
+            return (
+                number(self._number(atom)) if atom.type == "NUMBER" else look_up(atom.strip("`\"'"))
+            )  # type: ignore[attr-defined]
+        if atom.data == "sum":
+            return self._sum(atom, look_up)
+        name, *arguments = atom.children
+        try:
+            return function(str(name), *(self._sum(argument, look_up) for argument in arguments))
+        except ValueError:
+            raise self.error(
+                f"unknown function {name}(); sqrt, exp, log, abs and tanh take one argument"
+            ) from None
+
+    def linear(self, formula: Formula) -> dict[Parameter | None, Fraction]:
+        """The formula as weights on parameters, with its constant under None."""
+        forms: dict[Formula, Combination] = {}
+        for node in formula.walk():
+            try:
+                form = self._linear_step(node, [forms[argument] for argument in node.args])
+            except (ArithmeticError, ValueError):
+                raise self.error("the arithmetic has no finite, real value") from None
+            forms[node] = Combination({key: weight for key, weight in form.items() if weight})
+            if any(max(abs(w.numerator), w.denominator) > _LARGEST_NUMBER for w in form.values()):
+                raise self.error("a number is out of range")
+        return forms[formula]
+
+    def _linear_step(self, node: Formula, args: list[Combination]) -> Combination:
+        constants = [
+            form.get(None, Fraction(0)) if form.keys() <= {None} else None for form in args
+        ]
+        match node.op, constants:
+            case "number", _:
+                return Combination({None: node.data})
+            case "parameter", _:
+                return Combination({node.data: Fraction(1)})
+            case "sum", _:
+                return args[0] + args[1]
+            case "negative", _:
+                return args[0] * -1
+            case ("product", [Fraction() as factor, _]) | ("product", [None, Fraction() as factor]):
+                return args[constants[0] is not None] * factor
+            case "quotient", [_, Fraction() as divisor]:
+                return args[0] * (1 / divisor)
+            case "power", [Fraction() as base]:
+                return Combination({None: base**node.data})
+            case "function", _ if None not in constants:
+                value = exact(getattr(math, {"abs": "fabs"}.get(node.data, node.data))(*constants))
+                self.is_rounded |= value.denominator > 10**9
+                return Combination({None: value})
+        raise self.error("nonlinear constraints are not modelled")
