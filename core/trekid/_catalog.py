@@ -11,6 +11,7 @@ from typing import Any
 
 from trekid._errors import ModelError
 from trekid._graph import MixedGraph
+from trekid._model import Constraint, Model
 
 Code = tuple[int, int, int]
 
@@ -145,4 +146,37 @@ def random_graph(size: int, seed: int | str, max_edges: int | None = None) -> Mi
         range(1, size + 1),
         sorted(source.sample(arrows, directed)),
         sorted(source.sample(arcs, edges - directed)),
+    )
+
+
+def random_latent_model(seed: int | str) -> Model:
+    """Three to six observed nodes and one or two latents, often scaled, with the odd constraint."""
+    source = random.Random(f"latent {seed}")
+    size = source.randint(3, 6)
+    graph = random_graph(size, seed, source.randint(0, 3))
+    latent = ["f", "g"][: source.choice((1, 1, 2))]
+    directed: list[Any] = list(graph.directed)
+    bidirected: list[Any] = list(graph.bidirected)
+    fixed: dict[Any, int] = {}
+    for factor in latent:
+        children = source.sample(
+            range(1, size + 1), source.randint(2, size if len(latent) == 1 else 3)
+        )
+        directed += [(factor, child) for child in children]
+        if (scale := source.random()) < 0.75:
+            fixed[(factor, children[0]) if scale < 0.6 else f"{factor} <-> {factor}"] = (
+                source.choice((1, 1, 2))
+            )
+        if source.random() < 0.2:
+            directed.append((source.randint(1, size), factor))
+    if len(latent) == 2 and (link := source.random()) < 0.7:
+        (directed if link < 0.35 else bidirected).append(("f", "g"))
+    free = [edge for edge in directed if edge not in fixed]
+    tied = source.sample(free, 2) if len(free) > 1 and source.random() < 0.25 else []
+    constraints = [Constraint(dict(zip(tied, (1, -1), strict=True)))] if tied else []
+    return Model(
+        MixedGraph([*graph.nodes, *latent], directed, bidirected),
+        latent,
+        fixed=fixed,
+        constraints=constraints,
     )

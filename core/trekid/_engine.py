@@ -13,7 +13,7 @@ from trekid._reading import Reading
 from trekid._referee import Referee
 from trekid._registry import Registry, Skipped
 from trekid._result import Result
-from trekid._rules import Criterion
+from trekid._rules import Budget, Criterion
 from trekid._scheduler import Scheduler
 from trekid._settings import Settings, budget_limits, known_edges, total_effects
 from trekid._sources import read_model, write_model
@@ -38,6 +38,11 @@ class Engine:
     def views(self) -> Mapping[str, Decomposition]:
         provided = self._registry.provided("trekid_views")
         return {name: view for name, view in provided.items() if isinstance(view, Decomposition)}
+
+    @property
+    def budgets(self) -> list[Budget]:
+        """The limits on work that the registered criteria and the views have."""
+        return sorted({VIEW_SIZE, *(b for rule in self.criteria.values() for b in rule.budgets)})
 
     @property
     def formats(self) -> Mapping[str, Format]:
@@ -113,9 +118,7 @@ class Engine:
             budgets=budget_limits(
                 [VIEW_SIZE, *(budget for rule in rules for budget in rule.budgets)],
                 budgets or {},
-                [VIEW_SIZE, *(b for rule in self.criteria.values() for b in rule.budgets)]
-                if budgets
-                else [],
+                self.budgets if budgets else [],
             ),
             seed=seed,
             only_edges=only_edges,

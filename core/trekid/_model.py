@@ -85,7 +85,7 @@ class Model:
         fields["added"] = tuple(map(self._own, added))
         fields["constraints"] = tuple(map(self._resolved, constraints))
         if self.constraints:
-            self._solved_constraints({})
+            self.tied_parameters({})
 
     def _resolved(self, constraint: Constraint) -> Constraint:
         weights: dict[Parameter, Fraction] = {}
@@ -189,7 +189,7 @@ class Model:
         formula: Formula = memo[parameter]
         return formula
 
-    def _solved_constraints(self, known: Mapping[Parameter, Any]) -> dict[Parameter, Affine]:
+    def tied_parameters(self, known: Mapping[Parameter, Any]) -> dict[Parameter, Affine]:
         """Each parameter that fixed values, known values and constraints tie to the others."""
         values = [*self.fixed.items(), *((p, v) for p, v in known.items() if v is not None)]
         return solve_constraints([*(({p: 1}, v) for p, v in values), *self.constraints])

@@ -50,7 +50,7 @@ def known_edges(model: Model, known: Any) -> dict[Parameter, Fraction | None]:
         edges[edge] = None if value is None else exact(value)
     if not edges:
         return edges
-    model._solved_constraints(edges)
+    model.tied_parameters(edges)
     return {e: edges[e] for e in model._edges.values() if e in edges and e not in model.fixed}
 
 

@@ -25,16 +25,18 @@ if TYPE_CHECKING:
 _PROBES, _CHUNK = 3, 512
 _SAME = 1e-5
 
+Gradient = dict[tuple[int, int], float]
+
 
 class Linearised(NamedTuple):
-    """A formula near Σ. Gradients are symmetric matrices G, with d(value) = trace(G · dΣ).
+    """A formula near Σ. A gradient maps pairs (i, j), i ≤ j, of positions in Σ to derivatives.
 
     `denominators` has the gradient of the logarithm of each thing that the formula divides by.
     """
 
     value: float
-    gradient: Any
-    denominators: list[Any]
+    gradient: Gradient
+    denominators: list[Gradient]
 
 
 def _checked(sigma: Any, observed: tuple[Label, ...]) -> Any:
@@ -73,13 +75,15 @@ class Solver:
         self._nudges = np.random.default_rng(0).normal(size=(len(self._index), _PROBES))
         self._floats = self._evaluator(_PROBES, lambda i, j: self._nudges[i] * self._nudges[j])
         self._failed: set[Parameter] = set()
+        self._pairs_read: set[tuple[int, int]] = set()
 
     def _evaluator(self, width: int, nudge: Callable[[int, int], Any]) -> FloatEvaluator:
         def entry(one: Label, other: Label) -> Any:
             i, j = self._index[one], self._index[other]
+            self._pairs_read.add((min(i, j), max(i, j)))
             return self._sigma[i, j] + 1j * STEP * self._spread[i] * self._spread[j] * nudge(i, j)
 
-        return FloatEvaluator(self._model, width, entry)
+        return FloatEvaluator(width, entry, self._model.parameter)
 
     def _entries(self, parameters: Iterable[Parameter]) -> Iterator[tuple[Parameter, Entry]]:
         ledger = self._result.ledger
@@ -121,29 +125,28 @@ class Solver:
 
     def linearised(self) -> dict[Parameter, Linearised]:
         """Each parameter that formulas alone lead to and that has a value here, with derivatives."""
-        values = self.values(self._explicit)
-        rows, columns = np.triu_indices(len(self._sigma))
-        slopes: dict[Parameter, list[Any]] = {parameter: [] for parameter in values}
-        for start in range(0, len(rows), _CHUNK):
-            r, c = rows[start : start + _CHUNK], columns[start : start + _CHUNK]
-            floats = self._evaluator(len(r), partial(_unit_nudges, r, c))
-            for parameter in values:
+        linearised = {p: Linearised(value, {}, []) for p, value in self.explicit_values().items()}
+        pairs = sorted(self._pairs_read)
+        for start in range(0, len(pairs), _CHUNK):
+            chunk = pairs[start : start + _CHUNK]
+            rows, columns = np.array(chunk).T
+            units = self._spread[rows] * self._spread[columns]
+            floats = self._evaluator(len(chunk), partial(_unit_nudges, rows, columns))
+            for parameter, (_, gradient, denominators) in linearised.items():
                 floats.denominators = []
-                floats.values[parameter] = floats.evaluate(self._explicit[parameter])
-                slopes[parameter].append(
-                    [floats.values[parameter].imag / STEP, *floats.denominators]
-                )
-        linearised = {}
-        for parameter, value in values.items():
-            table = np.hstack(slopes[parameter]) / (self._spread[rows] * self._spread[columns])
-            upper = np.zeros((len(table), *self._sigma.shape))
-            upper[:, rows, columns] = table / 2
-            gradient, *denominators = upper + upper.transpose(0, 2, 1)
-            linearised[parameter] = Linearised(value, gradient, denominators)
+                floats.values[parameter] = floats.evaluate(self.explicit[parameter])
+                denominators += [{} for _ in floats.denominators[len(denominators) :]]
+                slopes = [floats.values[parameter].imag / STEP, *floats.denominators]
+                for slope, sparse in zip(slopes, [gradient, *denominators], strict=True):
+                    sparse.update({chunk[k]: slope[k] / units[k] for k in np.flatnonzero(slope)})
         return linearised
 
+    def explicit_values(self) -> dict[Parameter, float]:
+        """The values that formulas alone lead to, with no numerical search."""
+        return self.values(self.explicit)
+
     @cached_property
-    def _explicit(self) -> dict[Parameter, Formula]:
+    def explicit(self) -> dict[Parameter, Formula]:
         """The parameters whose whole derivation has formulas."""
         formulas, implicit = {}, set()
         for entry in self._result.ledger:
@@ -159,7 +162,7 @@ class Solver:
         from trekid._toolkit.roots import Roots
 
         # Each edge that formulas give is one unknown fewer.
-        edges = [parameter for parameter in self._explicit if parameter.kind == "directed"]
+        edges = [parameter for parameter in self.explicit if parameter.kind == "directed"]
         values = self.values([*self._result.settings.known, *edges])
         finite = (v for v in self._result if v.status in (Status.IDENTIFIED, Status.FINITE))
         return Roots(
@@ -178,7 +181,7 @@ class Solver:
         for chosen in product(*map(roots.solutions, clusters)):
             at = dict(zip(clusters, chosen, strict=True))
             values = {parameter: roots.value(parameter, at) for parameter in own}
-            floats = _Unguarded(model, 1)
+            floats = _Unguarded(1)
             floats.values = {
                 parameter: floats.constant(value) for parameter, value in values.items()
             }

@@ -6,16 +6,16 @@ value, and the imaginary part over STEP is the derivative. No verdict rests on a
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from trekid._model import Model
 from trekid._nodeset import Label
 from trekid._parameters import Parameter
 from trekid._toolkit.evaluator import Evaluator, Matrix
+from trekid._toolkit.formula import Formula
 
 STEP = 1e-25
 # A denominator counts as zero if a relative change in Σ of about the inverse would make it so.
@@ -29,10 +29,13 @@ class FloatEvaluator(Evaluator):
     """
 
     def __init__(
-        self, model: Model, width: int, entry: Callable[[Label, Label], Any] | None = None
+        self,
+        width: int,
+        entry: Callable[[Label, Label], Any] | None = None,
+        spelling: Callable[[Parameter], Parameter] = lambda parameter: parameter,
     ) -> None:
         super().__init__()
-        self._model, self._width, self._entry = model, width, entry
+        self._width, self._entry, self._spelling = width, entry, spelling
         self.values: dict[Parameter, Any] = {}
         self.denominators: list[Any] = []
 
@@ -43,9 +46,7 @@ class FloatEvaluator(Evaluator):
         return self.constant(float(value))
 
     def parameter(self, parameter: Parameter) -> Any:
-        if parameter not in self.values:
-            parameter = self._model.parameter(parameter)
-        return self.values[parameter]
+        return self.values[self._spelling(parameter)]
 
     def sigma(self, one: Label, other: Label) -> Any:
         assert self._entry is not None
@@ -83,3 +84,20 @@ class FloatEvaluator(Evaluator):
             return (
                 np.exp(arguments[1] * np.log(first)) if name == "pow" else getattr(np, name)(first)
             )
+
+
+def differentiate(
+    formula: Formula, values: Mapping[Parameter, float]
+) -> tuple[float, dict[Parameter, float]]:
+    named = formula.parameters()
+    floats = FloatEvaluator(len(named) + 1)
+    sizes = [abs(values[parameter]) or 1.0 for parameter in named]
+    for parameter, size, nudge in zip(
+        named, sizes, np.eye(len(named), len(named) + 1), strict=True
+    ):
+        floats.values[parameter] = values[parameter] + 1j * STEP * size * nudge
+    result = floats.evaluate(formula)
+    if not np.isfinite(result).all():
+        raise ZeroDivisionError
+    slopes = (result.imag[:-1] / STEP / sizes).tolist()
+    return float(result[0].real), dict(zip(named, slopes, strict=True))

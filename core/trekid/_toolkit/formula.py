@@ -19,7 +19,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -131,6 +131,14 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"<Formula {self}>"
+
+    def differentiate(
+        self, values: Mapping[Parameter, float]
+    ) -> tuple[float, dict[Parameter, float]]:
+        """The value and gradient of a function of parameters. ZeroDivisionError if it has none."""
+        from trekid._toolkit.floats import differentiate
+
+        return differentiate(self, values)
 
     def to_latex(self) -> str:
         """The formula for LaTeX's math mode, with amsmath."""

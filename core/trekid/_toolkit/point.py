@@ -40,7 +40,7 @@ class GenericPoint(ModularEvaluator):
         self._observed = (
             {v: self._index[v] for v in model.observed} if model.latent else self._index
         )
-        self._tied = model._solved_constraints(known or {})
+        self._tied = model.tied_parameters(known or {})
         self._random = random.Random(seed)
         self._searches: dict[Any, Any] = {}
         for _ in range(_ATTEMPTS):

@@ -204,6 +204,23 @@ _LATEX_ESCAPES = {
             '"': "textquotedbl",
         }.items()
     },
+    **{
+        ord(character): f"\\ensuremath{{{math}}}"
+        for character, math in {
+            "Σ": r"\Sigma",
+            "Λ": r"\Lambda",
+            "Ω": r"\Omega",
+            "λ": r"\lambda",
+            "ω": r"\omega",
+            "χ": r"\chi",
+            "−": "-",
+            "ᵀ": r"^\top",
+            "∞": r"\infty",
+            "→": r"\to",
+            "←": r"\leftarrow",
+            "↔": r"\leftrightarrow",
+        }.items()
+    },
     ord("["): "{[}",
     ord("]"): "{]}",
 }

@@ -16,9 +16,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from trekid._model import Model
-from trekid._nodeset import Label
 from trekid._parameters import Parameter
 from trekid._toolkit.moments import PolynomialSystem
+from trekid._toolkit.units import spreads
 
 _STARTS, _ROUNDS, _STEPS = 48, 10, 150
 _ROUNDING = 1e-13
@@ -215,19 +215,3 @@ def _distinct(points: list[Any], telling: Any) -> list[Any]:
         if not any(np.allclose(point[telling], k[telling], rtol=SAME, atol=SAME) for k in kept):
             kept.append(point)
     return kept
-
-
-def spreads(model: Model, sigma: Any) -> dict[Label, float]:
-    """Each variable's standard deviation. A latent borrows that of a fixed indicator, or has 1."""
-    spread = {
-        v: float(np.sqrt(abs(s))) or 1.0
-        for v, s in zip(model.observed, np.diag(sigma), strict=True)
-    }
-    for _ in model.latent:
-        for (kind, source, target), value in model.fixed.items():
-            if value and source not in spread:
-                if kind == "directed" and target in spread:
-                    spread[source] = spread[target] / abs(float(value))
-                elif kind == "variance":
-                    spread[source] = abs(float(value)) ** 0.5
-    return dict.fromkeys(model.latent, 1.0) | spread

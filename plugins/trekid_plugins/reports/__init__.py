@@ -1,6 +1,24 @@
+"""The built-in reports. Each shows a whole result or, given a parameter, its derivation."""
+
 import trekid
+from trekid.toolkit import Report
+from trekid_plugins._lazy import deferred
+
+
+def _report(name: str, module: str, *suffixes: str, function: str = "render") -> Report:
+    return Report(name, deferred(f"{__name__}.{module}", function), suffixes)
 
 
 @trekid.hookimpl
-def trekid_reports():
-    return []
+def trekid_reports() -> list[Report]:
+    return [
+        _report("table", "table", ".txt"),
+        Report("json", lambda result, parameter: result.to_json(), (".json",)),
+        _report("csv", "spreadsheet", ".csv"),
+        _report("markdown", "markdown", ".md"),
+        _report("latex", "latex", ".tex"),
+        _report("dot", "dot", ".dot", ".gv"),
+        _report("svg", "svg", ".svg"),
+        _report("html", "page", ".html", ".htm"),
+        _report("notebook", "page", function="render_fragment"),
+    ]

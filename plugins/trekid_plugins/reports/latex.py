@@ -1,0 +1,69 @@
+"""LaTeX to paste or \\input into a paper's appendix: the verdicts, and how each was derived."""
+
+import re
+
+from trekid import Parameter, Result
+from trekid.toolkit import LatexPrinter, latex_text
+from trekid_plugins._wording import credit, notes, outcome, sections, summary
+from trekid_plugins.reports._derivation import Step, conclusion, steps
+
+_PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
+_ARROWS = {"<->": "↔", "->": "→", "<-": "←"}
+
+
+def _text(text: object) -> str:
+    return latex_text(
+        re.sub(r"(?<= )(?:<->|->|<-)(?= )", lambda arrow: _ARROWS[arrow[0]], str(text))
+    )
+
+
+def _table(result: Result) -> list[str]:
+    lines = [
+        _text(summary(result)),
+        "",
+        r"\begin{longtable}{lll}",
+        r"\hline Parameter & Verdict & Criterion \\ \hline",
+    ]
+    for heading, verdicts in sections(result).items():
+        lines.append(rf"\multicolumn{{3}}{{l}}{{\emph{{{heading}}}}} \\")
+        lines += [
+            r"\quad " + " & ".join(map(_text, (v.parameter, outcome(v), credit(v)))) + r" \\"
+            for v in verdicts
+        ]
+    return [
+        *lines,
+        r"\hline",
+        r"\end{longtable}",
+        "",
+        *(f"{_text(note)}\n" for note in notes(result)),
+    ]
+
+
+def _step(step: Step) -> list[str]:
+    lines = [
+        rf"\paragraph{{{_text(f'[{step.number}] {step.claim}')}}}",
+        _text(step.source[0].upper() + step.source[1:]) + ".",
+    ]
+    lines += [_text(text) for key, text in step.facts if key == "why"]
+    if details := [
+        rf"\emph{{{_text(key)}}}: {_text(text)}" for key, text in step.facts if key != "why"
+    ]:
+        lines.append("; ".join(details) + ".")
+    if step.formula is not None and step.parameter is not None:
+        printer = LatexPrinter()
+        main, named = printer.steps(step.formula)
+        equations = [(printer.parameter(step.parameter), main), *named]
+        lines += [
+            r"\begin{align*}",
+            " \\\\\n".join(f"  {name} &= {value}" for name, value in equations),
+            r"\end{align*}",
+        ]
+    return [*lines, ""]
+
+
+def render(result: Result, parameter: Parameter | None) -> str:
+    lines = [_PREAMBLE, *(_table(result) if parameter is None else ())]
+    lines += [line for step in steps(result, parameter) for line in _step(step)]
+    return "\n".join(
+        [*lines, *map(_text, conclusion(result, parameter) if parameter else ())]
+    ).rstrip()

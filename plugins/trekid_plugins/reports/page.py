@@ -1,0 +1,84 @@
+"""One self-contained HTML page, and a static fragment for notebooks."""
+
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from trekid import Parameter, Result, Verdict, __version__
+from trekid.toolkit import printable
+from trekid_plugins._wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.reports._derivation import conclusion, step, trek_edges, treks_in
+from trekid_plugins.reports._marks import LOOKS, look_name
+from trekid_plugins.reports._mathml import MathPrinter
+from trekid_plugins.reports.svg import Diagram
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+    )
+    environment.globals.update(
+        outcome=outcome, credit=credit, remark=remark, look_name=look_name, looks=LOOKS
+    )
+    return environment.get_template(name)
+
+
+def _equations(verdict: Verdict) -> list[Markup]:
+    if verdict.formula is None:
+        return []
+    printer = MathPrinter()
+    main, named = printer.steps(verdict.formula)
+    pairs = [(printer.parameter(verdict.parameter), main), *named]
+    return [
+        Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs
+    ]
+
+
+def _panel(
+    result: Result, verdict: Verdict, numbers: dict[Parameter, int], nodes: dict[Any, int]
+) -> dict[str, Any]:
+    entry, model = verdict.entry, result.model
+    treks = list(treks_in(entry.witness)) if entry else []
+    edges = [edge for trek in treks for edge in trek_edges(trek) if edge in result]
+    lit = [model.parameter(edge) for edge in edges] + verdict.moves_with
+    premises = [result.ledger[number] for number in entry.premises] if entry else []
+    return {
+        "verdict": verdict,
+        "step": step(result, entry) if entry else None,
+        "equations": _equations(verdict),
+        "premises": [(premise, numbers.get(premise.parameter)) for premise in premises],  # type: ignore[arg-type]
+        "conclusion": conclusion(result, verdict.parameter),
+        "lit_edges": " ".join(str(numbers[edge]) for edge in lit if edge in numbers),
+        "lit_nodes": " ".join(
+            str(nodes[n]) for trek in treks for n in trek["left"] + trek["right"] if n in nodes
+        ),
+    }
+
+
+def _context(result: Result) -> dict[str, Any]:
+    return {"summary": summary(result), "sections": sections(result), "notes": notes(result)}
+
+
+def render(result: Result, parameter: Parameter | None) -> str:
+    numbers = {verdict.parameter: number for number, verdict in enumerate(result)}
+    nodes = {node: position for position, node in enumerate(result.model.graph.nodes)}
+    return _template("page.html").render(
+        _context(result),
+        diagram=Markup(Diagram(result, numbers).svg()),
+        numbers=numbers,
+        panels=[_panel(result, verdict, numbers, nodes) for verdict in result],
+        chosen="" if parameter is None else numbers[parameter],
+        version=__version__,
+    )
+
+
+def render_fragment(result: Result, parameter: Parameter | None) -> str:
+    return _template("fragment.html").render(
+        _context(result), diagram=Markup(Diagram(result).svg(parameter))
+    )
