@@ -1,0 +1,116 @@
+"""What a worker does with a chunk of graphs. A row depends on the plan and the graph alone."""
+
+import tempfile
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from trekid import Engine, MixedGraph, Model, PluginError, Result, Status
+from trekid.toolkit import code_of, graph_from_code, parse_json, random_graph
+from trekid_plugins.census.plan import Item, Plan, RuleSet
+
+Row = dict[str, Any]
+Chunk = list[tuple[int, Item]]
+
+_LARGEST_CODED = 10
+
+
+@lru_cache(maxsize=4)
+def _engine(plugins: tuple[tuple[str, bytes], ...]) -> Engine:
+    """Users' rules travel as source, since a cluster's workers need not share the user's disk."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, str(number), name) for number, (name, _) in enumerate(plugins)]
+        for path, (_, source) in zip(paths, plugins, strict=True):
+            path.parent.mkdir()
+            path.write_bytes(source)
+        return Engine(paths)
+
+
+def _named_model(plan: Plan, item: Item) -> tuple[str, Model]:
+    if isinstance(item, str):
+        data = parse_json(item) if item.startswith("{") else {}
+        if "n" not in data:
+            return item, _engine(plan.plugins).read(item)
+        graph = MixedGraph(
+            range(1, data["n"] + 1), data.get("directed", ()), data.get("bidirected", ())
+        )
+        return str(data.get("name", graph)), Model(graph)
+    if len(item) == 3:
+        return "{}:{},{}".format(*item), Model(graph_from_code(*item))
+    graph = random_graph(item[0], f"{plan.seed} {item[1]}", plan.max_edges)
+    return "{}:{},{}".format(*code_of(graph)) if item[0] <= _LARGEST_CODED else str(graph), Model(
+        graph
+    )
+
+
+def _identify(plan: Plan, model: Model, rules: RuleSet) -> Result:
+    return _engine(plan.plugins).identify(
+        model,
+        rules.criteria,
+        rules.views,
+        seed=plan.seed,
+        budgets=dict(plan.budgets),
+        only_edges=model.is_mixed_graph,
+    )
+
+
+def _outcome(result: Result) -> dict[str, Any]:
+    edges = result.edges
+    return {
+        "status": str(result.status),
+        "values": [
+            0
+            if v.status is Status.INFINITE
+            else v.solutions or (None if v.entry is None else "finite")
+            for v in edges
+        ],
+        "criteria": [verdict.criterion for verdict in edges],
+        "proved": [verdict.proved for verdict in edges],
+    }
+
+
+def failed_row(plan: Plan, index: int, item: Item, problem: str) -> Row:
+    return {
+        "index": index,
+        "graph": item if isinstance(item, str) else _named_model(plan, item)[0],
+        "error": problem,
+    }
+
+
+def _row(plan: Plan, index: int, item: Item) -> Row | None:
+    name, model = _named_model(plan, item)
+    is_cyclic = not model.graph.is_acyclic
+    if plan.cyclic is not None and plan.cyclic != is_cyclic:
+        return None
+    if plan.missed_by:
+        weak, complete = plan.missed_by
+        if (
+            _identify(plan, model, weak).status is Status.IDENTIFIED
+            or _identify(plan, model, complete).status is not Status.IDENTIFIED
+        ):
+            return None
+    results = [_outcome(_identify(plan, model, rules)) for rules in plan.sets]
+    return {
+        "index": index,
+        "graph": name,
+        "nodes": len(model.graph.nodes),
+        "cyclic": is_cyclic,
+        "results": results,
+    }
+
+
+def rows_of(plan: Plan, chunk: Chunk) -> list[Row]:
+    needed = {name for rules in plan.sets for name in rules.criteria}
+    if missing := needed - set(_engine(plan.plugins).criteria):
+        raise PluginError(
+            f"a worker lacks the criterion {min(missing)!r}; install its package there too"
+        )
+    rows = []
+    for index, item in chunk:
+        try:
+            row = _row(plan, index, item)
+        except (Exception, SystemExit) as error:
+            row = failed_row(plan, index, item, f"{type(error).__name__}: {error}")
+        if row is not None:
+            rows.append(row)
+    return rows

@@ -1,0 +1,71 @@
+"""`trekid check`."""
+
+from pathlib import Path
+
+import click
+
+from trekid import ModelError
+from trekid_plugins._progress import progress_bar
+from trekid_plugins.commands._options import emit, engine_with, names, plugin_option, seed_option
+
+
+@click.command()
+@click.argument("rule")
+@plugin_option
+@click.option(
+    "--baseline",
+    default="htc",
+    show_default=True,
+    metavar="A,B|none",
+    help="Report what the rule adds to these.",
+)
+@click.option(
+    "--nodes",
+    type=click.IntRange(1, 5),
+    default=4,
+    show_default=True,
+    help="Try all graphs up to this size.",
+)
+@click.option(
+    "--random",
+    "random_graphs",
+    type=click.IntRange(0),
+    default=150,
+    show_default=True,
+    help="And this many larger random ones.",
+)
+@seed_option
+def check(
+    rule: str, plugins: tuple[str, ...], baseline: str, nodes: int, random_graphs: int, seed: int
+) -> None:
+    """Test a rule against the engine's complete verdicts. Exits with 1 if it is unsound.
+
+    RULE is a criterion's name, or a Python file, all of whose rules are then tested.
+    """
+    from trekid import testing
+
+    is_file = rule.endswith(".py")
+    engine = engine_with([*plugins, *[rule] * is_file])
+    rules = (
+        [r.name for r in engine.criteria.values() if r.package == Path(rule).name]
+        if is_file
+        else [rule]
+    )
+    if not rules:
+        raise ModelError(f"{rule} has no criterion")
+    is_sound = True
+    for name in rules:
+        with progress_bar(name) as advance:
+            report = testing.check(
+                name,
+                baseline=names(baseline),
+                nodes=nodes,
+                random_graphs=random_graphs,
+                seed=seed,
+                engine=engine,
+                progress=advance,
+            )
+        emit(str(report))
+        is_sound &= report.counterexample is None
+    if not is_sound:
+        click.get_current_context().exit(1)

@@ -1,0 +1,45 @@
+"""`trekid suggest`."""
+
+import json
+from typing import Any
+
+import click
+
+from trekid.toolkit import printable
+from trekid_plugins._wording import model_notes
+from trekid_plugins.commands._options import (
+    emit,
+    engine_with,
+    read_model,
+    run_arguments,
+    run_options,
+    tell,
+)
+
+
+@click.command()
+@run_options
+@click.argument("parameter", required=False)
+@click.option(
+    "--tries",
+    type=click.IntRange(1),
+    default=600,
+    show_default=True,
+    help="The most changed models to try.",
+)
+@click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
+def suggest(parameter: str | None, tries: int, form: str, **options: Any) -> None:
+    """List the smallest changes that would identify PARAMETER, or the whole model."""
+    from trekid_plugins.repairs.search import find_repairs
+    from trekid_plugins.repairs.wording import advice_data, advice_lines
+
+    engine = engine_with(options["plugins"])
+    model = read_model(engine, options)
+    advice = find_repairs(engine, model, parameter, run_arguments(model, options), tries)
+    text = (
+        json.dumps(advice_data(advice), indent=1)
+        if form == "json"
+        else "\n".join(map(printable, advice_lines(advice)))
+    )
+    emit(text, options["output"])
+    tell(model_notes(model))

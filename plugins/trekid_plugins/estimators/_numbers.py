@@ -1,0 +1,93 @@
+"""Numbers as spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trekid import ModelError
+
+MISSING = (
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "missing",
+    "#n/a",
+    "#na",
+    "#null!",
+    "#nv",
+    "<na>",
+    ".",
+    "..",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+)
+_TRUTH = {"true": "1", "false": "0"}
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _grouped(decimal: str) -> str:
+    """A number with its thousands marked."""
+    return (
+        rf"[-+]?[1-9]\d{{0,2}}(?:[{_OTHER_MARK[decimal]} '’\xa0\u202f]\d{{3}})+(?:[{decimal}]\d*)?"
+    )
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
+    """The mark that these cells, given with their lines, must be using."""
+    certain: dict[str, tuple[int, str]] = {}
+    ambiguous: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        if match := re.fullmatch(r"[-+−]?[\d.,' \xa0\u202f]*([.,])\d+(?:[eE][-+]?\d+)?", cell):
+            mark, other = match[1], _OTHER_MARK[match[1]]
+            if not re.fullmatch(_grouped(other), cell):
+                certain.setdefault(mark, (line, cell))
+            elif cell.count(mark) > 1:
+                certain.setdefault(other, (line, cell))
+            else:
+                ambiguous.setdefault(mark, (line, cell))
+    if len(certain) == 2:
+        (line, cell), (_, before) = sorted(certain.values(), reverse=True)
+        raise ModelError(f"{cell!r} and {before!r} use different decimal marks", line=line)
+    if certain:
+        return next(iter(certain))
+    if doubt := ambiguous.get(",") or (ambiguous.get(".") if delimiter == ";" else None):
+        raise ModelError(
+            f"{doubt[1]!r} could have decimals or thousands; pass --decimal . or --decimal ,",
+            line=doubt[0],
+        )
+    return "."
+
+
+def as_numbers(column: Any, name: str, decimal: str, first_line: int | None) -> Any:
+    """A pandas column as floats, with NaN for what is missing. Rows are numbered by their index."""
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        is_bad = np.isinf(numbers)
+    else:
+        text = column.astype(object).where(column.notna(), "").astype(str)
+        text = text.str.strip().str.lower().str.replace("−", "-").replace(_TRUTH)
+        is_grouped = text.str.fullmatch(_grouped(decimal))
+        text = text.where(~is_grouped, text.str.replace(rf"[^-+\d{decimal}]", "", regex=True))
+        plain = text.str.translate(str.maketrans(",.", ".,")) if decimal == "," else text
+        numbers = pd.to_numeric(plain, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        is_bad = ~np.isfinite(numbers) & ~text.isin(MISSING).to_numpy()
+    if is_bad.any():
+        position = int(is_bad.argmax())
+        row, cell = column.index[position], str(column.iloc[position])[:40]
+        where = "" if first_line else f" in row {row}"
+        raise ModelError(
+            f"the column {name!r} is not numeric: it has {cell!r}{where}",
+            line=first_line + row if first_line else None,
+        )
+    return numbers

@@ -1,0 +1,1 @@
+"""Changes to a model that would identify what is not."""
