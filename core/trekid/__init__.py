@@ -16,15 +16,7 @@ from trekid._errors import (
     UnsoundRule,
     VerificationError,
 )
-from trekid._facts import (
-    Fact,
-    Finite,
-    GloballyIdentifiable,
-    Identified,
-    Infinite,
-    InfiniteToOne,
-    Status,
-)
+from trekid._facts import Fact, Finite, GloballyIdentifiable, Identified, Infinite, InfiniteToOne, Status
 from trekid._graph import MixedGraph
 from trekid._hooks import hookimpl
 from trekid._ledger import Entry

@@ -30,6 +30,7 @@ class Adjacency:
     ) -> None:
         self.size = size
         self.everything = (1 << size) - 1
+        self._half_treks: dict[int, int] = {}
         self.parents, self.children, self.siblings = [0] * size, [0] * size, [0] * size
         for tail, head in directed:
             self.parents[head] |= 1 << tail
@@ -83,10 +84,10 @@ class Adjacency:
         """Each node with its ancestors."""
         return self._spread(self._singletons, self.parents, self.components)
 
-    @cached_property
-    def half_trek_reachable(self) -> list[int]:
-        below = self.below
-        return [below[node] | union(below, self.siblings[node]) for node in range(self.size)]
+    def half_trek_reachable(self, node: int) -> int:
+        if node not in self._half_treks:
+            self._half_treks[node] = union(self.below, self.siblings[node] | 1 << node)
+        return self._half_treks[node]
 
     @cached_property
     def half_trek_reaching(self) -> list[int]:
@@ -95,13 +96,12 @@ class Adjacency:
 
     @cached_property
     def trek_reachable(self) -> list[int]:
-        return self._spread(self.half_trek_reachable, self.parents, self.components)
+        halves = list(map(self.half_trek_reachable, range(self.size)))
+        return self._spread(halves, self.parents, self.components)
 
     @cached_property
     def neighbours(self) -> list[int]:
         return [
             parents | children | siblings
-            for parents, children, siblings in zip(
-                self.parents, self.children, self.siblings, strict=True
-            )
+            for parents, children, siblings in zip(self.parents, self.children, self.siblings, strict=True)
         ]

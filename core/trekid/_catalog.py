@@ -55,9 +55,7 @@ def _relabellings(size: int, bidirected: bool) -> list[list[int]]:
     place = {slot: bit for bit, slot in enumerate(slots)}
     if bidirected:
         place |= {(w, v): bit for (v, w), bit in place.items()}
-    return [
-        [place[to[v - 1], to[w - 1]] for v, w in slots] for to in permutations(range(1, size + 1))
-    ]
+    return [[place[to[v - 1], to[w - 1]] for v, w in slots] for to in permutations(range(1, size + 1))]
 
 
 def _tables(moves: list[list[int]]) -> Any:
@@ -74,9 +72,7 @@ def _tables(moves: list[list[int]]) -> Any:
 
 def _edge_limit(size: int, max_edges: int | None) -> int:
     if not 1 <= size <= LARGEST_ENUMERATED:
-        raise ModelError(
-            f"all graphs can be listed for 1 to {LARGEST_ENUMERATED} nodes, not {size}"
-        )
+        raise ModelError(f"all graphs can be listed for 1 to {LARGEST_ENUMERATED} nodes, not {size}")
     return size * (size - 1) // 2 if max_edges is None else max_edges
 
 
@@ -159,13 +155,11 @@ def random_latent_model(seed: int | str) -> Model:
     bidirected: list[Any] = list(graph.bidirected)
     fixed: dict[Any, int] = {}
     for factor in latent:
-        children = source.sample(
-            range(1, size + 1), source.randint(2, size if len(latent) == 1 else 3)
-        )
+        children = source.sample(range(1, size + 1), source.randint(2, size if len(latent) == 1 else 3))
         directed += [(factor, child) for child in children]
         if (scale := source.random()) < 0.75:
-            fixed[(factor, children[0]) if scale < 0.6 else f"{factor} <-> {factor}"] = (
-                source.choice((1, 1, 2))
+            fixed[(factor, children[0]) if scale < 0.6 else f"{factor} <-> {factor}"] = source.choice(
+                (1, 1, 2)
             )
         if source.random() < 0.2:
             directed.append((source.randint(1, size), factor))

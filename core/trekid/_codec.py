@@ -164,8 +164,7 @@ def model_from_data(data: Any) -> Model:
         graph = MixedGraph(data.get("nodes"), data.get("directed", ()), data.get("bidirected", ()))
         bare = Model(graph)
         definitions = {
-            item["name"]: formulas_from(item["formula"], bare)[-1]
-            for item in data.get("definitions", ())
+            item["name"]: formulas_from(item["formula"], bare)[-1] for item in data.get("definitions", ())
         }
         return Model(
             graph,

@@ -176,7 +176,7 @@ class Engine:
 
         return verify(self, text, seed)
 
-    def estimate(self, model: Any, data: Any, method: str = "ml", **options: Any) -> Any:
+    def estimate(self, /, model: Any, data: Any, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.
 
         The built-in methods take `n` (for a covariance matrix), `robust`, `level` and `encoding`.

@@ -62,8 +62,7 @@ class MissingExtra(TrekidError):
 
     def __init__(self, purpose: str, extra: str) -> None:
         super().__init__(
-            f'{purpose} needs the "{extra}" extra. '
-            f'In a checkout of trekid, run: pip install ".[{extra}]"'
+            f'{purpose} needs the "{extra}" extra. In a checkout of trekid, run: pip install ".[{extra}]"'
         )
 
 

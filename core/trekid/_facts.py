@@ -60,6 +60,10 @@ def _witness(value: Any) -> Any:
     return value if type(value) is Witness else plain(value)
 
 
+def _premises(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(values)
+
+
 def _optional_formula(value: Any) -> Formula | None:
     return None if value is None else as_formula(value)
 
@@ -73,9 +77,7 @@ class Fact:
     """
 
     witness: Any = attrs.field(kw_only=True, default=None, converter=_witness, eq=False, repr=False)
-    uses: tuple[Any, ...] = attrs.field(
-        kw_only=True, default=(), converter=tuple, eq=False, repr=False
-    )
+    uses: tuple[Any, ...] = attrs.field(kw_only=True, default=(), converter=_premises, eq=False, repr=False)
     reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
 
     def claim(self) -> dict[str, Any]:
@@ -122,9 +124,7 @@ class Finite(ParameterFact):
     @solutions.validator
     def _two_or_more(self, _: object, solutions: object) -> None:
         if solutions is not None and (type(solutions) is not int or solutions < 2):
-            raise ValueError(
-                f"Finite counts 2 or more solutions, not {solutions!r}; see Identified"
-            )
+            raise ValueError(f"Finite counts 2 or more solutions, not {solutions!r}; see Identified")
 
     @property
     def count(self) -> int | None:

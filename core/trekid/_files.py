@@ -18,11 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 932, 949, 950)]
-_BINARY = {
-    b"PK\x03\x04": "a zip or Excel file",
-    b"\x1f\x8b": "a gzip file",
-    b"\xd0\xcf\x11": "an Excel file",
-}
+_BINARY = {b"PK\x03\x04": "a zip or Excel file", b"\x1f\x8b": "a gzip file", b"\xd0\xcf\x11": "an Excel file"}
 
 
 def detect_encoding(data: bytes) -> tuple[str, bool]:
@@ -67,9 +63,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         raise ModelError(f"the text is not valid {encoding}; pass --encoding", line=line) from None
-    note = (
-        f"The file is not UTF-8 and was read as {encoding}. If names look wrong, pass --encoding."
-    )
+    note = f"The file is not UTF-8 and was read as {encoding}. If names look wrong, pass --encoding."
     return text, [] if certain else [note]
 
 
@@ -79,9 +73,7 @@ def tidy(text: str) -> str:
     if text.isascii():
         return text
     if broken := re.search("[\ud800-\udfff]", text):
-        raise ModelError(
-            "the text is not valid Unicode", line=text.count("\n", 0, broken.start()) + 1
-        )
+        raise ModelError("the text is not valid Unicode", line=text.count("\n", 0, broken.start()) + 1)
     text = re.sub("[\ufeff\u200b\u2060]", "", text)
     text = re.sub("[\u2028\u2029\x85]", "\n", re.sub("[\xa0\u2007\u202f\u3000]", " ", text))
     return unicodedata.normalize("NFC", text)

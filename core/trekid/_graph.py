@@ -31,7 +31,7 @@ def _edges(pairs: Iterable[Any], arrow: str) -> list[Edge]:
     edges = []
     for pair in pairs:
         try:
-            one, other = () if isinstance(pair, str) else pair
+            one, other = [pair] if isinstance(pair, str) else pair
         except (TypeError, ValueError):
             raise ModelError(f"an edge must be a pair of variables, not {pair!r}") from None
         if type(one) is not int or type(other) is not int:
@@ -176,7 +176,7 @@ class MixedGraph:
 
     def half_trek_reachable(self, node: Label) -> NodeSet:
         """htr(v), which includes v: the nodes that covary with v's error term."""
-        return self._set(self._masks.half_trek_reachable[self._index[node]])
+        return self._set(self._masks.half_trek_reachable(self._index[node]))
 
     def half_trek_reaching(self, node: Label) -> NodeSet:
         """The nodes z with v in htr(z): those whose error terms covary with v."""
@@ -192,9 +192,7 @@ class MixedGraph:
         inside = self.node_set(within)._mask
         return self._set(reach(1 << self._index[node], self._masks.siblings, inside))
 
-    def ancestral_closure(
-        self, nodes: Iterable[Label], within: Iterable[Label] | None = None
-    ) -> NodeSet:
+    def ancestral_closure(self, nodes: Iterable[Label], within: Iterable[Label] | None = None) -> NodeSet:
         """The nodes with their ancestors, optionally by paths inside a set."""
         if within is None:
             return self._set(union(self._masks.above, self._mask(nodes)))
@@ -214,14 +212,22 @@ class MixedGraph:
     def is_acyclic(self) -> bool:
         return len(self._masks.components) == len(self.nodes)
 
-    def subgraph(self, nodes: Iterable[Label]) -> MixedGraph:
-        """The induced subgraph."""
-        kept = set(nodes)
-        return MixedGraph(
-            self.node_set(kept),
-            [(a, b) for a, b in self.directed if a in kept and b in kept],
-            [(a, b) for a, b in self.bidirected if a in kept and b in kept],
-        )
+    def topological_order(self) -> list[Label]:
+        """Parents first, with the members of each strong component together."""
+        return [self.nodes[node] for component in self._masks.components for node in bits(component)]
+
+    def subgraph(self, nodes: Iterable[Label], with_parents: bool = False) -> MixedGraph:
+        """The induced subgraph; or that and the nodes' other parents, with their edges into it."""
+        mask = self._mask(nodes)
+        if (key := ("subgraph", mask, with_parents)) not in self._memo:
+            inside = set(self._set(mask))
+            self._memo[key] = MixedGraph(
+                self._set(mask | union(self._masks.parents, mask) if with_parents else mask),
+                [(a, b) for a, b in self.directed if b in inside and (with_parents or a in inside)],
+                [(a, b) for a, b in self.bidirected if a in inside and b in inside],
+            )
+        graph: MixedGraph = self._memo[key]
+        return graph
 
     def to_networkx(self) -> networkx.MultiDiGraph[Label]:
         """A multigraph whose edges have a `kind`, "directed" or "bidirected"."""
@@ -258,13 +264,10 @@ class MixedGraph:
         labels = list(range(1, len(directed) + 1) if nodes is None else nodes)
         if not len(directed) == len(bidirected) == len(labels):
             raise ModelError(
-                f"the matrices have {len(directed)} and {len(bidirected)} rows "
-                f"for {len(labels)} variables"
+                f"the matrices have {len(directed)} and {len(bidirected)} rows for {len(labels)} variables"
             )
         for row, column in set(arcs) - {(column, row) for row, column in arcs}:
-            raise ModelError(
-                f"the bidirected matrix is not symmetric at row {row + 1}, column {column + 1}"
-            )
+            raise ModelError(f"the bidirected matrix is not symmetric at row {row + 1}, column {column + 1}")
         return cls(
             labels,
             [(labels[row], labels[column]) for row, column in arrows],

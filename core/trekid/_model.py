@@ -143,12 +143,14 @@ class Model:
             *[Parameter("variance", node, node) for node in self.graph.nodes],
         )
 
+    @cached_property
+    def _own_parameters(self) -> dict[Parameter, Parameter]:
+        return dict(zip(self.parameters, self.parameters, strict=True))
+
     def parameter(self, reference: Reference) -> Parameter:
         """The parameter meant by `(x, y)`, "x -> y", "y <-> x", a label or a derived name."""
         try:
-            if type(reference) is list:
-                reference = tuple(reference)
-            if found := self._lookup.get(reference):
+            if found := self._lookup.get(reference) if isinstance(reference, tuple) else None:
                 return found
             kind, source, target = asked = parse_reference(reference)
         except (TypeError, ValueError):
@@ -160,6 +162,8 @@ class Model:
                 if label == source:
                     return parameter
         else:
+            if asked in self._own_parameters:
+                return self._own_parameters[asked]
             graph = self.graph
             source, target = graph.node(source), graph.node(target)
             if kind == "covariance" and graph._index[source] > graph._index[target]:
@@ -172,6 +176,13 @@ class Model:
             ):
                 return Parameter(kind, source, target)
         raise unknown("parameter", asked, [*self.parameters, *self.definitions])
+
+    def error_term(self, one: Label, other: Label) -> Parameter:
+        """The covariance of two siblings' errors, or one node's error variance."""
+        index = self.graph._index
+        if index[one] > index[other]:
+            one, other = other, one
+        return Parameter("variance" if one == other else "covariance", one, other)
 
     def _own(self, reference: Reference) -> Parameter:
         parameter = self.parameter(reference)
@@ -216,11 +227,7 @@ class Model:
 
     def __repr__(self) -> str:
         shown = ("latent", "fixed", "constraints", "definitions")
-        more = [
-            f", {key}={value!r}"
-            for key, value in self._arguments().items()
-            if value and key in shown
-        ]
+        more = [f", {key}={value!r}" for key, value in self._arguments().items() if value and key in shown]
         return f"Model({self.graph!r}{''.join(more)})"
 
 

@@ -21,9 +21,7 @@ def printable(text: object) -> str:
     spelt = str(text)
     if spelt.isprintable():
         return spelt
-    return "".join(
-        c if c.isprintable() else json.dumps(c)[1:-1].replace("\x7f", r"\u007f") for c in spelt
-    )
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1].replace("\x7f", r"\u007f") for c in spelt)
 
 
 def quoted(label: Label) -> str:
@@ -38,9 +36,7 @@ def unquoted(text: str) -> str:
     """The inverse of `quoted`. A backslash that starts no escape is kept."""
     if len(text) < 2 or text[0] != '"':
         return text
-    return re.sub(
-        r'(?:\\["\\bfnrt]|\\u[0-9a-fA-F]{4})+', lambda run: json.loads(f'"{run[0]}"'), text[1:-1]
-    )
+    return re.sub(r'(?:\\["\\bfnrt]|\\u[0-9a-fA-F]{4})+', lambda run: json.loads(f'"{run[0]}"'), text[1:-1])
 
 
 class Parameter(NamedTuple):

@@ -7,14 +7,7 @@ from typing import Any
 import attrs
 
 from trekid._errors import UnknownName
-from trekid._facts import (
-    Fact,
-    GloballyIdentifiable,
-    Identified,
-    Infinite,
-    InfiniteToOne,
-    ParameterFact,
-)
+from trekid._facts import Fact, GloballyIdentifiable, Identified, Infinite, InfiniteToOne, ParameterFact
 from trekid._ledger import FIXED, KNOWN, Entry, Ledger, contradicts
 from trekid._model import Model
 from trekid._parameters import Parameter
@@ -42,11 +35,7 @@ class Conflict(Objection):
 
 def assumptions(model: Model, settings: Settings) -> list[Entry]:
     """The entries that every ledger starts with."""
-    fixed = (
-        [(p, model.fixed[p], FIXED) for p in model.parameters if p in model.fixed]
-        if model.fixed
-        else []
-    )
+    fixed = [(p, model.fixed[p], FIXED) for p in model.parameters if p in model.fixed] if model.fixed else []
     known = [(edge, value, KNOWN) for edge, value in settings.known.items()]
     return [
         Entry(position, 0, Identified(parameter, None if value is None else number(value)), name)
@@ -83,9 +72,7 @@ class Referee:
     def tangent(self) -> Tangent:
         if self._tangent is None:
             # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
-            solved = {
-                entry.parameter for entry in self._ledger if isinstance(entry.fact, Identified)
-            }
+            solved = {e.fact.parameter for e in self._ledger if isinstance(e.fact, Identified)}
             self._tangent = Tangent(self.point, solved)
         return self._tangent
 
@@ -132,9 +119,7 @@ class Referee:
         except ZeroDivisionError:
             raise Undefined("its formula divides by zero on this model") from None
         except KeyError as error:
-            raise Objection(
-                f"its formula reads {error}, which is not an observed variable"
-            ) from None
+            raise Objection(f"its formula reads {error}, which is not an observed variable") from None
         except (TypeError, ValueError, IndexError) as error:
             raise Objection(f"its formula is malformed ({error})") from None
         if type(value) is not type(truth) or value != truth:

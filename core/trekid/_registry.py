@@ -73,11 +73,9 @@ class Registry:
         found = []
         for point in metadata.entry_points(group=HOME):
             # Reading a package's metadata is slow, and ours is known.
-            ours = point.module.partition(".")[0] == f"{HOME}_plugins" or point.dist is None
-            package, version = (
-                (HOME, __version__) if ours else (point.dist.name, point.dist.version)
-            )  # type: ignore[union-attr]
-            found.append((not ours, package, point.name, version, point))
+            dist = None if point.module.startswith(f"{HOME}_plugins.") else point.dist
+            package, version = (dist.name, dist.version) if dist else (HOME, __version__)
+            found.append((package != HOME, package, point.name, version, point))
         for optional, package, name, version, point in sorted(found, key=lambda row: row[:3]):
             label = f"{package}:{name}"
             self._origins[label] = _Origin(package, version, optional)
@@ -102,18 +100,12 @@ class Registry:
     def _register(self, plugin: Any, label: str) -> None:
         if isinstance(plugin, Criterion):
             plugin = _Rules([plugin])
-        marked = [
-            n for n in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, n) is not None
-        ]
+        marked = [n for n in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, n) is not None]
         for name in marked:
             if name not in _PROVIDES:
                 raise PluginError(str(unknown("hook", name, _PROVIDES)))
         for name in dir(plugin):
-            if (
-                name.startswith(f"{HOME}_")
-                and name not in marked
-                and callable(getattr(plugin, name))
-            ):
+            if name.startswith(f"{HOME}_") and name not in marked and callable(getattr(plugin, name)):
                 raise PluginError(
                     f"{name} lacks @trekid.hookimpl"
                     if name in _PROVIDES
@@ -129,9 +121,7 @@ class Registry:
             self._manager.register(_Rules(loose), f"{label} ")
 
     def _fail(self, label: str, error: BaseException) -> None:
-        reason = (
-            str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
-        )
+        reason = str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
         if not self._origins[label].optional:
             raise PluginError(f"plugin {label.strip()}: {reason}") from error
         self.skipped.append(Skipped(label.strip(), reason))
@@ -160,9 +150,7 @@ class Registry:
         return self._provided[hook]
 
 
-def _by_name(
-    hook: str, given: Any, taken: dict[str, Any], providers: dict[str, str]
-) -> dict[str, Any]:
+def _by_name(hook: str, given: Any, taken: dict[str, Any], providers: dict[str, str]) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for item in given:
         if not isinstance(item, _PROVIDES[hook]):

@@ -69,8 +69,7 @@ class Verdict:
             return f"none of the criteria that ran {'counts its solutions' if self.entry else 'applies'}"
         budgets = {limit.budget: limit.value for limit in limits}
         return "not settled within the budget; raise it with " + " or ".join(
-            f"--budget {name}={max(10 * value, 10)} (it was {value})"
-            for name, value in budgets.items()
+            f"--budget {name}={max(10 * value, 10)} (it was {value})" for name, value in budgets.items()
         )
 
 
@@ -99,9 +98,7 @@ class Result:
         if entry is None or not isinstance(entry.fact, ParameterFact):
             return Verdict(parameter, Status.UNDECIDED, None, None, self)
         count = entry.fact.count
-        return Verdict(
-            parameter, entry.fact.status, count if isinstance(count, int) else None, entry, self
-        )
+        return Verdict(parameter, entry.fact.status, count if isinstance(count, int) else None, entry, self)
 
     def __getitem__(self, reference: Reference) -> Verdict:
         parameter = self.model.parameter(reference)
@@ -171,9 +168,7 @@ class Result:
         reports = self._engine.reports
         if format not in reports:
             raise unknown("format", format, reports)
-        return reports[format].render(
-            self, None if parameter is None else self[parameter].parameter
-        )
+        return reports[format].render(self, None if parameter is None else self[parameter].parameter)
 
     def explain(self, parameter: Reference) -> str:
         """One parameter's derivation, in order, down to the covariances."""

@@ -26,7 +26,7 @@ class Budget(NamedTuple):
     about: str
 
 
-def check_name(_: object, __: object, name: object) -> None:
+def check_name(_: Any, __: Any, name: Any) -> None:
     if not isinstance(name, str):
         raise PluginError('the first argument is a name: write @trekid.criterion("my-rule")')
     if not re.fullmatch(r"\w[\w.-]*", name) or name in (KNOWN, FIXED):

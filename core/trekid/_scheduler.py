@@ -53,9 +53,7 @@ class Scheduler:
         jobs = [_Job(rule, False) for rule in rules]
         if self._settings.views:
             jobs += [_Job(rule, True) for rule in rules if rule.in_views]
-        self._jobs = sorted(
-            jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * j.in_views, j.rule.name)
-        )
+        self._jobs = sorted(jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * j.in_views, j.rule.name))
 
     def run(self) -> None:
         for entry in assumptions(self._model, self._settings):
@@ -112,9 +110,7 @@ class Scheduler:
             raise self._failure(rule, error) from error
         for fact in facts:
             if not isinstance(fact, Fact):
-                raise PluginError(
-                    f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified"
-                )
+                raise PluginError(f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified")
         while state._cuts:
             budget, parameter = state._cuts.pop()
             self.limits[Limit(budget.name, state.limit(budget), rule.name, parameter)] = None
@@ -193,13 +189,10 @@ class Scheduler:
             f"(on the graph {self._model.graph})"
         )
 
-    def _unsound(
-        self, rule: Criterion, state: State, fact: Fact, objection: Objection
-    ) -> UnsoundRule:
+    def _unsound(self, rule: Criterion, state: State, fact: Fact, objection: Objection) -> UnsoundRule:
         view = f", in its {state.view} view {state.graph}" if state.view else ""
         message = (
-            f"rule {rule.name!r} claims that {fact}, but {objection}. "
-            f"The graph: {self._model.graph}{view}"
+            f"rule {rule.name!r} claims that {fact}, but {objection}. The graph: {self._model.graph}{view}"
         )
         if not isinstance(objection, Conflict):
             return UnsoundRule(message)

@@ -148,7 +148,8 @@ class Solver:
     @cached_property
     def explicit(self) -> dict[Parameter, Formula]:
         """The parameters whose whole derivation has formulas."""
-        formulas, implicit = {}, set()
+        formulas: dict[Parameter, Formula] = {}
+        implicit: set[int] = set()
         for entry in self._result.ledger:
             if isinstance(entry.fact, Identified):
                 if entry.formula is None or not implicit.isdisjoint(entry.premises):
@@ -165,16 +166,12 @@ class Solver:
         edges = [parameter for parameter in self.explicit if parameter.kind == "directed"]
         values = self.values([*self._result.settings.known, *edges])
         finite = (v for v in self._result if v.status in (Status.IDENTIFIED, Status.FINITE))
-        return Roots(
-            self._model, self._sigma, values, {v.parameter: v.solutions or 2 for v in finite}
-        )
+        return Roots(self._model, self._sigma, values, {v.parameter: v.solutions or 2 for v in finite})
 
     def _combinations(self, parameters: list[Parameter]) -> Iterator[list[complex]]:
         """The parameters' values at each combination of their clusters' solutions."""
         roots, model = self._roots, self._model
-        derived = {
-            p: model.definition(p) for p in parameters if p.kind in ("total_effect", "derived")
-        }
+        derived = {p: model.definition(p) for p in parameters if p.kind in ("total_effect", "derived")}
         own = [p for p in parameters if p not in derived]
         own += [model.parameter(p) for formula in derived.values() for p in formula.parameters()]
         clusters = sorted({cluster for parameter in own for cluster in roots.clusters(parameter)})
@@ -182,12 +179,8 @@ class Solver:
             at = dict(zip(clusters, chosen, strict=True))
             values = {parameter: roots.value(parameter, at) for parameter in own}
             floats = _Unguarded(1)
-            floats.values = {
-                parameter: floats.constant(value) for parameter, value in values.items()
-            }
-            values.update(
-                {p: complex(floats.evaluate(formula)[0]) for p, formula in derived.items()}
-            )
+            floats.values = {parameter: floats.constant(value) for parameter, value in values.items()}
+            values.update({p: complex(floats.evaluate(formula)[0]) for p, formula in derived.items()})
             yield [values[parameter] / roots.scale(parameter) for parameter in parameters]
 
     def _only_root(self, parameter: Parameter) -> float:
@@ -211,9 +204,7 @@ class Solver:
         if verdict.status is Status.IDENTIFIED:
             return list(self.values([verdict.parameter]).values())
         if verdict.status is not Status.FINITE:
-            raise ModelError(
-                f"{verdict.parameter} is {verdict.status}: its values cannot be listed"
-            )
+            raise ModelError(f"{verdict.parameter} is {verdict.status}: its values cannot be listed")
         return [value for (value,) in self._real([verdict.parameter])]
 
     def real_edges(self) -> list[dict[Edge, float]]:

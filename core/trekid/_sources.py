@@ -19,11 +19,7 @@ _SUFFIX_BONUS = 15
 
 
 def read_model(
-    source: Any,
-    formats: Mapping[str, Format],
-    dialect: str | None,
-    reading: Reading,
-    encoding: str | None,
+    source: Any, formats: Mapping[str, Format], dialect: str | None, reading: Reading, encoding: str | None
 ) -> Model:
     if dialect is not None and dialect not in formats:
         raise unknown("format", dialect, formats)
@@ -69,12 +65,9 @@ def _parse(
     if dialect is None:
         scores = {name: form.detect(text) for name, form in formats.items()}
         if not any(scores.values()):
-            raise ModelError(
-                f"no format recognises the text; the formats are: {', '.join(formats)}"
-            )
+            raise ModelError(f"no format recognises the text; the formats are: {', '.join(formats)}")
         dialect = max(
-            scores,
-            key=lambda n: scores[n] and scores[n] + _SUFFIX_BONUS * (suffix in formats[n].suffixes),
+            scores, key=lambda n: scores[n] and scores[n] + _SUFFIX_BONUS * (suffix in formats[n].suffixes)
         )
     try:
         model = formats[dialect].read(text, reading)

@@ -39,9 +39,7 @@ class Stages:
         if model.is_mixed_graph:
             return [self.whole]
         views = [(relaxation.name, relaxation.relax(model)) for relaxation in self._relaxations]
-        return [
-            self._state(attrs.evolve(v, relaxed=True, exact=False), name) for name, v in views if v
-        ]
+        return [self._state(attrs.evolve(v, relaxed=True, exact=False), name) for name, v in views if v]
 
     def for_rule(self, rule: Criterion) -> list[State]:
         return [self.whole] if rule.general else self.mixed_graphs

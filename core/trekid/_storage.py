@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from trekid._engine import Engine
 
 FORMAT = 1
+_MOST_COMPANIONS = 100
 
 
 class BadEntry(ModelError):
@@ -103,7 +104,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         "proved": verdict.proved,
         "view": verdict.view,
         "entry": verdict.entry.number if verdict.entry else None,
-        "moves_with": list(map(str, verdict.moves_with)),
+        "moves_with": list(map(str, verdict.moves_with[:_MOST_COMPANIONS])),
     }
 
 
@@ -163,9 +164,7 @@ def _fact_from(data: Any, model: Model, formulas: list[Formula]) -> Fact:
         case "globally-identifiable", _:
             fact = GloballyIdentifiable(_typed(stored["holds"], bool), **evidence)
         case _:
-            fact = StoredFact(
-                _typed(stored["name"], str), _typed(stored["about"], dict), **evidence
-            )
+            fact = StoredFact(_typed(stored["name"], str), _typed(stored["about"], dict), **evidence)
     if fact_data(fact) != stored or (formula is not None and not isinstance(fact, Identified)):
         raise ValueError("its fact does not agree with itself")
     return fact
@@ -230,9 +229,7 @@ def result_from(engine: Engine, document: Any) -> Result:
         raise
     except MALFORMED as error:
         raise ModelError(f"the result is malformed ({type(error).__name__}: {error})") from None
-    return Result(
-        engine, Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted
-    )
+    return Result(engine, Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted)
 
 
 def load_result(engine: Engine, text: str | bytes) -> Result:

@@ -71,15 +71,10 @@ def _compare_summary(document: Any, result: Result) -> None:
             (row, verdict_data(v), f"the verdict on {v.parameter}")
             for row, v in zip(rows, result, strict=True)
         ]
-        for row, truth, what in [
-            *expected,
-            (document["summary"], summary_data(result), "the summary"),
-        ]:
+        for row, truth, what in [*expected, (document["summary"], summary_data(result), "the summary")]:
             for key, value in truth.items():
                 if not _same(row[key], value):
-                    raise VerificationError(
-                        f"{what} has {key} {row[key]!r}, but the ledger gives {value!r}"
-                    )
+                    raise VerificationError(f"{what} has {key} {row[key]!r}, but the ledger gives {value!r}")
     except MALFORMED as error:
         raise VerificationError(f"the summary is malformed ({error!r})") from None
 
@@ -134,9 +129,7 @@ class _Replay:
             raise Objection("it is marked as proved, and that criterion proves nothing")
         if doubtful := [number for number in entry.premises if number in self.unchecked]:
             raise _Missing(f"it rests on entry {doubtful[0]}, which is unchecked")
-        objection = Objection(
-            f"the rule does not run on such a view: {entry.view or 'whole model'}"
-        )
+        objection = Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}")
         for state in self._states(rule, entry):
             try:
                 return self._check_in(state, rule, entry)
@@ -150,14 +143,10 @@ class _Replay:
         if state._view and state._view._carry(fact, {}) != fact:
             raise Objection("that does not carry back from its view")
         # The referee vouches for formulas and a proof for negative claims. Counts have neither.
-        has_proof = rule.proves and isinstance(
-            fact, Infinite | InfiniteToOne | GloballyIdentifiable
-        )
+        has_proof = rule.proves and isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
         if entry.formula is None and not has_proof:
             again = self._recompute(rule, state, entry)
-            self._require_premises(
-                entry, {self._referee.premise(u, state._place) for u in again.uses}
-            )
+            self._require_premises(entry, {self._referee.premise(u, state._place) for u in again.uses})
             if isinstance(fact, StoredFact):
                 fact = attrs.evolve(again, witness=fact.witness)
         if rule.check is not None and not rule.check(state, fact):
@@ -179,9 +168,7 @@ class _Replay:
         if missing := [name for name in entry.view.split("+") if name not in installed]:
             raise _Missing(f"the view {missing[0]!r} is not installed")
         bases = [(base, head) for base in stages.mixed_graphs for head in entry.view_nodes]
-        around = (
-            s for base, head in bases if head in base.graph.nodes for s in stages.around(base, head)
-        )
+        around = (s for base, head in bases if head in base.graph.nodes for s in stages.around(base, head))
         return [state for state in dict.fromkeys(around) if state._place == place]
 
     def _recompute(self, rule: Criterion, state: State, entry: Entry) -> Fact:

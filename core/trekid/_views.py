@@ -36,7 +36,7 @@ class View:
     """
 
     graph: MixedGraph
-    owns: frozenset[Label] = attrs.field(converter=frozenset)
+    owns: frozenset[Label]
     covariance: Formula | None = None
     exact: bool = False
     relaxed: bool = False
@@ -58,9 +58,7 @@ class View:
             return attrs.evolve(fact, formula=reading(fact.formula, self.covariance, rewritten))
         if isinstance(fact, Infinite | InfiniteToOne):
             return fact if self.exact else None
-        if isinstance(fact, GloballyIdentifiable) or (
-            self.relaxed and isinstance(fact, ParameterFact)
-        ):
+        if isinstance(fact, GloballyIdentifiable) or (self.relaxed and isinstance(fact, ParameterFact)):
             return None
         if isinstance(fact, Finite) and not self.exact:
             return attrs.evolve(fact, solutions=None)

@@ -64,9 +64,7 @@ class CheckReport:
             lines = [
                 f"{self.rule} passed: no false claim on {self.graphs:,} graphs.",
                 f"Alone it identifies {self.reached:,} of {self.identifiable:,} identifiable edges{share}"
-                + (
-                    f", and makes {self.other_claims:,} other claims." if self.other_claims else "."
-                ),
+                + (f", and makes {self.other_claims:,} other claims." if self.other_claims else "."),
             ]
             if self.baseline:
                 lines.append(
@@ -86,16 +84,12 @@ class _Fault(Exception):
 class _Trial:
     """The rule runs alone, with the baseline, and among all the others, where views come in too."""
 
-    def __init__(
-        self, engine: Engine, rule: Criterion, baseline: list[Criterion], seed: int
-    ) -> None:
+    def __init__(self, engine: Engine, rule: Criterion, baseline: list[Criterion], seed: int) -> None:
         self._engine, self._rule, self._baseline, self._seed = engine, rule, baseline, seed
         self._trusted = [other for other in engine.criteria.values() if other.package == HOME]
         self._company = [o for o in engine.criteria.values() if o.package in (HOME, rule.package)]
 
-    def _run(
-        self, model: Model, rules: list[Criterion], views: list[str] | None, truth: Result
-    ) -> Result:
+    def _run(self, model: Model, rules: list[Criterion], views: list[str] | None, truth: Result) -> Result:
         names = None if views is None else [rule.name for rule in rules]
         try:
             result = self._engine.identify(model, rules, views, seed=self._seed)
@@ -104,9 +98,7 @@ class _Trial:
         for entry in result.ledger:
             rival = truth.ledger._rival(entry.fact, None)
             if rival is not None and contradicts(entry.fact, rival.fact):
-                raise _Fault(
-                    f"{entry.criterion} claims that {entry.fact}, but {rival.fact}.", names
-                )
+                raise _Fault(f"{entry.criterion} claims that {entry.fact}, but {rival.fact}.", names)
         return result
 
     def run(self, model: Model) -> tuple[Result, Result, Result, Result]:
@@ -133,9 +125,7 @@ class _Trial:
 def _reductions(model: Model) -> Iterator[Model]:
     """The model less one node, or less one edge."""
     whole = model.graph
-    graphs = [
-        whole.subgraph(whole.node_set() - {node}) for node in whole.nodes if len(whole.nodes) > 1
-    ]
+    graphs = [whole.subgraph(whole.node_set() - {node}) for node in whole.nodes if len(whole.nodes) > 1]
     graphs += [
         MixedGraph(whole.nodes, [e for e in whole.directed if e != x], whole.bidirected)
         for x in whole.directed
@@ -149,12 +139,8 @@ def _reductions(model: Model) -> Iterator[Model]:
         yield Model(
             graph,
             graph.node_set() & model.latent,
-            fixed={
-                parameter: value for parameter, value in model.fixed.items() if parameter in kept
-            },
-            constraints=[
-                constraint for constraint in model.constraints if kept >= set(constraint.weights)
-            ],
+            fixed={parameter: value for parameter, value in model.fixed.items() if parameter in kept},
+            constraints=[constraint for constraint in model.constraints if kept >= set(constraint.weights)],
         )
 
 
@@ -164,13 +150,9 @@ def _size(model: Model) -> tuple[int, int]:
 
 def _models(rule: Criterion, nodes: int, random_graphs: int, seed: int) -> list[Model]:
     # Up to three nodes there are few enough to take graphs with any number of edges.
-    codes = (
-        code for size in range(1, nodes + 1) for code in all_codes(size, 9 if size <= 3 else None)
-    )
+    codes = (code for size in range(1, nodes + 1) for code in all_codes(size, 9 if size <= 3 else None))
     models = sorted((Model(graph_from_code(*code)) for code in codes), key=_size)
-    models += [
-        Model(random_graph(5 + number % 3, f"{seed} {number}")) for number in range(random_graphs)
-    ]
+    models += [Model(random_graph(5 + number % 3, f"{seed} {number}")) for number in range(random_graphs)]
     if rule.general:
         models += [random_latent_model(f"{seed} {number}") for number in range(random_graphs)]
     return models
@@ -178,9 +160,7 @@ def _models(rule: Criterion, nodes: int, random_graphs: int, seed: int) -> list[
 
 def _identified(result: Result) -> set[Parameter]:
     return {
-        v.parameter
-        for v in result.edges
-        if v.status is Status.IDENTIFIED and v.entry and not v.entry.assumed
+        v.parameter for v in result.edges if v.status is Status.IDENTIFIED and v.entry and not v.entry.assumed
     }
 
 

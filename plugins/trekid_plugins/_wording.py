@@ -62,18 +62,14 @@ def credit(verdict: Verdict) -> str:
     """The criterion, with its view and whether the verdict is probabilistic."""
     if verdict.entry is None or verdict.entry.assumed:
         return ""
-    asides = [f"{verdict.view} view"] * bool(verdict.view) + ["probabilistic"] * is_probabilistic(
-        verdict
-    )
+    asides = [f"{verdict.view} view"] * bool(verdict.view) + ["probabilistic"] * is_probabilistic(verdict)
     return f"{verdict.criterion}" + (f" ({', '.join(asides)})" if asides else "")
 
 
 def remark(verdict: Verdict) -> str:
     """What to say in place of a formula."""
     if verdict.status is Status.INFINITE:
-        return (
-            f"moves with {listed(verdict.moves_with, 4)}" if verdict.moves_with else "moves alone"
-        )
+        return f"moves with {listed(verdict.moves_with, 4)}" if verdict.moves_with else "moves alone"
     is_derived = verdict.entry is not None and not verdict.entry.assumed
     return "no explicit formula" if is_derived and verdict.status is Status.IDENTIFIED else ""
 
@@ -115,13 +111,12 @@ def notes(result: Result) -> list[str]:
     return (
         lines
         + model_notes(result.model)
-        + [
-            f"The plugin {skipped.plugin} was skipped: {skipped.reason}"
-            for skipped in result.skipped
-        ]
+        + [f"The plugin {skipped.plugin} was skipped: {skipped.reason}" for skipped in result.skipped]
     )
 
 
 def model_notes(model: Model) -> list[str]:
-    added = f"Added by the format's defaults (--no-defaults leaves them out): {', '.join(map(str, model.added))}."
+    added = (
+        f"Added by the format's defaults (--no-defaults leaves them out): {', '.join(map(str, model.added))}."
+    )
     return [added] * bool(model.added) + list(model.notes)

@@ -18,8 +18,7 @@ class Affine(NamedTuple):
 
 
 def solve_constraints(
-    equations: Sequence[tuple[Mapping[Any, Any], Any]],
-    order: Callable[[Iterable[Any]], list[Any]] = list,
+    equations: Sequence[tuple[Mapping[Any, Any], Any]], order: Callable[[Iterable[Any]], list[Any]] = list
 ) -> dict[Any, Affine]:
     """Each tied parameter's value. Those that come first in `order` stay free where they can."""
     if not equations:

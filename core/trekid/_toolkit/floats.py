@@ -70,7 +70,7 @@ class FloatEvaluator(Evaluator):
         return np.linalg.det(np.moveaxis(np.array(square), -1, 0)) if square else self.constant(1)
 
     def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
-        stack = np.moveaxis(np.array(square), -1, 0)
+        stack: Any = np.moveaxis(np.array(square), -1, 0)
         self._note_denominator(*np.linalg.slogdet(stack))
         return list(np.linalg.solve(stack, np.array(column).T[..., None])[..., 0].T)
 
@@ -81,9 +81,7 @@ class FloatEvaluator(Evaluator):
         if name in ("sqrt", "log", "pow") and first.real.min() <= 0:
             raise ZeroDivisionError
         with np.errstate(over="ignore", invalid="ignore"):
-            return (
-                np.exp(arguments[1] * np.log(first)) if name == "pow" else getattr(np, name)(first)
-            )
+            return np.exp(arguments[1] * np.log(first)) if name == "pow" else getattr(np, name)(first)
 
 
 def differentiate(
@@ -92,9 +90,7 @@ def differentiate(
     named = formula.parameters()
     floats = FloatEvaluator(len(named) + 1)
     sizes = [abs(values[parameter]) or 1.0 for parameter in named]
-    for parameter, size, nudge in zip(
-        named, sizes, np.eye(len(named), len(named) + 1), strict=True
-    ):
+    for parameter, size, nudge in zip(named, sizes, np.eye(len(named), len(named) + 1), strict=True):
         floats.values[parameter] = values[parameter] + 1j * STEP * size * nudge
     result = floats.evaluate(formula)
     if not np.isfinite(result).all():

@@ -21,13 +21,13 @@ class Flow:
     `predecessors[x]` is the mask of the nodes with an arc into x.
     """
 
-    __slots__ = ("_next", "_predecessors", "_starts", "_targets", "explored", "sources")
-
     def __init__(self, predecessors: Any, sources: int) -> None:
         self._predecessors, self.sources = predecessors, sources
         self._next: dict[int, int] = {}
         self._starts: list[int] = []
         self._targets = 0
+        # What a failed search has seen can never reach a source again.
+        self._dead = 0
         self.explored = 0
 
     def __len__(self) -> int:
@@ -43,8 +43,9 @@ class Flow:
     def add_target(self, target: int) -> bool:
         """Try to reach one more target, rerouting the paths to earlier ones if need be."""
         self._targets |= 1 << target
-        start, leads_to, _ = self._search(1 << target)
+        start, leads_to, seen = self._search(1 << target, self._dead)
         if start is None:
+            self._dead = seen
             return False
         self._starts.append(start)
         entry = start
@@ -56,7 +57,7 @@ class Flow:
                 self._next[leaving] = entry
         return True
 
-    def _search(self, ends: int) -> tuple[int | None, dict[int, tuple[int, int]], int]:
+    def _search(self, ends: int, skipped: int = 0) -> tuple[int | None, dict[int, tuple[int, int]], int]:
         """Search the residual network backwards from the exits of `ends`.
 
         Returns a source if one is met; for each entry seen, the exit that it leads to and that
@@ -64,12 +65,12 @@ class Flow:
         """
         following, predecessors = self._next, self._predecessors
         leads_to: dict[int, tuple[int, int]] = {}
-        seen = ends
+        seen = ends | skipped
         queue = [(ends, _END)]
         for exits, onward in queue:
             opened = []
             for node in bits(exits):
-                # A free exit is fed by its own entry; a used one, by undoing the arc that leaves it.
+                # A free exit is fed by its own entry; a used one, by undoing its arc.
                 entry = following.get(node, node)
                 if entry == _END or entry in leads_to:
                     continue

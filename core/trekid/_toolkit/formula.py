@@ -132,9 +132,7 @@ class Formula:
     def __repr__(self) -> str:
         return f"<Formula {self}>"
 
-    def differentiate(
-        self, values: Mapping[Parameter, float]
-    ) -> tuple[float, dict[Parameter, float]]:
+    def differentiate(self, values: Mapping[Parameter, float]) -> tuple[float, dict[Parameter, float]]:
         """The value and gradient of a function of parameters. ZeroDivisionError if it has none."""
         from trekid._toolkit.floats import differentiate
 

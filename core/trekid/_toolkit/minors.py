@@ -77,9 +77,8 @@ class MinorSearch:
         key = (error, allowed, self.watched)
         if key not in state.point._searches:
             near = _by_distance(graph._masks.neighbours, graph._index[error.node])
-            state.point._searches[key] = _Progress(
-                *([n for n in near if m >> n & 1] for m in allowed)
-            )
+            near_rows, near_columns = ([n for n in near if mask >> n & 1] for mask in allowed)
+            state.point._searches[key] = _Progress(near_rows, near_columns)
         self._progress: _Progress = state.point._searches[key]
         self._left = 0
 
@@ -105,19 +104,14 @@ class MinorSearch:
         nodes, found = self._state.graph.nodes, []
         limit = self._state.limit(SEARCH)
         self._left = limit - progress.work
-        last = [
-            self._error_column(),
-            *(self._column(self._state.graph._index[w]) for w in self.watched),
-        ]
+        last = [self._error_column(), *(self._column(self._state.graph._index[w]) for w in self.watched)]
         try:
             for columns in combinations(progress.columns, size - 1):
                 table = zip(*map(self._column, columns), *last, strict=True)
                 rows = [(n, list(row)) for n, row in zip(progress.rows, table, strict=True)]
                 for picked, weights in self._dependencies(rows, size - 1, ()):
                     minor = VanishingMinor(
-                        [nodes[n] for n in sorted(picked)],
-                        [nodes[n] for n in sorted(columns)],
-                        weights,
+                        [nodes[n] for n in sorted(picked)], [nodes[n] for n in sorted(columns)], weights
                     )
                     found.append(minor)
                     yield minor
@@ -138,9 +132,7 @@ class MinorSearch:
             node, parents = self.error
             column = point._error_rows[point._index[node]]
             for parent in parents:
-                column = column + point._sigma_rows[point._index[parent]] * point.value(
-                    (parent, node)
-                )
+                column = column + point._sigma_rows[point._index[parent]] * point.value((parent, node))
             entries[-1] = [column[row] for row in self._progress.rows]
         return entries[-1]
 
@@ -174,9 +166,7 @@ class MinorSearch:
             if row[0]:
                 alike = by_ratio.setdefault(int(row[1] / row[0]), [])
                 for other, theirs in alike:
-                    weights = [
-                        a * theirs[0] - b * row[0] for a, b in zip(row[2:], theirs[2:], strict=True)
-                    ]
+                    weights = [a * theirs[0] - b * row[0] for a, b in zip(row[2:], theirs[2:], strict=True)]
                     if any(weights):
                         yield (*picked, other, node), weights
                 if len(alike) > 2:

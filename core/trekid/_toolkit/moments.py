@@ -7,6 +7,7 @@ that of the two combinations, which is linear in Ω. In a mixed graph this reads
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
@@ -79,7 +80,7 @@ class Moments:
             siblings = model.graph.siblings(a)
             for b, right in self.parts(other)[1].items():
                 if a == b or b in siblings:
-                    error = model.parameter(Parameter("variance" if a == b else "covariance", a, b))
+                    error = model.error_term(a, b)
                     weights = weights + Combination({error: left * right})
         return weights
 
@@ -103,13 +104,12 @@ class PolynomialSystem:
     ) -> None:
         self._model, self._sigma, self._scalar = model, sigma, scalar
         self._values = {p: scalar(value) for p, value in model.fixed.items()}
-        self._values |= {
-            p: v for p, v in values.items() if p.kind == "directed" or not model.is_mixed_graph
-        }
+        self._values |= {p: v for p, v in values.items() if p.kind == "directed" or not model.is_mixed_graph}
         self._tied = {parameter for weights, _ in model.constraints for parameter in weights}
         self._latent = set(model.latent)
         candidates = model._edges.values() if model.is_mixed_graph else model.parameters
         self.unknowns = [p for p in candidates if p not in self._values and not self._is_defined(p)]
+        self._order_unknowns()
         loops = model.graph.subgraph(model.latent).strong_components() if model.latent else []
         inverses = sum(len(loop) for loop in loops if len(loop) > 1)
         self.context = ring(len(self.unknowns) + inverses + spare)
@@ -119,6 +119,18 @@ class PolynomialSystem:
         self._zero = self.context.constant(0)
         self._inversions: list[Any] = []
         self._moments = Moments(model, self._values.__getitem__, scalar(Fraction(1)), self._invert)
+
+    def _order_unknowns(self) -> None:
+        """Those that the equations pin down best come first, which makes Gröbner bases far cheaper:
+        what belongs to latents, then the edges into nodes with few unknowns and many gaps."""
+        graph, into = self._model.graph, Counter(p.target for p in self.unknowns)
+        self.unknowns.sort(
+            key=lambda p: (
+                p.source not in self._latent,
+                into[p.target] + len(graph.siblings(p.target)),
+                graph._index[p.target],
+            )
+        )
 
     def _is_defined(self, parameter: Parameter) -> bool:
         kind, source, target = parameter
@@ -143,21 +155,16 @@ class PolynomialSystem:
     def equations(self) -> Iterator[tuple[Label, Label, Any]]:
         """Each pair of observed variables whose equation has an unknown, with its polynomial."""
         model, graph = self._model, self._model.graph
-        active = (
-            graph.node_set(p.target for p in self.unknowns)
-            if model.is_mixed_graph
-            else model.observed
-        )
+        active = graph.node_set(p.target for p in self.unknowns) if model.is_mixed_graph else model.observed
         done: set[Label] = set()
         for one in active:
             siblings = graph.siblings(one)
             for other in graph.non_siblings(one) if model.is_mixed_graph else model.observed:
                 if other in done:
                     continue
-                if one == other or other in siblings:
-                    kind: Any = "variance" if one == other else "covariance"
-                    if self._is_defined(model.parameter(Parameter(kind, one, other))):
-                        continue
+                is_error = one == other or other in siblings
+                if is_error and self._is_defined(model.error_term(one, other)):
+                    continue
                 if not (polynomial := self._difference(one, other)).is_constant():
                     yield one, other, polynomial
             done.add(one)

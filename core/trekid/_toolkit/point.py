@@ -29,17 +29,12 @@ class GenericPoint(ModularEvaluator):
     """
 
     def __init__(
-        self,
-        model: Model,
-        seed: int | str = 0,
-        known: Mapping[Parameter, Fraction | None] | None = None,
+        self, model: Model, seed: int | str = 0, known: Mapping[Parameter, Fraction | None] | None = None
     ) -> None:
         super().__init__()
         self.model, self.seed = model, seed
         self._index = model.graph._index
-        self._observed = (
-            {v: self._index[v] for v in model.observed} if model.latent else self._index
-        )
+        self._observed = {v: self._index[v] for v in model.observed} if model.latent else self._index
         self._tied = model.tied_parameters(known or {})
         self._random = random.Random(seed)
         self._searches: dict[Any, Any] = {}

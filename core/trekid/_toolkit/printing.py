@@ -52,9 +52,7 @@ class Printer:
         if not isinstance(variable, Residual):
             return self.name(variable)
         effects = (
-            self._fill(
-                "product", self.parameter(Parameter("directed", p, variable.node)), self.name(p)
-            )
+            self._fill("product", self.parameter(Parameter("directed", p, variable.node)), self.name(p))
             for p in variable.parents
         )
         return self._join("minus", [self.name(variable.node), *effects])
@@ -84,34 +82,23 @@ class Printer:
                 left, right = args[::-1] if args[0].negative and not args[1].negative else args
                 text = self._bare(right, _PRODUCT) if right.negative else right.text
                 return _Term(
-                    self._join("minus" if right.negative else "plus", [self._signed(left), text]),
-                    _SUM,
+                    self._join("minus" if right.negative else "plus", [self._signed(left), text]), _SUM
                 )
             case "product":
-                return _Term(
-                    self._fill(op, *(self._bare(a, _PRODUCT) for a in args)), _PRODUCT, negative
-                )
+                return _Term(self._fill(op, *(self._bare(a, _PRODUCT) for a in args)), _PRODUCT, negative)
             case "quotient":
                 return _Term(self._quotient(*args), _PRODUCT, negative)
             case "power":
-                return _Term(
-                    self._fill(op, self._fill("brackets", self._signed(args[0])), data), _PRODUCT
-                )
+                return _Term(self._fill(op, self._fill("brackets", self._signed(args[0])), data), _PRODUCT)
             case "cov" | "block":
                 sides = map(self._variable if op == "cov" else self._variables, data)
-                return _Term(
-                    self._fill(f"view_{op}" if args else op, *sides, *(a.text for a in args))
-                )
+                return _Term(self._fill(f"view_{op}" if args else op, *sides, *(a.text for a in args)))
             case "rebuilt":
                 return _Term(self._fill(op, *map(self._variables, data)))
             case "matrix":
                 entries = [self._fill("entry", self._signed(arg)) for arg in args]
-                rows = (
-                    self._join("entries", entries[i : i + data]) for i in range(0, len(args), data)
-                )
-                return _Term(
-                    self._fill(op, self._join("rows", (self._fill("row", r) for r in rows)))
-                )
+                rows = (self._join("entries", entries[i : i + data]) for i in range(0, len(args), data))
+                return _Term(self._fill(op, self._join("rows", (self._fill("row", r) for r in rows))))
             case "function":
                 return _Term(self._fill(op, data, self._join("comma", map(self._signed, args))))
             case "item":
@@ -185,9 +172,7 @@ class TextPrinter(Printer):
         return quoted(label)
 
     def _quotient(self, numerator: _Term, denominator: _Term) -> str:
-        return self._fill(
-            "quotient", self._bare(numerator, _PRODUCT), self._bare(denominator, _ATOM)
-        )
+        return self._fill("quotient", self._bare(numerator, _PRODUCT), self._bare(denominator, _ATOM))
 
 
 _LATEX_ESCAPES = {

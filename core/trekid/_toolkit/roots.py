@@ -93,11 +93,7 @@ class Roots:
     """Unknowns that share no equation fall into clusters, each solved apart and only when asked."""
 
     def __init__(
-        self,
-        model: Model,
-        sigma: Any,
-        values: Mapping[Parameter, float],
-        counts: Mapping[Parameter, int],
+        self, model: Model, sigma: Any, values: Mapping[Parameter, float], counts: Mapping[Parameter, int]
     ) -> None:
         self._model, self._values, self._counts = model, values, counts
         index = {node: position for position, node in enumerate(model.observed)}
@@ -173,13 +169,9 @@ class Roots:
             starts *= 2.0 ** self._random.uniform(-2, 1 + attempt / 2, size=(_STARTS, 1))
             with np.errstate(all="ignore"):
                 points, costs = compiled.descend(starts)
-            found += [
-                (c, x) for c, x in zip(costs, points, strict=True) if self._is_regular(members, x)
-            ]
+            found += [(c, x) for c, x in zip(costs, points, strict=True) if self._is_regular(members, x)]
             least = min((cost for cost, _ in found), default=np.inf)
-            fits = [
-                x for cost, x in sorted(found, key=lambda f: f[0]) if cost <= least * 1.001 + _EXACT
-            ]
+            fits = [x for cost, x in sorted(found, key=lambda f: f[0]) if cost <= least * 1.001 + _EXACT]
             best = _distinct(sorted(fits, key=lambda x: np.abs(x.imag).max() > SAME), telling)
             if least < _EXACT and len(best) >= max(counts) and (attempt or max(counts) == 1):
                 break

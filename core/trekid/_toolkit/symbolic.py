@@ -44,9 +44,7 @@ class SymbolicEvaluator(Evaluator):
         # Cramer's rule: elimination would divide by pivots that the model may make zero.
         whole = self.determinant(square)
         return [
-            self.determinant(
-                [[*row[:i], b, *row[i + 1 :]] for row, b in zip(square, column, strict=True)]
-            )
+            self.determinant([[*row[:i], b, *row[i + 1 :]] for row, b in zip(square, column, strict=True)])
             / whole
             for i in range(len(square))
         ]

@@ -12,7 +12,7 @@ from flint import nmod_mat
 from trekid._nodeset import bits
 from trekid._parameters import Parameter, Reference
 from trekid._toolkit.evaluator import Evaluator
-from trekid._toolkit.linear import Echelon
+from trekid._toolkit.kernel import Kernel
 from trekid._toolkit.modular import ONE, PRIME, ZERO, draw, residue
 from trekid._toolkit.point import GenericPoint
 
@@ -29,6 +29,7 @@ class Tangent:
         self._point, self._model = point, point.model
         kernel = _gap_kernel if self._model.is_mixed_graph else _moment_kernel
         self._basis = kernel(point, constants)
+        self._supports: dict[int, list[Parameter]] = {}
 
     @property
     def dimension(self) -> int:
@@ -68,8 +69,11 @@ class Tangent:
     def companions(self, reference: Reference) -> list[Parameter]:
         """The other parameters that change along one narrow direction that moves this one."""
         parameter = self._model.parameter(reference)
-        direction = self._direction_of(parameter) or {}
-        return sorted((p for p in direction if p != parameter), key=self._order.__getitem__)
+        if (direction := self._direction_of(parameter)) is None:
+            return []
+        if id(direction) not in self._supports:
+            self._supports[id(direction)] = sorted(direction, key=self._order.__getitem__)
+        return [other for other in self._supports[id(direction)] if other != parameter]
 
     @cached_property
     def _order(self) -> dict[Parameter, int]:
@@ -96,7 +100,7 @@ def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Pa
     columns: dict[int, list[tuple[int, int]]] = {}
     for column, (_, tail, head) in enumerate(edges):
         columns.setdefault(index[head], []).append((column, index[tail]))
-    echelon = Echelon()
+    equations = Kernel(len(edges))
     unsettled = sum(1 << head for head in columns)
     # Gaps to nodes with no moving edge come first: they settle most heads with short rows.
     for shared in (False, True):
@@ -109,63 +113,55 @@ def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Pa
             for other in bits(partners if shared else partners & ~unsettled):
                 row = {column: errors[other][tail] for column, tail in own}
                 if unsettled >> other & 1:
+                    if other < head and any(errors[head][tail] for _, tail in columns[other]):
+                        continue  # the same gap came up from its other end
                     row.update({column: errors[head][tail] for column, tail in columns[other]})
-                if echelon.add(row) and all(echelon.determines(column) for column, _ in own):
+                if equations.add(row) and all(equations.determines(column) for column, _ in own):
                     unsettled ^= 1 << head
                     break
+    return _by_parameter(equations, edges)
+
+
+def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter, Direction]:
     return {
-        edges[free]: {edges[column]: entry for column, entry in vector.items()}
-        for free, vector in echelon.kernel(range(len(edges)), ONE).items()
+        columns[free]: {columns[column]: entry for column, entry in vector.items()}
+        for free, vector in equations.basis().items()
     }
 
 
 def _with_errors(point: GenericPoint, edges: Direction) -> Direction:
-    """ω_vw = r_vᵀ Σ r_w, so moving a → v by 1 moves it by −Cov(X_a, ε_w), and ω_vv by twice that."""
+    """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that."""
     model = point.model
     direction = dict(edges)
     for (_, tail, head), step in edges.items():
         for other in [*model.graph.siblings(head), head]:
-            error = model.parameter(
-                Parameter("variance" if other == head else "covariance", head, other)
-            )
+            error = model.error_term(head, other)
             change = step * point.error_cov(other, tail) * (2 if other == head else 1)
             direction[error] = direction.get(error, ZERO) - change
     return {parameter: step for parameter, step in direction.items() if step}
 
 
-def _moment_kernel(
-    point: GenericPoint, constants: Container[Parameter]
-) -> dict[Parameter, Direction]:
+def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
     """The kernel on the model's own parameters. Random quadratic forms xᵀΣx stand in for the
     entries of Σ: as many as there are columns have the same span."""
     model = point.model
     columns = [p for p in model.parameters if p not in constants and p not in model.fixed]
     if not columns:
         return {}
-    rows = [
-        [residue(Fraction(weights.get(p, 0))) for p in columns] for weights, _ in model.constraints
-    ]
+    equations = Kernel(len(columns), dense=True)
+    place = {parameter: column for column, parameter in enumerate(columns)}
+    for weights, _ in model.constraints:
+        equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
     moments = len(model.observed) * (len(model.observed) + 1) // 2
-    rows += _probes(point, columns, max(1, min(len(columns), moments)))
-    reduced, rank = nmod_mat(rows, PRIME).rref()
-    pivots: list[int] = []
-    basis = {}
-    for column, parameter in enumerate(columns):
-        if len(pivots) < rank and reduced[len(pivots), column]:
-            pivots.append(column)
-        else:
-            steps = {columns[pivot]: -reduced[row, column] for row, pivot in enumerate(pivots)}
-            basis[parameter] = {p: step for p, step in steps.items() if step} | {parameter: ONE}
-    return basis
+    for row in _probes(point, columns, min(len(columns), moments)) if moments else ():
+        equations.add(dict(enumerate(row)))
+    return _by_parameter(equations, columns)
 
 
 def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[Any]]:
     """Half the gradient of xᵀΣx, from u = (I − Λ)⁻¹x and s = Σx."""
     index, observed = point._index, list(point._observed.values())
     nodes = range(len(index))
-    if not observed:
-        yield [ZERO] * len(columns)
-        return
     x = nmod_mat([[draw(point._random) for _ in observed] for _ in range(count)], PRIME)
     effects = nmod_mat([[point._effect_rows[i][j] for i in nodes] for j in observed], PRIME)
     sigma = nmod_mat([[point._sigma_rows[i][j] for i in nodes] for j in observed], PRIME)
@@ -173,8 +169,7 @@ def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterat
     half = ONE / 2
     for u, s in zip((x * effects).tolist(), (x * sigma).tolist(), strict=True):
         yield [
-            u[j] * (s[i] if kind == "directed" else u[i] if i != j else u[i] * half)
-            for kind, i, j in ends
+            u[j] * (s[i] if kind == "directed" else u[i] if i != j else u[i] * half) for kind, i, j in ends
         ]
 
 

@@ -48,9 +48,7 @@ def _network(graph: MixedGraph, half: bool) -> list[int]:
         masks = graph._masks
         graph._memo[key] = ([0] * masks.size if half else masks.children) + [
             parents << masks.size | siblings | 1 << node
-            for node, (parents, siblings) in enumerate(
-                zip(masks.parents, masks.siblings, strict=True)
-            )
+            for node, (parents, siblings) in enumerate(zip(masks.parents, masks.siblings, strict=True))
         ]
     network: list[int] = graph._memo[key]
     return network
@@ -64,9 +62,7 @@ def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
     }
 
 
-def half_trek_system(
-    graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]
-) -> list[Trek]:
+def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
     """As many half-treks as possible, with no sided intersection, in the order of their targets."""
     index, size = graph._index, len(graph.nodes)
     allowed, key = graph._mask(sources), tuple(targets)
@@ -142,17 +138,13 @@ def _wired(
     if right_edges is not None:
         network[size:] = [mask & graph._masks.everything for mask in network[size:]]
         for tail, head in right_edges:
-            network[size + index[head]] |= (
-                1 << index[tail] & graph._masks.parents[index[head]]
-            ) << size
+            network[size + index[head]] |= (1 << index[tail] & graph._masks.parents[index[head]]) << size
     ends = []
     for target in dict.fromkeys(targets):
         if isinstance(target, ErrorTerm):
             node = index[target.node]
             ends.append(len(network))
-            network.append(
-                graph._mask(target.parents) << size | graph._masks.siblings[node] | 1 << node
-            )
+            network.append(graph._mask(target.parents) << size | graph._masks.siblings[node] | 1 << node)
         else:
             ends.append(size + index[target])
     return network, ends
@@ -202,10 +194,7 @@ def is_trek_system(
 
 
 def shows_dependence(
-    graph: MixedGraph,
-    cut: Mapping[str, Any],
-    sources: Sequence[Label],
-    targets: Sequence[Label | ErrorTerm],
+    graph: MixedGraph, cut: Mapping[str, Any], sources: Sequence[Label], targets: Sequence[Label | ErrorTerm]
 ) -> bool:
     """Whether the cut t-separates the sources from the targets and is smaller than either set."""
     network, ends = _wired(graph, targets)

@@ -52,9 +52,7 @@ class LocalPool:
 
     def submit(self, plan: Plan, chunk: Chunk) -> Future[list[Row]]:
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(
-                self._jobs, multiprocessing.get_context("spawn"), _serve_parent
-            )
+            self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _serve_parent)
         try:
             return self._pool.submit(rows_of, plan, chunk)
         except BrokenProcessPool as error:
@@ -103,9 +101,7 @@ class DaskCluster:
         except KilledWorker:
             raise WorkerDied from None
         except (CancelledError, OSError) as error:
-            raise TrekidError(
-                f"the cluster was lost ({error}); run the same command to resume"
-            ) from None
+            raise TrekidError(f"the cluster was lost ({error}); run the same command to resume") from None
         return rows
 
     def close(self) -> None:

@@ -65,19 +65,13 @@ def _lines(path: str) -> Iterator[str]:
     head = read_bytes(path, 1 << 20)
     encoding, _ = detect_encoding(head if len(head) < 1 << 20 else head[: head.rfind(b"\n") + 1])
     with open(path, encoding=encoding, errors="replace") as file:
-        yield from (
-            line.strip() for line in file if line.strip() and not line.lstrip().startswith("#")
-        )
+        yield from (line.strip() for line in file if line.strip() and not line.lstrip().startswith("#"))
 
 
 def _rule_set(engine: Engine, text: str, views: str | None, budgets: dict[str, int]) -> RuleSet:
     criteria, has_views, own_views = text.partition("@")
     views = own_views if has_views else views
-    chosen = [
-        name
-        for part in names(criteria)
-        for name in (engine.criteria if part == "default" else [part])
-    ]
+    chosen = [name for part in names(criteria) for name in (engine.criteria if part == "default" else [part])]
     # A run on no nodes checks the names now, and not once for each graph.
     settings = engine.identify(
         MixedGraph(), chosen, None if views is None else names(views), budgets=budgets
@@ -105,9 +99,7 @@ def make_plan(
     return Plan(
         nodes=tuple(nodes),
         missed_by=missed or None,
-        sets=tuple(
-            _rule_set(engine, text, views, budgets) for text in dict.fromkeys(sets or ["default"])
-        ),
+        sets=tuple(_rule_set(engine, text, views, budgets) for text in dict.fromkeys(sets or ["default"])),
         budgets=tuple(sorted(budgets.items())),
         plugins=tuple((Path(path).name, read_bytes(path)) for path in dict.fromkeys(plugins)),
         **plain,

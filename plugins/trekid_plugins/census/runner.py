@@ -37,9 +37,7 @@ def _alone(backend: Backend, plan: Plan, chunk: Chunk) -> list[Row]:
     return _alone(backend, plan, chunk[:half]) + _alone(backend, plan, chunk[half:])
 
 
-def _in_order(
-    backend: Backend, plan: Plan, chunks: Iterator[Chunk]
-) -> Iterator[tuple[int, list[Row]]]:
+def _in_order(backend: Backend, plan: Plan, chunks: Iterator[Chunk]) -> Iterator[tuple[int, list[Row]]]:
     """Each chunk's rows, with the number of graphs done by then."""
     flying: deque[tuple[Chunk, Any]] = deque()
     while True:

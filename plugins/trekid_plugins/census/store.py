@@ -85,9 +85,7 @@ class RowFile:
             return 0
         file.seek(0)
         stored = _header(file, self._path)
-        if differing := [
-            key for key, value in self._description.items() if stored.get(key) != value
-        ]:
+        if differing := [key for key, value in self._description.items() if stored.get(key) != value]:
             raise ModelError(
                 f"{self._path} holds another census (it differs in {', '.join(differing)}). Choose another file, or remove it"
             )

@@ -46,25 +46,17 @@ class Tally:
     def lines(self) -> list[str]:
         data = self.data()
         blocks = [
-            (f"{g['nodes']} nodes, {'cyclic' if g['cyclic'] else 'acyclic'}", g)
-            for g in data["groups"]
+            (f"{g['nodes']} nodes, {'cyclic' if g['cyclic'] else 'acyclic'}", g) for g in data["groups"]
         ]
         rows: list[list[str]] = [["", *self._sets]]
         for title, block in blocks + [("All", data)] * (len(blocks) != 1):
             rows.append(
-                [
-                    f"{title}: {counted(block['graphs'], 'graph')}, {counted(block['edges'], 'directed edge')}"
-                ]
+                [f"{title}: {counted(block['graphs'], 'graph')}, {counted(block['edges'], 'directed edge')}"]
             )
-            rows += [
-                [f"  {m.replace('_', ' ')}", *(f"{s[m]:,}" for s in block["sets"])]
-                for m in _MEASURES
-            ]
+            rows += [[f"  {m.replace('_', ' ')}", *(f"{s[m]:,}" for s in block["sets"])] for m in _MEASURES]
         lines = aligned(rows, right=range(1, len(self._sets) + 1))
         if self._failed:
             lines.append(
-                printable(
-                    f"{counted(self._failed, 'graph')} failed. The first was {self._first_failure}"
-                )
+                printable(f"{counted(self._failed, 'graph')} failed. The first was {self._first_failure}")
             )
         return lines + ["The census is not finished."] * (not self.is_complete)

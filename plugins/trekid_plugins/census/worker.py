@@ -31,16 +31,12 @@ def _named_model(plan: Plan, item: Item) -> tuple[str, Model]:
         data = parse_json(item) if item.startswith("{") else {}
         if "n" not in data:
             return item, _engine(plan.plugins).read(item)
-        graph = MixedGraph(
-            range(1, data["n"] + 1), data.get("directed", ()), data.get("bidirected", ())
-        )
+        graph = MixedGraph(range(1, data["n"] + 1), data.get("directed", ()), data.get("bidirected", ()))
         return str(data.get("name", graph)), Model(graph)
     if len(item) == 3:
         return "{}:{},{}".format(*item), Model(graph_from_code(*item))
     graph = random_graph(item[0], f"{plan.seed} {item[1]}", plan.max_edges)
-    return "{}:{},{}".format(*code_of(graph)) if item[0] <= _LARGEST_CODED else str(graph), Model(
-        graph
-    )
+    return "{}:{},{}".format(*code_of(graph)) if item[0] <= _LARGEST_CODED else str(graph), Model(graph)
 
 
 def _identify(plan: Plan, model: Model, rules: RuleSet) -> Result:
@@ -59,9 +55,7 @@ def _outcome(result: Result) -> dict[str, Any]:
     return {
         "status": str(result.status),
         "values": [
-            0
-            if v.status is Status.INFINITE
-            else v.solutions or (None if v.entry is None else "finite")
+            0 if v.status is Status.INFINITE else v.solutions or (None if v.entry is None else "finite")
             for v in edges
         ],
         "criteria": [verdict.criterion for verdict in edges],
@@ -102,9 +96,7 @@ def _row(plan: Plan, index: int, item: Item) -> Row | None:
 def rows_of(plan: Plan, chunk: Chunk) -> list[Row]:
     needed = {name for rules in plan.sets for name in rules.criteria}
     if missing := needed - set(_engine(plan.plugins).criteria):
-        raise PluginError(
-            f"a worker lacks the criterion {min(missing)!r}; install its package there too"
-        )
+        raise PluginError(f"a worker lacks the criterion {min(missing)!r}; install its package there too")
     rows = []
     for index, item in chunk:
         try:

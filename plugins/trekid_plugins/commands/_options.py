@@ -36,12 +36,8 @@ def _numbers_by_name(_: object, __: object, items: Iterable[str]) -> dict[str, i
 plugin_option = click.option(
     "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load rules from a Python file."
 )
-seed_option = click.option(
-    "--seed", type=int, default=0, show_default=True, help="For the random points."
-)
-output_option = click.option(
-    "-o", "--output", metavar="FILE", help="Write here, not to standard output."
-)
+seed_option = click.option("--seed", type=int, default=0, show_default=True, help="For the random points.")
+output_option = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 budget_option = click.option(
     "--budget",
     "budgets",
@@ -52,13 +48,9 @@ budget_option = click.option(
 )
 model_options = _all_of(
     click.argument("model"),
+    click.option("--from", "dialect", metavar="DIALECT", help="The model's format, if detection fails."),
     click.option(
-        "--from", "dialect", metavar="DIALECT", help="The model's format, if detection fails."
-    ),
-    click.option(
-        "--no-defaults",
-        is_flag=True,
-        help="Leave out the covariances that lavaan or semopy would add.",
+        "--no-defaults", is_flag=True, help="Leave out the covariances that lavaan or semopy would add."
     ),
     click.option("--encoding", help="The files' encoding, if detection fails."),
     click.option(
@@ -75,12 +67,8 @@ run_options = _all_of(
     model_options,
     click.option("--criteria", metavar="A,B", help="Use only these criteria."),
     click.option("--views", metavar="A,B|none", help="Use only these decompositions."),
-    click.option(
-        "--known", multiple=True, metavar="'X -> Y[=VALUE]'", help="Take an edge as given."
-    ),
-    click.option(
-        "--effect", "effects", multiple=True, metavar="X:Y", help="Add the total effect of X on Y."
-    ),
+    click.option("--known", multiple=True, metavar="'X -> Y[=VALUE]'", help="Take an edge as given."),
+    click.option("--effect", "effects", multiple=True, metavar="X:Y", help="Add the total effect of X on Y."),
     click.option("--proved-only", is_flag=True, help="Leave out probabilistic verdicts."),
     budget_option,
     seed_option,
@@ -92,9 +80,7 @@ run_options = _all_of(
 
 def names(text: str) -> list[str]:
     """A comma-separated list, where "none" is the empty one."""
-    return (
-        [] if text.strip() == "none" else [name.strip() for name in text.split(",") if name.strip()]
-    )
+    return [] if text.strip() == "none" else [name.strip() for name in text.split(",") if name.strip()]
 
 
 def engine_with(plugins: Iterable[str]) -> Engine:
@@ -159,10 +145,7 @@ def _logger(as_json: bool) -> Any:
 def run_arguments(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of `identify`."""
     return {
-        **{
-            key: None if options[key] is None else names(options[key])
-            for key in ("criteria", "views")
-        },
+        **{key: None if options[key] is None else names(options[key]) for key in ("criteria", "views")},
         **{key: options[key] for key in ("seed", "budgets", "proved_only")},
         "known": _known(options["known"]),
         "effects": [_effect(model, text) for text in options["effects"]],

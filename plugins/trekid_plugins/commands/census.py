@@ -26,26 +26,15 @@ def _sizes(_: object, __: object, text: str | None) -> list[int]:
 
 @click.command()
 @click.option(
-    "-n",
-    "--nodes",
-    callback=_sizes,
-    metavar="N[,N]",
-    help="All graphs of this size, up to isomorphism.",
+    "-n", "--nodes", callback=_sizes, metavar="N[,N]", help="All graphs of this size, up to isomorphism."
 )
 @click.option("--max-edges", type=click.IntRange(0), help="By default n(n-1)/2.")
 @click.option(
-    "--random",
-    type=click.IntRange(1),
-    metavar="COUNT",
-    help="Seeded random graphs of that size instead.",
+    "--random", type=click.IntRange(1), metavar="COUNT", help="Seeded random graphs of that size instead."
 )
 @click.option("--file", metavar="FILE", help="The graphs in a file instead, one to a line.")
-@click.option(
-    "--cyclic/--acyclic", default=None, help="Only those with, or without, a directed cycle."
-)
-@click.option(
-    "--missed-by", metavar="SET", help="Only identifiable graphs that this set does not identify."
-)
+@click.option("--cyclic/--acyclic", default=None, help="Only those with, or without, a directed cycle.")
+@click.option("--missed-by", metavar="SET", help="Only identifiable graphs that this set does not identify.")
 @click.option(
     "--criteria",
     "sets",
@@ -57,15 +46,10 @@ def _sizes(_: object, __: object, text: str | None) -> list[int]:
 @plugin_option
 @budget_option
 @seed_option
-@click.option(
-    "-j", "--jobs", type=click.IntRange(1), help="Local processes. By default, one for each core."
-)
+@click.option("-j", "--jobs", type=click.IntRange(1), help="Local processes. By default, one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    help="Write a row for each graph. The same command resumes it.",
+    "-o", "--output", metavar="FILE", help="Write a row for each graph. The same command resumes it."
 )
 @click.option("--summarise", metavar="FILE", help="Tabulate stored rows, and compute nothing.")
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")

@@ -20,11 +20,7 @@ from trekid_plugins.commands._options import emit, engine_with, names, plugin_op
     help="Report what the rule adds to these.",
 )
 @click.option(
-    "--nodes",
-    type=click.IntRange(1, 5),
-    default=4,
-    show_default=True,
-    help="Try all graphs up to this size.",
+    "--nodes", type=click.IntRange(1, 5), default=4, show_default=True, help="Try all graphs up to this size."
 )
 @click.option(
     "--random",
@@ -46,11 +42,7 @@ def check(
 
     is_file = rule.endswith(".py")
     engine = engine_with([*plugins, *[rule] * is_file])
-    rules = (
-        [r.name for r in engine.criteria.values() if r.package == Path(rule).name]
-        if is_file
-        else [rule]
-    )
+    rules = [r.name for r in engine.criteria.values() if r.package == Path(rule).name] if is_file else [rule]
     if not rules:
         raise ModelError(f"{rule} has no criterion")
     is_sound = True

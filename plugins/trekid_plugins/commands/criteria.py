@@ -18,10 +18,7 @@ def criteria(plugins: tuple[str, ...], form: str) -> None:
     if form == "json":
         keys = ("name", "cost", "proves", "package", "version", "cite", "summary")
         emit(
-            json.dumps(
-                {"criteria": [{key: getattr(rule, key) for key in keys} for rule in rules]},
-                indent=1,
-            )
+            json.dumps({"criteria": [{key: getattr(rule, key) for key in keys} for rule in rules]}, indent=1)
         )
     else:
         rows = [

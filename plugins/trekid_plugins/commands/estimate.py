@@ -24,17 +24,10 @@ from trekid_plugins.commands._options import chosen_format, emit, run, run_optio
     default=None,
     help="The kind of standard error. By default plain for ml, robust for formula.",
 )
+@click.option("--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="DATA's decimal mark, if it is ambiguous.")
 @click.option(
-    "--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals."
-)
-@click.option(
-    "--decimal", type=click.Choice([".", ","]), help="DATA's decimal mark, if it is ambiguous."
-)
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "json", "csv"]),
-    help="By default, as -o suggests.",
+    "--format", "form", type=click.Choice(["table", "json", "csv"]), help="By default, as -o suggests."
 )
 def estimate(
     data: str,

@@ -27,9 +27,7 @@ _format_option = click.option(
 
 def _report(form: str | None, parameter: str | None, options: dict[str, Any]) -> Result:
     engine, output = engine_with(options["plugins"]), options["output"]
-    form = chosen_format(
-        form, output, {name: r.suffixes for name, r in engine.reports.items()}, "table"
-    )
+    form = chosen_format(form, output, {name: r.suffixes for name, r in engine.reports.items()}, "table")
     if form not in engine.reports:
         raise unknown("format", form, engine.reports)
     model = read_model(engine, options)
@@ -58,14 +56,8 @@ def identify(form: str | None, require_identified: bool, **options: Any) -> None
     MODEL is a path, - for standard input, or the text itself, such as "z -> x -> y; x <-> y".
     """
     result = _report(form, None, options)
-    extras = [
-        verdict.status
-        for verdict in result
-        if verdict.parameter.kind in ("total_effect", "derived")
-    ]
-    if require_identified and any(
-        status is not Status.IDENTIFIED for status in [result.status, *extras]
-    ):
+    extras = [verdict.status for verdict in result if verdict.parameter.kind in ("total_effect", "derived")]
+    if require_identified and any(status is not Status.IDENTIFIED for status in [result.status, *extras]):
         click.get_current_context().exit(1)
 
 

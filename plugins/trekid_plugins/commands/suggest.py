@@ -7,25 +7,14 @@ import click
 
 from trekid.toolkit import printable
 from trekid_plugins._wording import model_notes
-from trekid_plugins.commands._options import (
-    emit,
-    engine_with,
-    read_model,
-    run_arguments,
-    run_options,
-    tell,
-)
+from trekid_plugins.commands._options import emit, engine_with, read_model, run_arguments, run_options, tell
 
 
 @click.command()
 @run_options
 @click.argument("parameter", required=False)
 @click.option(
-    "--tries",
-    type=click.IntRange(1),
-    default=600,
-    show_default=True,
-    help="The most changed models to try.",
+    "--tries", type=click.IntRange(1), default=600, show_default=True, help="The most changed models to try."
 )
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 def suggest(parameter: str | None, tries: int, form: str, **options: Any) -> None:

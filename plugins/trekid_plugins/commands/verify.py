@@ -24,15 +24,10 @@ def verify(result: str, plugins: tuple[str, ...], seed: int | None) -> None:
     if report:
         emit(f"Verified ({tally}).")
         return
-    lines = [
-        printable(f"entry {number} is unchecked: {why}") for number, why in report.unchecked.items()
-    ]
+    lines = [printable(f"entry {number} is unchecked: {why}") for number, why in report.unchecked.items()]
     emit(
         "\n".join(
-            [
-                *lines,
-                f"Not verified ({tally}; unchecked: {len(lines)}). Load missing rules with --plugin.",
-            ]
+            [*lines, f"Not verified ({tally}; unchecked: {len(lines)}). Load missing rules with --plugin."]
         )
     )
     click.get_current_context().exit(1)

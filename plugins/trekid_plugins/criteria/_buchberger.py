@@ -7,27 +7,40 @@ over with one unknown fewer.
 
 import heapq
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from itertools import cycle
+from typing import Any
 
-from trekid.toolkit import Echelon
+from flint import nmod
+
+from trekid.toolkit import PRIME, Echelon
+
+_Pair = tuple[int, int, int, int]  # the lcm's degree, the lcm, and two positions
 
 
 class OutOfWork(Exception):
     pass
 
 
-class _Element(NamedTuple):
-    polynomial: Any
-    exponents: tuple[int, ...]
-    # The leading monomial in unary: lcm is |, degree is bit_count, and coprime is & == 0.
-    lead: int
+class _Element:
+    """`lead` is the leading monomial in unary: lcm is |, degree is bit_count, coprime is & == 0."""
+
+    __slots__ = ("degree", "exponents", "lead", "polynomial")
+
+    def __init__(self, polynomial: Any) -> None:
+        self.polynomial = polynomial
+        self.exponents = exponents = list(map(int, polynomial.monomial(0)))
+        self.degree, self.lead = sum(exponents), 0
+        for position, power in enumerate(exponents):
+            if power:
+                for layer in range(power):
+                    self.lead |= 1 << layer * len(exponents) + position
 
 
 class Ideal:
-    """`work` is how many terms it may handle. When that runs out, it still reduces soundly."""
+    """`work` is how many terms it may handle. When that runs out, `substitute` is still sound."""
 
     def __init__(self, context: Any, work: int) -> None:
-        self._context, self._work, self._size = context, work, context.nvars()
+        self._context, self._generators, self._work = context, context.gens(), work
         self._linear: list[Any] = []
         self._basis: list[_Element] = []
 
@@ -50,18 +63,41 @@ class Ideal:
         return polynomial
 
     def reduce(self, polynomial: Any) -> Any:
+        """The normal form."""
         self.spend(len(polynomial) * len(self._linear))
-        return self._remainder(self.substitute(polynomial))
+        return self._remainder(self.substitute(polynomial), self._basis)
 
-    def _remainder(self, polynomial: Any) -> Any:
-        while not polynomial.is_constant():
-            before = polynomial
-            self.spend((len(polynomial) + 10) * len(self._basis))
-            for element in self._basis:
-                polynomial %= element.polynomial
-            if polynomial == before:
+    def _remainder(self, polynomial: Any, divisors: list[_Element]) -> Any:
+        """FLINT divides by one polynomial at a time: go round until none of them changes it."""
+        unchanged = terms = 0
+        for element in cycle(divisors if polynomial.total_degree() > 1 else ()):
+            remainder = polynomial % element.polynomial
+            terms += len(polynomial) + 10
+            unchanged = unchanged + 1 if remainder == polynomial else 1
+            polynomial = remainder
+            if unchanged == len(divisors) or not polynomial:
                 break
+        self.spend(terms)
         return polynomial
+
+    def _new_element(self, polynomial: Any) -> _Element | None:
+        """The polynomial reduced until no leading monomial divides its own; None if that is 0.
+
+        Elements of one degree are kept reduced by each other, so each is needed only once.
+        """
+        while polynomial:
+            degree = int(polynomial.total_degree())
+            polynomial = self._remainder(polynomial, [e for e in self._basis if e.degree < degree])
+            peers = [element.polynomial for element in self._basis if element.degree == degree]
+            self.spend(len(peers) * (len(polynomial) + 10))
+            for peer in peers:
+                polynomial %= peer
+            if polynomial:
+                new = _Element(polynomial / polynomial.leading_coefficient())
+                outside = ~new.lead
+                if all(element.lead & outside for element in self._basis):
+                    return new
+        return None
 
     def extend(self, polynomials: Iterable[Any], unknowns: int) -> None:
         """Add generators. It stops early once that many unknowns are linear."""
@@ -72,6 +108,7 @@ class Ideal:
             pending = self._complete(pending) if self.rank < unknowns else []
 
     def _propagate(self, pending: list[Any]) -> list[Any]:
+        """Take in the linear generators, and those that become linear. Returns the others."""
         while True:
             before, rest = self.rank, []
             for polynomial in pending:
@@ -88,41 +125,39 @@ class Ideal:
         """Finish the basis, or return all that is known as soon as a linear polynomial turns up."""
         waiting = sorted(generators, key=lambda p: (p.total_degree(), len(p)), reverse=True)
         elements: list[_Element] = []
-        pairs: list[tuple[int, int, int, int]] = []
+        leads: list[int] = []
+        pairs: list[_Pair] = []
         active: list[int] = []
         while waiting or pairs:
             if waiting and (not pairs or waiting[-1].total_degree() <= pairs[0][0]):
-                candidate = waiting.pop()
+                new = self._new_element(waiting.pop())
             else:
                 _, _, i, j = heapq.heappop(pairs)
-                candidate = self._s_polynomial(elements[i], elements[j])
-            remainder = self._remainder(candidate)
-            if not remainder:
+                new = self._new_element(self._s_polynomial(elements[i], elements[j]))
+            if new is None:
                 continue
-            if remainder.total_degree() <= 1:
-                return [remainder, *(element.polynomial for element in elements), *waiting]
-            elements.append(self._element(remainder))
-            self.spend(len(pairs) + len(active) ** 2 // 8)
-            pairs, active = _updated(pairs, active, [element.lead for element in elements])
-            self._basis = [elements[i] for i in active]
+            if new.degree <= 1:
+                return [new.polynomial, *(element.polynomial for element in elements), *waiting]
+            elements.append(new)
+            leads.append(new.lead)
+            self.spend(len(pairs) + len(active) * (len(new.polynomial) + 10))
+            pairs, active = _updated(pairs, active, leads)
+            self._basis = [elements[i] for i in reversed(active)]
+            for element in self._basis[1:]:
+                if element.degree >= new.degree:
+                    element.polynomial %= new.polynomial
         return []
 
-    def _element(self, polynomial: Any) -> _Element:
-        exponents = tuple(map(int, polynomial.monomial(0)))
-        lead = sum(
-            1 << layer * self._size + i
-            for i, power in enumerate(exponents)
-            for layer in range(power)
-        )
-        return _Element(polynomial / polynomial.leading_coefficient(), exponents, lead)
-
     def _s_polynomial(self, one: _Element, other: _Element) -> Any:
-        gaps = [b - a for a, b in zip(one.exponents, other.exponents, strict=True)]
-        left = self._context.term(exp_vec=tuple(max(gap, 0) for gap in gaps))
-        right = self._context.term(exp_vec=tuple(max(-gap, 0) for gap in gaps))
-        return left * one.polynomial - right * other.polynomial
+        left, right = one.polynomial, other.polynomial
+        for position, (a, b) in enumerate(zip(one.exponents, other.exponents, strict=True)):
+            for _ in range(b - a):
+                left *= self._generators[position]
+            for _ in range(a - b):
+                right *= self._generators[position]
+        return left - right
 
-    def count_values(self, numerator: Any, denominator: Any, field: Any) -> int:
+    def count_values(self, numerator: Any, denominator: Any) -> int:
         """The degree of the quotient's minimal polynomial: its number of values on the solutions.
 
         That is the first k for which the products Nⁱ·Dᵏ⁻ⁱ are linearly dependent.
@@ -136,7 +171,7 @@ class Ideal:
         while True:
             for power in fresh:
                 self.spend(len(power) * (len(span) + 1) * 4)
-                if not span.add({tuple(map(int, m)): field(c) for m, c in power.terms()}):
+                if not span.add({tuple(map(int, m)): nmod(c, PRIME) for m, c in power.terms()}):
                     return len(powers) - 1
             fresh = [self.reduce(powers[-1] * numerator)]
             if is_polynomial:
@@ -146,23 +181,21 @@ class Ideal:
                 span = Echelon()
 
 
-def _updated(
-    pairs: list[tuple[int, int, int, int]], active: list[int], leads: list[int]
-) -> tuple[list[tuple[int, int, int, int]], list[int]]:
-    """The pairs (degree, lcm, i, j) and the basis that remain once the last element has joined."""
+def _updated(pairs: list[_Pair], active: list[int], leads: list[int]) -> tuple[list[_Pair], list[int]]:
+    """The pairs and the basis that remain once the last element has joined."""
     newest, lead = len(leads) - 1, leads[-1]
     kept = [
-        pair
-        for pair in pairs
-        if lead & ~pair[1] or pair[1] in (leads[pair[2]] | lead, leads[pair[3]] | lead)
+        pair for pair in pairs if lead & ~pair[1] or pair[1] in (leads[pair[2]] | lead, leads[pair[3]] | lead)
     ]
     minimal: list[int] = []
     # Among equal lcms a coprime pair comes first: it needs no reduction and spares the others.
-    for degree, overlaps, i in sorted(
-        ((leads[i] | lead).bit_count(), leads[i] & lead != 0, i) for i in active
-    ):
+    ranked = [((leads[i] | lead).bit_count(), leads[i] & lead != 0, i) for i in active]
+    for degree, overlaps, i in sorted(ranked):
         lcm = leads[i] | lead
-        if all(smaller & ~lcm for smaller in minimal):
+        for smaller in minimal:
+            if not smaller & ~lcm:
+                break
+        else:
             minimal.append(lcm)
             if overlaps:
                 kept.append((degree, lcm, i, newest))

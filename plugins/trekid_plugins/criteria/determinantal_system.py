@@ -65,9 +65,7 @@ class Equations:
 
 
 def coefficients(equations: list[dict[str, Any]], E: list[Label]) -> Formula:
-    return matrix(
-        [[0 if w in e["T"] else minor(e["S"], [*e["T"], w]) for w in E] for e in equations]
-    )
+    return matrix([[0 if w in e["T"] else minor(e["S"], [*e["T"], w]) for w in E] for e in equations])
 
 
 def certified(state: State, v: Label, E: list[Label], equation: Equation) -> dict[str, Any] | None:
@@ -131,9 +129,7 @@ def determinantal_system(state: State) -> list[Identified]:
         equations = [e for found in system if (e := certified(state, v, E, found))]
         if E and len(equations) == len(E):
             right = matrix([[minor(e["S"], [*e["T"], residual(v, e["W"])])] for e in equations])
-            witness = Witness(
-                E=E, equations=equations, point={"prime": str(PRIME), "seed": state.point.seed}
-            )
+            witness = Witness(E=E, equations=equations, point={"prime": str(PRIME), "seed": state.point.seed})
             for w, formula in zip(E, solve(coefficients(equations, E), right), strict=True):
                 yield Identified((w, v), formula, witness=witness)
 

@@ -19,18 +19,14 @@ def check(state: State, fact: Infinite) -> bool:
     return (
         kind == "directed"
         and fact.parameter not in state.known
-        and siblings | out_of_reach == graph.node_set() - {w}
+        and siblings | out_of_reach == set(graph.nodes) - {w}
         and graph.siblings(w) >= siblings
         and graph.half_trek_reaching(v).isdisjoint(out_of_reach)
     )
 
 
 @criterion(
-    "edge-nonidentifiability",
-    cite="Weihs et al. (2018), Theorem 5.2",
-    cost=25,
-    check=check,
-    wakes_on=[],
+    "edge-nonidentifiability", cite="Weihs et al. (2018), Theorem 5.2", cost=25, check=check, wakes_on=[]
 )
 def edge_nonidentifiability(state: State) -> Iterator[Infinite]:
     """Every other node is a sibling of the edge's head or has no half-trek to its tail."""

@@ -60,11 +60,7 @@ def harmful_parents(state: State, y: Label, v: Label, E: list[Label]) -> list[La
     """The parents of y that would break (ii) or (iii). Subtracting no others keeps premises few."""
     graph, outside = state.graph, state.open_parents(v) - E
     reached = graph.half_trek_reachable(v)
-    return [
-        z
-        for z in graph.parents(y)
-        if z in reached or not outside.isdisjoint(graph.trek_reachable(z))
-    ]
+    return [z for z in graph.parents(y) if z in reached or not outside.isdisjoint(graph.trek_reachable(z))]
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -86,13 +82,7 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
-@criterion(
-    "edgewise",
-    cite="Weihs et al. (2018), Theorem 4.1",
-    cost=20,
-    check=check,
-    wakes_on=[Identified],
-)
+@criterion("edgewise", cite="Weihs et al. (2018), Theorem 4.1", cost=20, check=check, wakes_on=[Identified])
 def edgewise(state: State) -> Iterator[Identified]:
     """Half-treks join the instruments Y to the parents E, and Y is uncorrelated with the node's
     other open parents."""

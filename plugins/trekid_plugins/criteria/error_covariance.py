@@ -16,9 +16,7 @@ from trekid.toolkit import Label, Moments, NodeSet, number, residual
 
 def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
     latent = state.model.latent
-    return (
-        node not in latent and parents <= state.solved_parents(node) and parents.isdisjoint(latent)
-    )
+    return node not in latent and parents <= state.solved_parents(node) and parents.isdisjoint(latent)
 
 
 def from_residual(state: State, v: Label, w: Label) -> Formula | None:
@@ -39,9 +37,7 @@ def symbolic_moments(state: State) -> Moments:
     return Moments(state.model, lambda edge: given(state, edge), number(1))
 
 
-def from_moment(
-    state: State, moments: Moments, error: Parameter, v: Label, w: Label
-) -> Formula | None:
+def from_moment(state: State, moments: Moments, error: Parameter, v: Label, w: Label) -> Formula | None:
     weights = moments.error_side(v, w)
     weight = weights.pop(error)
     rest = moments.observed_side(v, w, cov)

@@ -39,21 +39,13 @@ def check(state: State, fact: GloballyIdentifiable) -> bool:
     if state.known:
         return False
     if "cycle" in witness:
-        return (
-            len(witness["cycle"]) > 1
-            and graph.node_set(witness["cycle"]) in graph.strong_components()
-        )
+        return len(witness["cycle"]) > 1 and graph.node_set(witness["cycle"]) in graph.strong_components()
     nodes = graph.node_set(witness["set"])
     return len(nodes) > 1 and converging_core(graph, witness["sink"], nodes) == nodes
 
 
 @criterion(
-    "global",
-    cite="Drton, Foygel, Sullivant (2011)",
-    cost=26,
-    check=check,
-    in_views=False,
-    wakes_on=[],
+    "global", cite="Drton, Foygel, Sullivant (2011)", cost=26, check=check, in_views=False, wakes_on=[]
 )
 def global_identifiability(state: State) -> Iterator[GloballyIdentifiable]:
     """Σ determines the parameters everywhere unless there is a cycle, or a bidirected-connected set

@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import nmod, nmod_mpoly_ctx
+from flint import nmod_mpoly_ctx
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import PRIME, Evaluator, GenericPoint, Label, PolynomialSystem, residue
+from trekid.toolkit import PRIME, Evaluator, GenericPoint, Label, NodeSet, PolynomialSystem, residue
 from trekid_plugins.criteria._buchberger import Ideal, OutOfWork
+from trekid_plugins.criteria._determinant import determinant
 
-WORK = Budget("groebner", 30_000_000, "terms handled for each Gröbner basis")
+WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
 
 
 class Quotient(NamedTuple):
@@ -31,9 +32,7 @@ class Quotient(NamedTuple):
         return Quotient(self.ideal.reduce(top), self.ideal.reduce(bottom), self.ideal)
 
     def __add__(self, other: Any) -> "Quotient":
-        return self._of(
-            self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom
-        )
+        return self._of(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
 
     def __mul__(self, other: Any) -> "Quotient":
         return self._of(self.top * other.top, self.bottom * other.bottom)
@@ -72,14 +71,8 @@ class Fibre(Evaluator):
             for parameter in wanted:
                 is_own = parameter.kind not in ("total_effect", "derived")
                 model = self._state.model
-                value = (
-                    self.parameter(parameter)
-                    if is_own
-                    else self.evaluate(model.definition(parameter))
-                )
-                counts[parameter] = self._ideal.count_values(
-                    value.top, value.bottom, lambda c: nmod(c, PRIME)
-                )
+                value = self.parameter(parameter) if is_own else self.evaluate(model.definition(parameter))
+                counts[parameter] = self._ideal.count_values(value.top, value.bottom)
         except OutOfWork:
             # What is constant modulo part of the ideal is constant modulo all of it.
             for parameter in set(wanted).intersection(self._system.unknowns):
@@ -98,50 +91,19 @@ class Fibre(Evaluator):
         ideal.extend(equations, unknowns)
         if ideal.rank < unknowns:
             determinants = [d for d in map(self._determinant, self._loops) if not d.is_constant()]
-            inverses = [
-                inverse * d - 1 for inverse, d in zip(system.spare, determinants, strict=False)
-            ]
+            inverses = [z * d - 1 for z, d in zip(system.spare, determinants, strict=False)]
             if inverses:
                 ideal.extend(inverses, unknowns + len(inverses))
 
-    def _determinant(self, loop: Any) -> Any:
-        """det(I − Λ) on a strong component, up to a constant.
-
-        With Λ = Λ₀ + D it is det(I − (I − Λ₀)⁻¹D), and only the columns with an unknown matter.
-        """
-        columns: dict[Label, list[tuple[Label, Any]]] = {}
-        for edge in self._system.unknowns:
-            if edge.kind == "directed" and edge.source in loop and edge.target in loop:
-                if change := self._ideal.reduce(
-                    self._system.polynomial(edge) - self._point.value(edge)
-                ):
-                    columns.setdefault(edge.target, []).append((edge.source, change))
-        square = [
-            [
-                self._one * int(row == head)
-                - sum(change * self._point.effect(row, tail) for tail, change in column)
-                for head, column in columns.items()
-            ]
-            for row in columns
-        ]
-        return self.determinant(square)
-
-    def determinant(self, square: list[list[Any]]) -> Any:
-        """Up to sign, by Bird's algorithm: it never divides, so each step can be reduced."""
-        size, running = len(square), square
-        for _ in range(size - 1):
-            diagonal = [-sum(running[k][k] for k in range(i + 1, size)) for i in range(size)]
-            running = [
-                [
-                    self._ideal.reduce(
-                        diagonal[i] * square[i][j]
-                        + sum(running[i][k] * square[k][j] for k in range(i + 1, size))
-                    )
-                    for j in range(size)
-                ]
-                for i in range(size)
-            ]
-        return running[0][0] if square else self._one
+    def _determinant(self, loop: NodeSet) -> Any:
+        """det(I − Λ) on a strong component, up to a constant factor."""
+        columns: dict[Label, dict[Label, Any]] = {}
+        for head in loop:
+            columns[head] = {head: self._one}
+            for tail in self._state.graph.parents(head) & loop:
+                edge = self._system.polynomial(Parameter("directed", tail, head))
+                columns[head][tail] = -self._ideal.substitute(edge)
+        return determinant(columns, self._ideal.spend)
 
     def number(self, value: Fraction) -> Quotient:
         return Quotient(self._one * residue(value), self._one, self._ideal)
@@ -194,11 +156,7 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
     for parameter, count in counts.items():
         if parameter.kind == "directed" or not only_edges:
             is_local = model.is_mixed_graph and parameter.kind not in ("total_effect", "derived")
-            nodes = (
-                fibre.nodes_used
-                if parameter.kind == "directed"
-                else {*fibre.nodes_used, *parameter[1:]}
-            )
+            nodes = fibre.nodes_used if parameter.kind == "directed" else {*fibre.nodes_used, *parameter[1:]}
             uses = [p for p in solved if p.target in nodes or not is_local]
             if count == 1:
                 yield Identified(parameter, witness={"degree": 1}, uses=uses)

@@ -14,15 +14,7 @@ the other side of the equation and need no instrument.
 from collections.abc import Iterator
 
 from trekid import Identified, State, criterion
-from trekid.toolkit import (
-    Label,
-    NodeSet,
-    Witness,
-    half_trek_system,
-    instrumented,
-    is_trek_system,
-    residual,
-)
+from trekid.toolkit import Label, NodeSet, Witness, half_trek_system, instrumented, is_trek_system, residual
 
 
 def known_parents(state: State, v: Label) -> list[Label]:

@@ -29,10 +29,7 @@ def jacobian(state: State) -> Iterator[Finite | Infinite]:
     finitely many otherwise."""
     for parameter in state.open_parameters():
         if state.status(parameter) is Status.UNDECIDED:
-            moves, witness = (
-                state.tangent.moves(parameter),
-                {"free_directions": state.tangent.dimension},
-            )
+            moves, witness = (state.tangent.moves(parameter), {"free_directions": state.tangent.dimension})
             if moves:
                 yield Infinite(parameter, witness=witness)
             elif moves is not None:

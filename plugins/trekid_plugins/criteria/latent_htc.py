@@ -38,9 +38,7 @@ class Factors:
         self.latent = graph.node_set(state.model.latent)
         self.observed = graph.node_set() - self.latent
         self.are_sources = not any(graph.parents(h) or graph.siblings(h) for h in self.latent)
-        self.solved = graph.node_set(
-            v for v in self.observed if state.open_parents(v) <= self.latent
-        )
+        self.solved = graph.node_set(v for v in self.observed if state.open_parents(v) <= self.latent)
 
     def parents(self, v: Label) -> NodeSet:
         return self.graph.parents(v) & self.observed
@@ -78,9 +76,7 @@ class Factors:
                 children = self.proxies(v) & [z for h in H for z in self.graph.children(h)]
                 # An H with no Z is work too.
                 yield from (
-                    ((H, Z) for Z in combinations(children, size))
-                    if len(children) >= size
-                    else [(H, ())]
+                    ((H, Z) for Z in combinations(children, size)) if len(children) >= size else [(H, ())]
                 )
 
     def half_treks(self, v: Label, H: Sequence[Label], Z: Sequence[Label]) -> list[Trek]:
@@ -134,9 +130,7 @@ def latent_htc(state: State) -> Iterator[Identified]:
     for v in state.graph.node_set(v for p, v in state.open_edges() if p in factors.observed):
         parents, choices = list(factors.parents(v)), factors.choices(v)
         for H, Z in islice(choices, state.limit(CHOICES)):
-            if len(Z) == len(H) and len(half_treks := factors.half_treks(v, H, Z)) == len(
-                parents
-            ) + len(Z):
+            if len(Z) == len(H) and len(half_treks := factors.half_treks(v, H, Z)) == len(parents) + len(Z):
                 Y, R = [trek["left"][0] for trek in half_treks], factors.reached([*Z, v], H)
                 instruments = [factors.residual(y) if y in R else y for y in Y]
                 formulas = instrumented(instruments, [*parents, *map(factors.residual, Z)], v)

@@ -81,6 +81,4 @@ def latent_scale(state: State) -> Iterator[Infinite]:
         )
         for parameter in state.open_parameters():
             if moves(state, parameter, exponents):
-                yield Infinite(
-                    parameter, witness={"exponents": list(exponents.items())}, reason=reason
-                )
+                yield Infinite(parameter, witness={"exponents": list(exponents.items())}, reason=reason)

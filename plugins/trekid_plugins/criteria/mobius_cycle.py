@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from trekid import Identified, State, cov, criterion
+from trekid import Identified, Parameter, State, cov, criterion
 from trekid.toolkit import Label, Variable, residual
 
 Walk = list[Label]
@@ -39,10 +39,7 @@ class Gaps:
     """The gap equations among some heads. They run on numbers to search, and on formulas to report."""
 
     def __init__(
-        self,
-        state: State,
-        parent_of: dict[Label, Label],
-        covariance: Callable[[Variable, Variable], Any],
+        self, state: State, parent_of: dict[Label, Label], covariance: Callable[[Variable, Variable], Any]
     ) -> None:
         self._parent_of, self._cov = parent_of, covariance
         self._rest = {v: residual(v, state.graph.parents(v) - {p}) for v, p in parent_of.items()}
@@ -103,9 +100,7 @@ class Tree:
     def gain(self, s: Any) -> tuple[str, list[Walk]] | None:
         """A way to one edge, given the true value s of the root's."""
         if len(self._quadratics) == 2:
-            return "two quadratics", [
-                self._cycle(self.root, v, w) for _, _, v, w in self._quadratics
-            ]
+            return "two quadratics", [self._cycle(self.root, v, w) for _, _, v, w in self._quadratics]
         for a, b, v, w in self._quadratics:
             # The other root is (−b − as) / a. Seen from a node that sends it to ∞, s is the only one.
             for node, (_, _, gamma, delta) in self.carried.items():
@@ -139,11 +134,8 @@ def check(state: State, fact: Identified) -> bool:
     walks, parent_of = fact.witness["walks"], {v: p for p, v in fact.witness["edges"]}
     v = walks[0][0]
     return (
-        fact.parameter == ("directed", parent_of[v], v)
-        and all(
-            state.open_parents(w) <= {p} and p in state.graph.parents(w)
-            for w, p in parent_of.items()
-        )
+        fact.parameter == Parameter("directed", parent_of[v], v)
+        and all(state.open_parents(w) <= {p} and p in state.graph.parents(w) for w, p in parent_of.items())
         and all(b in state.graph.non_siblings(a) for walk in walks for a, b in pairwise(walk))
         and Gaps(state, parent_of, state.point.cov).edge(fact.witness["case"], walks)
         == state.point.value(fact.parameter)

@@ -53,9 +53,7 @@ def coefficients(
     if not state.solved_parents(v):
         slopes = instrumented(instruments, regressors, outcome.observed)
     else:
-        effects = {
-            p: solved((p, v)) * (outcome.scale / proxy[p].scale) for p in state.solved_parents(v)
-        }
+        effects = {p: solved((p, v)) * (outcome.scale / proxy[p].scale) for p in state.solved_parents(v)}
         right = [
             [
                 cov(z, outcome.observed)
@@ -64,9 +62,7 @@ def coefficients(
             for z in instruments
         ]
         slopes = solve(block(instruments, regressors), matrix(right))
-    return [
-        slope * (proxy[p].scale / outcome.scale) for p, slope in zip(parents, slopes, strict=True)
-    ]
+    return [slope * (proxy[p].scale / outcome.scale) for p, slope in zip(parents, slopes, strict=True)]
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -105,8 +101,7 @@ def scaling_indicator(state: State) -> Iterator[Identified]:
         # A regressor is its own best instrument, and next come its latent's other indicators.
         near = {child for p in parents for child in graph.children(p)}
         ranked = sorted(
-            valid_instruments(state.model, proxy, v),
-            key=lambda z: (z not in regressors, z not in near),
+            valid_instruments(state.model, proxy, v), key=lambda z: (z not in regressors, z not in near)
         )
         span = Echelon()
         instruments = [
@@ -116,11 +111,7 @@ def scaling_indicator(state: State) -> Iterator[Identified]:
             and span.add(dict(enumerate(state.point.cov(z, x) for x in regressors)))
         ]
         if len(instruments) == len(parents):
-            replaced = [
-                (n, proxy[n].observed) for n in [v, *graph.parents(v)] if proxy[n].indicators
-            ]
+            replaced = [(n, proxy[n].observed) for n in [v, *graph.parents(v)] if proxy[n].indicators]
             witness = Witness(parents=parents, instruments=instruments, indicators=replaced)
-            for parent, formula in zip(
-                parents, coefficients(state, proxy, v, instruments), strict=True
-            ):
+            for parent, formula in zip(parents, coefficients(state, proxy, v, instruments), strict=True):
                 yield Identified((parent, v), formula, witness=witness)

@@ -67,13 +67,7 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
                 yield Identified(
                     (w, v),
                     minor(S, [*T, residual(v, W)]) / minor(S, [*T, w]),
-                    witness={
-                        "S": S,
-                        "T": T,
-                        "W": W,
-                        "treks": joined.treks(),
-                        "cut": separated.cut(),
-                    },
+                    witness={"S": S, "T": T, "W": W, "treks": joined.treks(), "cut": separated.cut()},
                 )
                 return
 

@@ -7,6 +7,4 @@ from trekid_plugins._lazy import deferred
 
 @trekid.hookimpl
 def trekid_estimators() -> list[Estimator]:
-    return [
-        Estimator(name, deferred(f"{__name__}.{name}", "estimate")) for name in ("formula", "ml")
-    ]
+    return [Estimator(name, deferred(f"{__name__}.{name}", "estimate")) for name in ("formula", "ml")]

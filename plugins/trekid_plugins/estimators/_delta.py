@@ -43,9 +43,7 @@ def robust_variances(gradients: Sequence[Gradient], sample: Sample) -> list[floa
         return [0.0] * len(gradients)
     place = {pair: position for position, pair in enumerate(pairs)}
     cells = [
-        (k, place[pair], slope)
-        for k, gradient in enumerate(gradients)
-        for pair, slope in gradient.items()
+        (k, place[pair], slope) for k, gradient in enumerate(gradients) for pair, slope in gradient.items()
     ]
     which, where, slopes = zip(*cells, strict=True)
     weights = sparse.csr_matrix((slopes, (which, where)), shape=(len(gradients), len(pairs)))
@@ -58,9 +56,7 @@ def robust_variances(gradients: Sequence[Gradient], sample: Sample) -> list[floa
     return list((squares / sample.n**2).tolist())
 
 
-def weak_denominators(
-    denominators: Mapping[Parameter, Sequence[Gradient]], sample: Sample
-) -> list[str]:
+def weak_denominators(denominators: Mapping[Parameter, Sequence[Gradient]], sample: Sample) -> list[str]:
     """Warnings for denominators that these data cannot tell from zero.
 
     The logarithm of a minor of size k has variance 2k/n from scale alone. What exceeds that is the
@@ -69,8 +65,7 @@ def weak_denominators(
     warnings = []
     for parameter, gradients in denominators.items():
         excess = [
-            normal_variance(g, sample) - 2 * np.trace(_times_sigma(g, sample)) / sample.n
-            for g in gradients
+            normal_variance(g, sample) - 2 * np.trace(_times_sigma(g, sample)) / sample.n for g in gradients
         ]
         if max(excess, default=0) > 1 / _WEAK:
             warnings.append(

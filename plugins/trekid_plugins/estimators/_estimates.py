@@ -103,9 +103,7 @@ class Estimates:
             {
                 "format": 1,
                 **{key: getattr(self, key) for key in settings},
-                "fit": {
-                    key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")
-                },
+                "fit": {key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")},
                 "parameters": [item._data() for item in self],
                 "warnings": self.warnings,
                 "notes": self.notes,
@@ -118,9 +116,7 @@ class Estimates:
         if self.chi_square is not None:
             fit += f" χ² = {self.chi_square:.3f}, df = {self.df}"
             fit += "." if self.p_value is None else f", p = {self.p_value:.3g}."
-        remarks = [f"Warning: {text}" for text in self.warnings] + [
-            f"Note: {text}" for text in self.notes
-        ]
+        remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
         return [fit, *map(printable, remarks)]
 
     def render(self, format: str = "table") -> str:
@@ -130,10 +126,7 @@ class Estimates:
         if format == "csv":
             records = [
                 e._data()
-                | {
-                    "real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]"
-                    * bool(e.real_solutions)
-                }
+                | {"real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]" * bool(e.real_solutions)}
                 for e in self
             ]
             return as_csv([records[0], *(record.values() for record in records)])
@@ -143,10 +136,7 @@ class Estimates:
         for heading, items in by_kind((item.verdict.parameter, item) for item in self).items():
             rows += [
                 [heading],
-                *(
-                    [f"  {e.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note]
-                    for e in items
-                ),
+                *([f"  {e.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note] for e in items),
             ]
         return "\n".join([*aligned(rows, right=range(1, 5)), "", *self._closing_lines()])
 
@@ -165,9 +155,7 @@ def _estimate(
 ) -> Estimate:
     name, doubt = str(verdict.parameter), " (verdict probabilistic)" * is_probabilistic(verdict)
     if verdict.status is Status.FINITE:
-        found = (
-            f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
-        )
+        found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
         return Estimate(
             verdict,
             name,
@@ -179,8 +167,8 @@ def _estimate(
     value, se = number
     if verdict.entry and verdict.entry.assumed:
         return Estimate(verdict, name, value, 0.0, value, value, note=verdict.entry.criterion)
-    bounds = (None, None) if se is None else (value - z * se, value + z * se)
-    return Estimate(verdict, name, value, se, *bounds, note=doubt.strip())
+    lower, upper = (None, None) if se is None else (value - z * se, value + z * se)
+    return Estimate(verdict, name, value, se, lower, upper, note=doubt.strip())
 
 
 def assemble(
@@ -195,15 +183,11 @@ def assemble(
 ) -> Estimates:
     """`numbers` holds estimates with standard errors. Only identified parameters show theirs."""
     z = NormalDist().inv_cdf((1 + fit["level"]) / 2)
-    items = tuple(
-        _estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result
-    )
+    items = tuple(_estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result)
     warnings = warnings + [
         f"The variance {item.name} is negative ({item.estimate:.4g}). The model may be wrong, or the sample too small."
         for item in items
-        if item.verdict.parameter.kind == "variance"
-        and item.estimate is not None
-        and item.estimate < 0
+        if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
     ]
     notes = (*sample.notes, *model_notes(result.model))
     return Estimates(

@@ -30,9 +30,7 @@ class Likelihood:
     def discrepancy(self, theta: Any) -> float:
         try:
             with np.errstate(all="ignore"):
-                ratio = np.linalg.solve(
-                    np.linalg.cholesky(self._structure.implied(theta).sigma), self._root
-                )
+                ratio = np.linalg.solve(np.linalg.cholesky(self._structure.implied(theta).sigma), self._root)
                 value = (ratio**2).sum() - len(ratio) - 2 * np.log(np.diag(ratio)).sum()
         except np.linalg.LinAlgError:
             return np.inf
@@ -54,9 +52,7 @@ class Likelihood:
 
     def _hessian(self, theta: Any) -> Any:
         nudged = (theta + 1j * _STEP * unit for unit in np.eye(len(theta)))
-        rows = np.array(
-            [self._gradient(self._structure.implied(point)).imag / _STEP for point in nudged]
-        )
+        rows = np.array([self._gradient(self._structure.implied(point)).imag / _STEP for point in nudged])
         return (rows + rows.T) / 2
 
     def maximise(self, theta: Any) -> Fit:

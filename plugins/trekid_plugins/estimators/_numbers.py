@@ -38,9 +38,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 def _grouped(decimal: str) -> str:
     """A number with its thousands marked."""
-    return (
-        rf"[-+]?[1-9]\d{{0,2}}(?:[{_OTHER_MARK[decimal]} '’\xa0\u202f]\d{{3}})+(?:[{decimal}]\d*)?"
-    )
+    return rf"[-+]?[1-9]\d{{0,2}}(?:[{_OTHER_MARK[decimal]} '’\xa0\u202f]\d{{3}})+(?:[{decimal}]\d*)?"
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
@@ -63,8 +61,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
         return next(iter(certain))
     if doubt := ambiguous.get(",") or (ambiguous.get(".") if delimiter == ";" else None):
         raise ModelError(
-            f"{doubt[1]!r} could have decimals or thousands; pass --decimal . or --decimal ,",
-            line=doubt[0],
+            f"{doubt[1]!r} could have decimals or thousands; pass --decimal . or --decimal ,", line=doubt[0]
         )
     return "."
 

@@ -50,8 +50,7 @@ def _position(name: str, names: Sequence[str]) -> int:
 def _from_rows(table: Any, names: list[str]) -> Sample:
     # As in lavaan, an interaction x:w that the data lack is the product of x and w.
     factors = [
-        n.split(":") if n not in table.names and set(n.split(":")) <= set(table.names) else [n]
-        for n in names
+        n.split(":") if n not in table.names and set(n.split(":")) <= set(table.names) else [n] for n in names
     ]
     needed = list(dict.fromkeys(part for parts in factors for part in parts))
     rows = table.columns([_position(name, table.names) for name in needed])
@@ -65,9 +64,7 @@ def _from_rows(table: Any, names: list[str]) -> Sample:
         raise ModelError(f"the column {names[empty.argmax()]!r} has no values")
     if dropped:
         gaps = [
-            f"{name} ({count:,})"
-            for name, count in zip(names, is_missing.sum(axis=0), strict=True)
-            if count
+            f"{name} ({count:,})" for name, count in zip(names, is_missing.sum(axis=0), strict=True) if count
         ]
         notes.append(
             f"Dropped {counted(dropped, 'row')} of {len(rows):,} for missing values in {listed(gaps)}."
@@ -111,9 +108,7 @@ def _from_matrix(table: Any, names: list[str], n: int, row_names: list[str]) -> 
             raise ModelError(f"the matrix {problem} at {names[i]!r} and {names[j]!r}")
     notes = list(table.notes)
     if np.allclose(np.diag(matrix), 1):
-        notes.append(
-            "The matrix holds correlations. Standard errors treat it as a covariance matrix."
-        )
+        notes.append("The matrix holds correlations. Standard errors treat it as a covariance matrix.")
     return Sample((matrix + matrix.T) / 2 * (n - 1) / n, int(n), None, 0, notes)
 
 
@@ -125,22 +120,12 @@ def _require_positive_definite(covariance: Any, names: list[str]) -> None:
         )
     values, vectors = np.linalg.eigh(covariance / np.outer(variances**0.5, variances**0.5))
     if values[0] < 1e-11:
-        involved = [
-            name for name, weight in zip(names, np.abs(vectors[:, 0]), strict=True) if weight > 0.01
-        ]
-        cause = (
-            "are linearly dependent"
-            if values[0] > -1e-11
-            else "have covariances that no data could give"
-        )
-        raise ModelError(
-            f"the covariance matrix is not positive definite: {listed(involved, 10)} {cause}"
-        )
+        involved = [name for name, weight in zip(names, np.abs(vectors[:, 0]), strict=True) if weight > 0.01]
+        cause = "are linearly dependent" if values[0] > -1e-11 else "have covariances that no data could give"
+        raise ModelError(f"the covariance matrix is not positive definite: {listed(involved, 10)} {cause}")
 
 
-def _table(
-    data: Any, names: list[str], encoding: str | None, decimal: str | None
-) -> tuple[Any, list[str]]:
+def _table(data: Any, names: list[str], encoding: str | None, decimal: str | None) -> tuple[Any, list[str]]:
     """The table, and what may be the names of its rows."""
     if isinstance(data, str | os.PathLike):
         sheet = Spreadsheet(
@@ -162,9 +147,7 @@ def _table(
     return _Frame(frame), [clean_name(name) for name in frame.index[: frame.shape[1] + 1]]
 
 
-def read_sample(
-    model: Model, data: Any, n: int | None, encoding: str | None, decimal: str | None
-) -> Sample:
+def read_sample(model: Model, data: Any, n: int | None, encoding: str | None, decimal: str | None) -> Sample:
     names = [clean_name(node) for node in model.observed]
     if not names:
         raise ModelError("the model has no observed variable")

@@ -27,9 +27,7 @@ def _split(text: str, delimiter: str) -> list[list[str]]:
     lines = (line.strip() if delimiter == " " else line for line in io.StringIO(text))
     try:
         rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        return [
-            [cell.strip() for cell in row] for _, row in zip(range(_HEAD_LINES), rows, strict=False)
-        ]
+        return [[cell.strip() for cell in row] for _, row in zip(range(_HEAD_LINES), rows, strict=False)]
     except csv.Error as error:
         raise ModelError(f"the file is not valid CSV: {error}") from None
 
@@ -38,11 +36,7 @@ class Spreadsheet:
     """The header is the first row that has the most of the `wanted` names."""
 
     def __init__(
-        self,
-        path: os.PathLike[str] | str,
-        wanted: set[str],
-        encoding: str | None,
-        decimal: str | None,
+        self, path: os.PathLike[str] | str, wanted: set[str], encoding: str | None, decimal: str | None
     ) -> None:
         self._path = path
         head = read_bytes(path, _HEAD_BYTES)
@@ -79,10 +73,7 @@ class Spreadsheet:
         self._align_names()
         columns = [position for position, name in enumerate(self.names) if name in wanted]
         cells = (
-            (n, row[c])
-            for n, row in enumerate(self.head, self.first_line)
-            for c in columns
-            if c < len(row)
+            (n, row[c]) for n, row in enumerate(self.head, self.first_line) for c in columns if c < len(row)
         )
         self.decimal = decimal or decimal_mark(cells, self._delimiter)
 
@@ -138,14 +129,9 @@ class Spreadsheet:
                 and self._is_total(frame.iloc[-1])
                 and not any(map(self._is_total, frame.iloc[-3:-1].values))
             ):
-                self.notes.append(
-                    f"Line {self.first_line + frame.index[-1]} holds totals and was left out."
-                )
+                self.notes.append(f"Line {self.first_line + frame.index[-1]} holds totals and was left out.")
                 frame = frame.iloc[:-1]
-            numbers = [
-                as_numbers(frame[p], self.names[p], self.decimal, self.first_line)
-                for p in positions
-            ]
+            numbers = [as_numbers(frame[p], self.names[p], self.decimal, self.first_line) for p in positions]
             blocks.append(np.column_stack(numbers))
         return np.concatenate(blocks) if blocks else np.empty((0, len(positions)))
 

@@ -20,9 +20,7 @@ class Starts:
 
     def _marker(self, latent: Label) -> Label | None:
         children = [child for child in self._model.graph.children(latent) if child in self._index]
-        children.sort(
-            key=lambda child: not self._model.fixed.get(Parameter("directed", latent, child))
-        )
+        children.sort(key=lambda child: not self._model.fixed.get(Parameter("directed", latent, child)))
         return children[0] if children else None
 
     def _neutral(self, parameter: Parameter) -> float:
@@ -30,9 +28,7 @@ class Starts:
         kind, source, target = parameter
         model, spread = self._model, self._spread
         if kind == "variance":
-            is_shared = source in model.latent or not model.graph.parents(source).isdisjoint(
-                model.latent
-            )
+            is_shared = source in model.latent or not model.graph.parents(source).isdisjoint(model.latent)
             return spread[source] ** 2 * (0.5 if is_shared else 1.0)
         if kind == "covariance" or source not in model.latent:
             return 0.0
@@ -40,9 +36,7 @@ class Starts:
         if marker is None or target not in self._index:
             return 0.5 * spread[target] / spread[source]
         together = self._covariance[self._index[marker], self._index[target]]
-        direction = np.sign(
-            together * float(model.fixed.get(Parameter("directed", source, marker), 1))
-        )
+        direction = np.sign(together * float(model.fixed.get(Parameter("directed", source, marker), 1)))
         return float(direction) * 0.8 * spread[target] / spread[source]
 
     def around(self, given: Mapping[Parameter, float]) -> Iterator[dict[Parameter, float]]:
@@ -52,14 +46,10 @@ class Starts:
         if self._model.is_mixed_graph:
             paths = np.eye(len(self._index))
             for edge in self._model.graph.directed:
-                paths[self._index[edge[0]], self._index[edge[1]]] = -start[
-                    Parameter("directed", *edge)
-                ]
+                paths[self._index[edge[0]], self._index[edge[1]]] = -start[Parameter("directed", *edge)]
             errors = paths.T @ self._covariance @ paths
             start |= {
-                p: errors[self._index[p.source], self._index[p.target]]
-                for p in start
-                if p.kind != "directed"
+                p: errors[self._index[p.source], self._index[p.target]] for p in start if p.kind != "directed"
             }
         yield start
         for shrink in (0.7, 0.3, 0.0):
@@ -78,8 +68,5 @@ class Starts:
         for number in range(_RANDOM_STARTS):
             noise = self._random.normal(size=len(edges)) * (0.3 + number / _RANDOM_STARTS)
             sizes = [self._spread[edge.target] / self._spread[edge.source] for edge in edges]
-            drawn = {
-                e: self._neutral(e) + x * size
-                for e, x, size in zip(edges, noise, sizes, strict=True)
-            }
+            drawn = {e: self._neutral(e) + x * size for e, x, size in zip(edges, noise, sizes, strict=True)}
             yield drawn if number % 2 else drawn | dict(given)

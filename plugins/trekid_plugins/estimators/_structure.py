@@ -38,14 +38,10 @@ class Structure:
         tied = model.tied_parameters(result.settings.known)
         self.free = [parameter for parameter in self.parameters if parameter not in tied]
         column = {parameter: k for k, parameter in enumerate(self.free)}
-        self.offset = np.array(
-            [float(tied[p].constant) if p in tied else 0.0 for p in self.parameters]
-        )
+        self.offset = np.array([float(tied[p].constant) if p in tied else 0.0 for p in self.parameters])
         spread = sparse.lil_matrix((len(self.parameters), len(self.free)))
         for row, parameter in enumerate(self.parameters):
-            for source, weight in (
-                tied[parameter].weights if parameter in tied else {parameter: 1}
-            ).items():
+            for source, weight in (tied[parameter].weights if parameter in tied else {parameter: 1}).items():
                 spread[row, column[source]] = float(weight)
         self.spread = spread.tocsr()
         index = {node: position for position, node in enumerate(model.graph.nodes)}
@@ -62,17 +58,10 @@ class Structure:
 
     def implied(self, theta: Any) -> Implied:
         """Complex theta is allowed, for differentiation by the complex step."""
-        values, edge, sources, targets = (
-            self.values(theta),
-            self._is_edge,
-            self._sources,
-            self._targets,
-        )
+        values, edge, sources, targets = (self.values(theta), self._is_edge, self._sources, self._targets)
         paths, errors = np.zeros((2, self._size, self._size), dtype=values.dtype)
         paths[sources[edge], targets[edge]] = values[edge]
-        errors[sources[~edge], targets[~edge]] = errors[targets[~edge], sources[~edge]] = values[
-            ~edge
-        ]
+        errors[sources[~edge], targets[~edge]] = errors[targets[~edge], sources[~edge]] = values[~edge]
         effects = np.linalg.inv(np.eye(self._size) - paths)
         seen = effects[:, self._observed]
         with_observed = effects.T @ errors @ seen

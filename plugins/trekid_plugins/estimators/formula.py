@@ -30,13 +30,9 @@ def estimate(
     near = solver.linearised()
     gradients = [item.gradient for item in near.values()]
     variances = (
-        robust_variances(gradients, sample)
-        if is_robust
-        else [normal_variance(g, sample) for g in gradients]
+        robust_variances(gradients, sample) if is_robust else [normal_variance(g, sample) for g in gradients]
     )
-    warnings = weak_denominators(
-        {parameter: item.denominators for parameter, item in near.items()}, sample
-    )
+    warnings = weak_denominators({parameter: item.denominators for parameter, item in near.items()}, sample)
     if degenerate := [parameter for parameter in solver.explicit if parameter not in near]:
         warnings.append(
             f"A denominator is zero in these data, so there is no estimate for {listed(degenerate)}."
@@ -44,10 +40,7 @@ def estimate(
     return assemble(
         result,
         sample,
-        {
-            p: (item.value, variance**0.5)
-            for (p, item), variance in zip(near.items(), variances, strict=True)
-        },
+        {p: (item.value, variance**0.5) for (p, item), variance in zip(near.items(), variances, strict=True)},
         {v.parameter: solver.real_values(v.parameter) for v in result if v.status is Status.FINITE},
         why_none="identified, but formulas give no value; use --method ml",
         warnings=warnings,

@@ -35,9 +35,7 @@ def _best_fit(
     starts, explicit = Starts(result.model, covariance), solver.explicit_values()
     is_whole = all(parameter in explicit for parameter in structure.free)
     fits: list[Fit] = []
-    for given in chain(
-        [explicit], _numerical_edges(result, solver), [{}], starts.scattered(explicit)
-    ):
+    for given in chain([explicit], _numerical_edges(result, solver), [{}], starts.scattered(explicit)):
         thetas = map(structure.theta, starts.around(given))
         theta = next((theta for theta in thetas if likelihood.discrepancy(theta) < np.inf), None)
         if theta is None:
@@ -46,9 +44,7 @@ def _best_fit(
         least = min(fit.discrepancy for fit in fits)
         best = [fit for fit in fits if fit.converged and fit.discrepancy < least + 1e-9]
         if best and (
-            least < 1e-12
-            or len(best) >= _AGREEING_STARTS
-            or (is_whole and len(fits) == 1 and least < 0.1)
+            least < 1e-12 or len(best) >= _AGREEING_STARTS or (is_whole and len(fits) == 1 and least < 0.1)
         ):
             return best[0]
     if not fits:
@@ -73,10 +69,7 @@ def _numbers(
             )
         except ZeroDivisionError:
             continue
-        gradient = (
-            np.array(list(slopes.values()))
-            @ structure.spread[[structure.position[p] for p in slopes]]
-        )
+        gradient = np.array(list(slopes.values())) @ structure.spread[[structure.position[p] for p in slopes]]
         numbers[parameter] = (
             value,
             None if variance is None else float(np.sqrt(max(0.0, gradient @ variance @ gradient))),
@@ -101,9 +94,7 @@ def estimate(
         raise ModelError("robust standard errors need the raw data, not a matrix")
     structure, solver = Structure(result), result.at(sample.covariance)
     likelihood = Likelihood(structure, sample)
-    warnings = weak_denominators(
-        {p: near.denominators for p, near in solver.linearised().items()}, sample
-    )
+    warnings = weak_denominators({p: near.denominators for p, near in solver.linearised().items()}, sample)
     fit = _best_fit(result, structure, likelihood, solver, sample.covariance)
     variance = likelihood.variance(fit.theta, rank, bool(robust))
     if not fit.converged:

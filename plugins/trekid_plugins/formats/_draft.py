@@ -26,9 +26,7 @@ class Draft:
             self._reading.require("variables", len(self.nodes), line)
         return name
 
-    def connect(
-        self, left: Collection[str], arrow: str, right: Collection[str], line: int | None
-    ) -> None:
+    def connect(self, left: Collection[str], arrow: str, right: Collection[str], line: int | None) -> None:
         """Join every node on the left to every node on the right, by "->", "<-" or "<->"."""
         self._written += len(left) * len(right)
         self._reading.require("edges", self._written, line)
@@ -59,13 +57,9 @@ class Draft:
             n.isascii() and n.isdigit() and len(n) < 16 and n == str(int(n)) for n in self.nodes
         ):
             edges = (graph.directed, graph.bidirected)
-            graph = MixedGraph(
-                sorted(map(int, self.nodes)), *([map(int, e) for e in kind] for kind in edges)
-            )
+            graph = MixedGraph(sorted(map(int, self.nodes)), *([map(int, e) for e in kind] for kind in edges))
         positions: Any = self.positions
-        return Model(
-            graph, self.latent, positions=positions, notes=dict.fromkeys(self.notes), **more
-        )
+        return Model(graph, self.latent, positions=positions, notes=dict.fromkeys(self.notes), **more)
 
 
 def refuse_extras(model: Model, name: str, holds_latents: bool) -> None:

@@ -17,11 +17,9 @@ def parser(grammar: str) -> Lark:
     return Lark(grammar, parser="lalr", maybe_placeholders=False)
 
 
-def parse(
-    grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1
-) -> Any:
+def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1) -> Any:
     """`hints` gives advice for text that is out of place, by how that text starts."""
-    interactive = parser(grammar).parse_interactive(text)
+    interactive: Any = parser(grammar).parse_interactive(text)
     depth = brackets = edges = 0
     names: set[str] = set()
     token: Token | None = None

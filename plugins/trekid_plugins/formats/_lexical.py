@@ -13,8 +13,7 @@ STRING = r'"(?:[^"\\]|\\[\s\S])*"|[“„][^“”\n]*[”“]'
 LETTER = r"(?:[\w.]|[^\x00-\x9f\s↔⟷→⟶←⟵“”„‘’–—−˜∼])"
 
 _R_STRING = re.compile(
-    r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*)?(?:[\w.:]+\(\s*)?(?P<open>"{3}|'{3}|['"‘“])""",
-    re.MULTILINE,
+    r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*)?(?:[\w.:]+\(\s*)?(?P<open>"{3}|'{3}|['"‘“])""", re.MULTILINE
 )
 _CLOSING = {"‘": "[’‘]", "“": "[”“]"}
 
@@ -47,8 +46,7 @@ def unwrap_script(text: str, mark: str) -> tuple[str, str]:
         if end is None:
             if is_assigned and re.search(mark, text[start.end() :]):
                 raise ModelError(
-                    "the quote that opens the model is never closed",
-                    line=line_of(text, start.end()),
+                    "the quote that opens the model is never closed", line=line_of(text, start.end())
                 )
             break
         is_whole = not text[: start.start()].strip() and not text[end.end() :].strip()

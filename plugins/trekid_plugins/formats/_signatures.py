@@ -32,10 +32,7 @@ def csv(text: str) -> int:
     head = text[:5000]
     starts, ends = "|".join(FROM_COLUMNS), "|".join(TO_COLUMNS)
     cell = r'(?:^|[,;\t|])[ "]*(?:{})[ "]*(?=$|[,;\t|])'
-    if any(
-        _has(cell.format(starts), line) and _has(cell.format(ends), line)
-        for line in head.split("\n")
-    ):
+    if any(_has(cell.format(starts), line) and _has(cell.format(ends), line) for line in head.split("\n")):
         return 70 if not _has(rf"\w *(?:{ARROW}|~)", _code(head)) else 20
     if _has(rf"{_SEPARATOR}(?:{ARROW})(?:{_SEPARATOR}|\"?[ ]*$)", head):
         return 45
@@ -49,17 +46,13 @@ def dagitty(text: str) -> int:
     if _has(r"\A\s*(?:dag|mag|pdag|pag)\b[^{\n]*\s*\{", code):
         return 90
     if _has(r"\A\s*(?:di)?graph\b[^{\n]*\s*\{", code):
-        own_marks = (
-            r"<-|↔|@-|-@|[\[,;]\s*(?:latent|unobserved|exposure|outcome|adjusted|[lueoa])\s*[\],;]"
-        )
+        own_marks = r"<-|↔|@-|-@|[\[,;]\s*(?:latent|unobserved|exposure|outcome|adjusted|[lueoa])\s*[\],;]"
         return 90 if _has(own_marks, code) else 70
     if _has(ARROW, code):
         # Edges that only a space separates, groups or attributes: more than arrow syntax has.
         return 40 if _has(r"[{\[]|\w(?:<->|->|<-)\w+ +\w+(?:<->|->|<-)\w", code) else 0
     lines = code.strip().split("\n\n")[0].split("\n")[:50]
-    is_status = (
-        re.search(r"\S[ \t]+(?:[EOAU]+|\d+)(?:[ \t]+@\S+)?[ \t]*$", line) for line in lines
-    )
+    is_status = (re.search(r"\S[ \t]+(?:[EOAU]+|\d+)(?:[ \t]+@\S+)?[ \t]*$", line) for line in lines)
     return 20 if all(is_status) and not _has("[~˜∼]", code) else 0
 
 
@@ -72,9 +65,9 @@ def json(text: str) -> int:
 
 
 def lavaan(text: str) -> int:
-    if _has(
-        r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*(?:\w+\(\s*)?)?['"‘“][^'"]*[~˜]""", text
-    ) and not _has("->|→|↔", _code(text)):
+    if _has(r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*(?:\w+\(\s*)?)?['"‘“][^'"]*[~˜]""", text) and not _has(
+        "->|→|↔", _code(text)
+    ):
         return 50
     return 50 if _has("[~˜∼]|:=", _code(text)) else 0
 
@@ -88,9 +81,7 @@ def semid(text: str) -> int:
     if _has(r"\bmatrix\s*\(", _code(text)):
         return 85
     rows = re.findall(
-        r'^(?:[^\s,;]*[ \t,;]|\[\d+,\][ \t]*)?[ \t"]*(?:[01](?:\.0*)?[ \t,;"]*)+$',
-        text[:_HEAD],
-        re.MULTILINE,
+        r'^(?:[^\s,;]*[ \t,;]|\[\d+,\][ \t]*)?[ \t"]*(?:[01](?:\.0*)?[ \t,;"]*)+$', text[:_HEAD], re.MULTILINE
     )
     lines = [line for line in text[:_HEAD].split("\n") if line.strip()]
     is_wide = any(len(re.findall(r"\b[01]\b", row)) > 1 for row in rows[:1])

@@ -40,9 +40,7 @@ def _tokens(text: str) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text):
         token = _Token(match.lastgroup or "", match[0], line, match.start() - start + 1)
         if token.kind == "misspelt":
-            undirected = "Undirected edges and circle marks are not modelled. " * (
-                ">" not in token.text
-            )
+            undirected = "Undirected edges and circle marks are not modelled. " * (">" not in token.text)
             raise token.error(f"{token.text!r} is not an arrow. {undirected}Write ->, <- or <->.")
         if token.kind == "other":
             hint = _HINTS.get(token.text, "Put a name with such characters in double quotes.")
@@ -60,9 +58,7 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 def read(text: str, reading: Reading) -> Model:
     if _FILE_NAME.fullmatch(text.strip()):
-        raise ModelError(
-            f"{text.strip()!r} looks like a file's name, not a model; pass a pathlib.Path"
-        )
+        raise ModelError(f"{text.strip()!r} looks like a file's name, not a model; pass a pathlib.Path")
     draft = Draft(reading)
     name: _Token | None = None
     arrow: _Token | None = None
@@ -91,9 +87,7 @@ def read(text: str, reading: Reading) -> Model:
                 raise arrow.error(f"expected a variable after {arrow.text}")
         else:
             if name is not None and name.kind == "name" and (after_comma or token.text == ","):
-                raise name.error(
-                    'a comma does not list variables; write each edge: "a -> b; a -> c"'
-                )
+                raise name.error('a comma does not list variables; write each edge: "a -> b; a -> c"')
             name, after_comma = None, token.text == ","
     return draft.model(numbered=True)
 

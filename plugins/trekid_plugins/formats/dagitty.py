@@ -11,14 +11,7 @@ from trekid.toolkit import Label, Reading
 from trekid_plugins.formats import dagitty_code
 from trekid_plugins.formats._draft import Draft, refuse_extras
 from trekid_plugins.formats._grammar import parse
-from trekid_plugins.formats._lexical import (
-    ARROW,
-    LETTER,
-    STRING,
-    arrow_kind,
-    line_of,
-    unwrap_script,
-)
+from trekid_plugins.formats._lexical import ARROW, LETTER, STRING, arrow_kind, line_of, unwrap_script
 
 _COMMENT = r"(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/"
 _GRAMMAR = rf"""
@@ -72,25 +65,19 @@ def _statements(statements: list[Any], draft: Draft) -> dict[str, None]:
         ):
             if parts[0].children[0] == "graph":
                 continue
-            raise ModelError(
-                "default attributes are DOT's; pass --from dot", line=parts[0].children[0].line
-            )
+            raise ModelError("default attributes are DOT's; pass --from dot", line=parts[0].children[0].line)
         sides = [_operand(operand, draft) for operand in parts[::2]]
         for left, edge, right in zip(sides, parts[1::2], sides[1:], strict=False):
             if edge == "--" or "@" in edge:
                 kind = "an undirected edge" if edge == "--" else "an edge with a circle mark"
                 raise ModelError(
-                    f"{edge} is {kind}, which a mixed graph does not have",
-                    line=edge.line,
-                    column=edge.column,
+                    f"{edge} is {kind}, which a mixed graph does not have", line=edge.line, column=edge.column
                 )
             draft.connect(left, arrow_kind(edge), right, edge.line)
         if len(sides) == 1 and attributes:
             if parts[0].data == "group":
                 line = attributes[0].children[0].children[0].line
-                raise ModelError(
-                    "a group cannot take attributes; give each variable its own", line=line
-                )
+                raise ModelError("a group cannot take attributes; give each variable its own", line=line)
             _apply(attributes, next(iter(sides[0])), draft)
         for side in sides:
             mentioned |= side
@@ -111,9 +98,7 @@ def _apply(attributes: list[Any], node: str, draft: Draft) -> None:
             if values:
                 draft.notes.append(f"As in dagitty, {node} is latent whatever the value of {key}.")
         elif key.lower() in ("latent", "unobserved"):
-            draft.notes.append(
-                f"As in dagitty, {node} is observed: [{key}] counts in lower case only."
-            )
+            draft.notes.append(f"As in dagitty, {node} is observed: [{key}] counts in lower case only.")
         elif key == "pos" and values:
             draft.place(node, values[0])
         elif key in ("selected", "s"):
@@ -141,9 +126,7 @@ def read(text: str, reading: Reading) -> Model:
         text = re.sub(r"[^\n]", " ", header[0]) + text[header.end() :]
     statements = parse(_GRAMMAR, text, reading, _HINTS).children
     if header and (len(statements) != 1 or len(statements[0].children) != 1):
-        raise ModelError(
-            "text follows the graph's closing brace", line=line_of(text, len(text.rstrip()))
-        )
+        raise ModelError("text follows the graph's closing brace", line=line_of(text, len(text.rstrip())))
     _statements(statements, draft)
     return draft.model()
 

@@ -13,13 +13,9 @@ _DECLARATION = re.compile(r"(?P<name>\S.*?)\s+(?P<status>[EOAU]+|\d+)(?:\s+@(?P<
 
 def read(text: str, reading: Reading) -> Model:
     numbered = [
-        (n, line.strip())
-        for n, line in enumerate(text.split("\n"), 1)
-        if not line.lstrip().startswith("#")
+        (n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if not line.lstrip().startswith("#")
     ]
-    blocks = [
-        list(lines) for filled, lines in groupby(numbered, key=lambda row: bool(row[1])) if filled
-    ]
+    blocks = [list(lines) for filled, lines in groupby(numbered, key=lambda row: bool(row[1])) if filled]
     draft = Draft(reading)
     for number, line in blocks[0] if blocks else ():
         declared = _DECLARATION.fullmatch(" ".join(line.split()))
@@ -46,10 +42,7 @@ def _read_matrix(rows: list[tuple[int, list[str]]], draft: Draft) -> None:
             raise ModelError(f"the matrix must be {len(nodes)} by {len(nodes)}", line=number)
     for tail, (number, words) in zip(nodes, rows, strict=True):
         draft.connect(
-            [tail],
-            "->",
-            [head for head, word in zip(nodes, words, strict=True) if word == "1"],
-            number,
+            [tail], "->", [head for head, word in zip(nodes, words, strict=True) if word == "1"], number
         )
 
 
@@ -68,9 +61,7 @@ def _read_children(rows: list[tuple[int, list[str]]], draft: Draft) -> None:
             elif len(pending) >= longest:
                 break
         if pending:
-            raise ModelError(
-                f"{unquote(pending[0])!r} is not declared in the first block", line=number
-            )
+            raise ModelError(f"{unquote(pending[0])!r} is not declared in the first block", line=number)
         draft.connect(names[:1], "->", names[1:], number)
     # In this form, listing an edge both ways means a bidirected edge.
     for tail, head in [edge for edge in draft.directed if edge[::-1] in draft.directed]:

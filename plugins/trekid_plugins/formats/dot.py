@@ -83,9 +83,7 @@ class _Reader:
         for left, edge, right in zip(sides, parts[1::2], sides[1:], strict=False):
             look = scope.edge | attributes
             if "invis" in look.get("style", ""):
-                self.draft.notes.append(
-                    "Invisible edges were taken as layout, not as part of the model."
-                )
+                self.draft.notes.append("Invisible edges were taken as layout, not as part of the model.")
             elif (arrow := _arrow(edge, look)) != "<->" or left != right:
                 self.draft.connect(left, arrow, right, edge.line)
         return {node: None for side in sides for node in side}
@@ -127,9 +125,7 @@ def read(text: str, reading: Reading) -> Model:
             draft.latent[node] = None
         draft.place(node, look.get("pos", ""), y_points_down=False)
     shapes = {node: look.get("shape", "ellipse") for node, look in looks.items()}
-    unmarked = [
-        node for node, shape in shapes.items() if shape in _ROUND and node not in draft.latent
-    ]
+    unmarked = [node for node, shape in shapes.items() if shape in _ROUND and node not in draft.latent]
     if unmarked and not _SQUARE.isdisjoint(shapes.values()):
         draft.notes.append(
             f"Round nodes such as {unmarked[0]} were read as observed. Mark a latent one with [latent=true]."
@@ -153,7 +149,5 @@ def write(model: Model) -> str:
             attributes.append(f'pos="{x!r},{0.0 - y!r}"')
         lines.append(_quoted(node) + (f" [{', '.join(attributes)}]" if attributes else ""))
     lines += [f"{_quoted(a)} -> {_quoted(b)}" for a, b in model.graph.directed]
-    lines += [
-        f"{_quoted(a)} -> {_quoted(b)} [dir=both, style=dashed]" for a, b in model.graph.bidirected
-    ]
+    lines += [f"{_quoted(a)} -> {_quoted(b)} [dir=both, style=dashed]" for a, b in model.graph.bidirected]
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"

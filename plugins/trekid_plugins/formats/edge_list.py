@@ -25,9 +25,7 @@ _TYPE_COLUMNS = (
 )
 _TYPES = {
     **dict.fromkeys(("", "directed", "path", "regression", "d"), "->"),
-    **dict.fromkeys(
-        ("bidirected", "bi-directed", "covariance", "correlation", "~~", "both", "b"), "<->"
-    ),
+    **dict.fromkeys(("bidirected", "bi-directed", "covariance", "correlation", "~~", "both", "b"), "<->"),
 }
 _Row = tuple[int, list[str]]
 _Columns = tuple[int, int, int | None]
@@ -39,9 +37,7 @@ def _rows(text: str, delimiter: str) -> list[_Row]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise ModelError(f"not valid CSV: {error}", line=reader.line_num) from None
-    return [
-        (n, cells) for n, cells in rows if any(cells) and not cells[0].startswith(("#", "sep="))
-    ]
+    return [(n, cells) for n, cells in rows if any(cells) and not cells[0].startswith(("#", "sep="))]
 
 
 def _header(cells: list[str]) -> _Columns | None:
@@ -101,9 +97,7 @@ def read(text: str, reading: Reading) -> Model:
     width = max(len(cells) for _, cells in rows[: len(rows) - len(body)] or [(0, [""] * 3)])
     for number, cells in body:
         if any(cells[width:]):
-            raise ModelError(
-                f"the row has {len(cells)} cells, more than the {width} expected", line=number
-            )
+            raise ModelError(f"the row has {len(cells)} cells, more than the {width} expected", line=number)
         tail, head, kind = (cells[i] if i is not None and i < len(cells) else "" for i in columns)
         if not tail or (kind and not head):
             raise ModelError("the edge lacks one of its ends", line=number)

@@ -30,11 +30,10 @@ _OTHER_MODEL = re.compile(
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     """Each statement with the line where it starts. It goes on after an operator or before a +."""
-    start, pieces, last_line, has_operator = 0, [], 0, False
+    pieces: list[str] = []
+    start, last_line, has_operator = 0, 0, False
     for number, line in enumerate(text.split("\n"), 1):
-        code = re.sub(
-            rf"({_QUOTED})|[#!].*|;", lambda m: m[1] or ("\n" if m[0] == ";" else ""), line
-        )
+        code = re.sub(rf"({_QUOTED})|[#!].*|;", lambda m: m[1] or ("\n" if m[0] == ";" else ""), line)
         for position, piece in enumerate(map(str.strip, code.split("\n"))):
             if not piece:
                 continue
@@ -72,9 +71,7 @@ def _add(table: Table, statement: str, line: int) -> None:
         and not operators[0][1].startswith(("~", "=", ":"))
         and not re.search(r"<-\s*[\d.]", statement)
     ):
-        raise ModelError(
-            "lavaan has no arrows: write y ~ x for x -> y, or pass --from arrows", line=line
-        )
+        raise ModelError("lavaan has no arrows: write y ~ x for x -> y, or pass --from arrows", line=line)
     if len(operators) != 1:
         problem = (
             "there are two operators; is a line break missing, or a + left over at the end of a line?"
@@ -83,11 +80,7 @@ def _add(table: Table, statement: str, line: int) -> None:
         )
         raise ModelError(problem, line=line)
     (match,) = operators
-    left, operator, right = (
-        statement[: match.start()],
-        match[1].replace(" ", ""),
-        statement[match.end() :],
-    )
+    left, operator, right = (statement[: match.start()], match[1].replace(" ", ""), statement[match.end() :])
     if "~" in operator:
         table.add(left, operator, right, line)
     else:
@@ -107,15 +100,9 @@ def _apply_defaults(table: Table) -> None:
     for name in table.draft.nodes:
         if ":" in name and not latent.isdisjoint(name.split(":")):
             line = min(row.line for key, row in table.rows.items() if name in key)
-            raise ModelError(
-                f"interactions with latent variables ({name}) are not modelled", line=line
-            )
-    predictors = (
-        table.predictors - table.dependent - latent - set(indicated) - table.mentioned_apart
-    )
-    table.let_covary(
-        x for x in predictors if ":" not in x or table.dependent.isdisjoint(x.split(":"))
-    )
+            raise ModelError(f"interactions with latent variables ({name}) are not modelled", line=line)
+    predictors = table.predictors - table.dependent - latent - set(indicated) - table.mentioned_apart
+    table.let_covary(x for x in predictors if ":" not in x or table.dependent.isdisjoint(x.split(":")))
     table.let_covary(table.dependent - table.predictors - set(indicated))
     table.let_covary(latent - table.dependent - set(indicated))
 

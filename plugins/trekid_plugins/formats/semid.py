@@ -38,11 +38,7 @@ def _from_r(text: str, reading: Reading) -> list[_Matrix]:
         matrices[match["name"]] = [
             entries[i * size : (i + 1) * size] if by_row else entries[i::size] for i in range(size)
         ]
-    return (
-        [matrices[name] for name in ("L", "O")]
-        if set(matrices) == {"L", "O"}
-        else list(matrices.values())
-    )
+    return [matrices[name] for name in ("L", "O")] if set(matrices) == {"L", "O"} else list(matrices.values())
 
 
 def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
@@ -50,13 +46,11 @@ def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
         (n, re.findall(r'"[^"]+"|\[\d*,\d*\]|[^\s,;"\[\]]+', line))
         for n, line in enumerate(text.split("\n"), 1)
     ]
-    rows, names, header = [], [], []
+    rows: list[tuple[int, list[str]]] = []
+    names: list[str] = []
+    header: list[str] = []
     for number, words in lines:
-        if (
-            len(words) > 1
-            and all(map(_BINARY.fullmatch, words[1:]))
-            or (words and not rows and len(words) == 1 and _BINARY.fullmatch(words[0]))
-        ):
+        if words and all(map(_BINARY.fullmatch, words[1:] or words)):
             rows.append((number, words))
         elif words and not rows:
             header = words
@@ -79,9 +73,7 @@ def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
     if names[:size] != names[size:]:
         raise ModelError("the two matrices name their rows differently")
     labels = [name.strip('"') for name in names[:size] or (header if len(header) == size else [])]
-    is_named = (
-        labels and not labels[0].startswith("[") and labels != [str(i + 1) for i in range(size)]
-    )
+    is_named = labels and not labels[0].startswith("[") and labels != [str(i + 1) for i in range(size)]
     return [entries[:size], entries[size:]], labels if is_named else None
 
 

@@ -54,14 +54,12 @@ def _statement(table: Table, statement: str, line: int) -> None:
 def read(text: str, reading: Reading) -> Model:
     text, script = unwrap_script(re.sub("[˜∼]", "~", text), "~")
     if re.search(r"mimic_lavaan\s*=\s*True", script):
-        raise ModelError(
-            "mimic_lavaan=True adds covariances between outcomes; write them into the model"
-        )
+        raise ModelError("mimic_lavaan=True adds covariances between outcomes; write them into the model")
     table = Table(reading, na_is_free=False)
     for number, line in enumerate(text.split("\n"), 1):
         if statement := line.partition("#")[0].strip():
             if command := _COMMAND.fullmatch(statement) or _OLD_COMMAND.fullmatch(statement):
-                _command(table, *command.group("name", "argument", "rest"), number)
+                _command(table, command["name"], command["argument"], command["rest"], number)
             else:
                 _statement(table, statement, number)
     for factor, indicators in table.indicators.items():

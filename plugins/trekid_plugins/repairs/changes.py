@@ -38,20 +38,14 @@ def candidates(result: Result, targets: list[Parameter], keep_targets: bool) -> 
             for e in edges
             if e.kind == "directed" and e.source == node and not (keep_targets and e in targets)
         ]
-        loadings.sort(
-            key=lambda edge: (len(graph.parents(edge.target)), edge.target in model.latent)
-        )
+        loadings.sort(key=lambda edge: (len(graph.parents(edge.target)), edge.target in model.latent))
         changes += [Change("fix-scale", edge) for edge in loadings[:1]]
     changes += [
-        Change("drop", e)
-        for e in edges
-        if e.kind == "covariance" and not (keep_targets and e in targets)
+        Change("drop", e) for e in edges if e.kind == "covariance" and not (keep_targets and e in targets)
     ]
     changes += [_instrument_for(model, node) for node in graph.nodes]
     changes += [
-        Change("drop", e)
-        for e in edges
-        if e.kind == "directed" and not (keep_targets and e in targets)
+        Change("drop", e) for e in edges if e.kind == "directed" and not (keep_targets and e in targets)
     ]
     involved = [p for target in targets for p in [target, *result[target].moves_with]]
     near = {end for parameter in involved for end in parameter[1:]}
@@ -77,6 +71,4 @@ def applied(model: Model, change: Change) -> Model:
     directed = [e for e in graph.directed if Parameter("directed", *e) != parameter]
     bidirected = [e for e in graph.bidirected if Parameter("covariance", *e) != parameter]
     labels = {p: label for p, label in model.labels.items() if p != parameter}
-    return model.replace(
-        graph=MixedGraph(graph.nodes, directed, bidirected), labels=labels, added=()
-    )
+    return model.replace(graph=MixedGraph(graph.nodes, directed, bidirected), labels=labels, added=())

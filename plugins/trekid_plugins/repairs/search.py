@@ -30,19 +30,12 @@ class _Search:
     def __init__(
         self, engine: Engine, model: Model, targets: list[Parameter], arguments: dict[str, Any]
     ) -> None:
-        self._engine, self._model, self._targets, self._arguments = (
-            engine,
-            model,
-            targets,
-            arguments,
-        )
+        self._engine, self._model, self._targets, self._arguments = (engine, model, targets, arguments)
         self.is_whole_model = False
 
     def _run(self, changes: Sequence[Change], **overrides: Any) -> Result | None:
         try:
-            return self._engine.identify(
-                reduce(applied, changes, self._model), **self._arguments | overrides
-            )
+            return self._engine.identify(reduce(applied, changes, self._model), **self._arguments | overrides)
         except ModelError:  # the changes conflict with each other or with a constraint
             return None
 
@@ -67,9 +60,7 @@ class _Search:
         )
         if not gained and not is_complete:
             return None
-        return Repair(
-            changes, [v.parameter for v in gained], all(v.proved for v in gained), is_complete
-        )
+        return Repair(changes, [v.parameter for v in gained], all(v.proved for v in gained), is_complete)
 
 
 def _subsets(changes: list[Change], size: int) -> Iterator[tuple[Change, ...]]:

@@ -26,10 +26,7 @@ def describe(change: Change) -> tuple[str, str]:
             f"{source} really affects {target}, whose units it then takes",
         )
     if parameter.kind == "covariance":
-        return (
-            f"drop {parameter}",
-            f"no omitted cause makes the errors of {source} and {target} covary",
-        )
+        return (f"drop {parameter}", f"no omitted cause makes the errors of {source} and {target} covary")
     return f"drop {parameter}", f"{source} has no direct effect on {target}"
 
 
@@ -51,22 +48,14 @@ def advice_lines(advice: Advice) -> list[str]:
     for number, repair in enumerate(repairs[:_MOST_SHOWN], 1):
         texts = [describe(change) for change in repair.changes]
         gain = (
-            f"identifies {listed(repair.identifies)}"
-            if repair.identifies
-            else "leaves nothing unidentified"
+            f"identifies {listed(repair.identifies)}" if repair.identifies else "leaves nothing unidentified"
         )
         lines += ["", f"{number}. {', and '.join(action for action, _ in texts)}"]
-        lines += [
-            f"   You must be able to defend the assumption that {assumed}." for _, assumed in texts
-        ]
+        lines += [f"   You must be able to defend the assumption that {assumed}." for _, assumed in texts]
         lines.append(f"   Confirmed: it {gain}{'' if repair.proved else ' (probabilistic)'}.")
     if len(repairs) > _MOST_SHOWN:
         lines += ["", f"There are {len(repairs) - _MOST_SHOWN} more; --format json lists them all."]
-    return (
-        lines
-        + ["", "The search was cut short, so there may be others; raise --tries."]
-        * advice.cut_short
-    )
+    return lines + ["", "The search was cut short, so there may be others; raise --tries."] * advice.cut_short
 
 
 def advice_data(advice: Advice) -> dict[str, Any]:

@@ -41,9 +41,7 @@ def treks_in(value: Any) -> Iterator[dict[str, list[Any]]]:
 
 def trek_edges(trek: dict[str, list[Any]]) -> list[Parameter]:
     left, right = trek["left"], trek["right"]
-    edges = [
-        Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)
-    ]
+    edges = [Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)]
     return edges + [Parameter("covariance", left[-1], right[0])] * (left[-1] != right[0])
 
 
@@ -66,11 +64,7 @@ def witness_facts(witness: Any) -> list[tuple[str, str]]:
     facts = []
     for key, value in witness.items():
         name = key.replace("half_trek", "half-trek").replace("_", " ")
-        if (
-            isinstance(value, list)
-            and value
-            and all(isinstance(v, dict) and not _is_trek(v) for v in value)
-        ):
+        if isinstance(value, list) and value and all(isinstance(v, dict) and not _is_trek(v) for v in value):
             facts += [(f"{name} {position}", _text(part)) for position, part in enumerate(value, 1)]
         else:
             facts.append((name, _text(value)))
@@ -79,9 +73,7 @@ def witness_facts(witness: Any) -> list[tuple[str, str]]:
 
 def step(result: Result, entry: Entry) -> Step:
     if entry.assumed:
-        source = "assumed: " + (
-            "fixed by the model" if entry.criterion == "fixed" else "given as known"
-        )
+        source = "assumed: " + ("fixed by the model" if entry.criterion == "fixed" else "given as known")
         return Step(
             entry.number,
             entry.parameter,
@@ -92,28 +84,19 @@ def step(result: Result, entry: Entry) -> Step:
         )
     source = f"by {entry.criterion}" + (f": {entry.cite}" if entry.cite else "")
     facts = [
-        ("why", text)
-        for text in (result.settings.criteria.get(entry.criterion), entry.fact.reason)
-        if text
+        ("why", text) for text in (result.settings.criteria.get(entry.criterion), entry.fact.reason) if text
     ]
     if entry.view:
         facts.append(("view", f"{entry.view}, on {_text(list(entry.view_nodes))}"))
     facts += witness_facts(entry.witness)
-    if (
-        entry.parameter in result
-        and entry.parameter
-        and result[entry.parameter].status is Status.INFINITE
-    ):
-        facts.append(
-            ("moves with", listed(result[entry.parameter].moves_with, 40) or "nothing else")
-        )
+    if entry.parameter and entry.parameter in result and result[entry.parameter].status is Status.INFINITE:
+        facts.append(("moves with", listed(result[entry.parameter].moves_with, 40) or "nothing else"))
     if entry.premises:
         facts.append(
             (
                 "uses",
                 ", ".join(
-                    f"[{n}] {result.ledger[n].parameter or result.ledger[n].fact}"
-                    for n in entry.premises
+                    f"[{n}] {result.ledger[n].parameter or result.ledger[n].fact}" for n in entry.premises
                 ),
             )
         )
@@ -139,11 +122,7 @@ def conclusion(result: Result, parameter: Parameter) -> list[str]:
         if verdict.solutions is None:
             return [f"The solutions were not counted: {verdict.reason}."]
         return ["The count is of complex solutions; for given data some may not be real."]
-    if (
-        verdict.status is Status.IDENTIFIED
-        and verdict.formula is None
-        and verdict.criterion != "known"
-    ):
+    if verdict.status is Status.IDENTIFIED and verdict.formula is None and verdict.criterion != "known":
         cut = [limit for limit in result.limits if limit.parameter == parameter]
         where = f" within the budget ({cut[0].budget}={cut[0].value})" if cut else ""
         return [f"No explicit formula was found{where}; the value is computed numerically."]

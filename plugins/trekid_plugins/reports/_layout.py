@@ -119,9 +119,7 @@ def _as_given(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
     apart = np.abs(given[:, None] - given)
     apart = apart[apart > 0]
     room = max(widths.values()) + 70
-    scale = (
-        min(room / apart.min(), room * 3 * len(given) ** 0.5 / apart.max()) if apart.size else 1.0
-    )
+    scale = min(room / apart.min(), room * 3 * len(given) ** 0.5 / apart.max()) if apart.size else 1.0
     points = dict(zip(model.positions, given * scale, strict=True))
     corner = complex((given.real * scale).min(), (given.imag * scale).max() + 3 * _ROW)
     taken: set[complex] = set()

@@ -28,9 +28,7 @@ class MathPrinter(Printer):
         "total_effect": _indexed("τ", ","),
         "cov": "<mi>cov</mi>" + _fenced("{}<mo>,</mo>{}"),
         "block": _SIGMA + _fenced("{}" + _SEMICOLON + "{}", "[]"),
-        **dict.fromkeys(
-            ("view_cov", "view_block"), "{2}" + _fenced("{0}" + _SEMICOLON + "{1}", "[]")
-        ),
+        **dict.fromkeys(("view_cov", "view_block"), "{2}" + _fenced("{0}" + _SEMICOLON + "{1}", "[]")),
         "rebuilt": "<mi>rebuilt</mi>"
         + _fenced("<mtext>order&#160;</mtext>{}" + _SEMICOLON + "<mtext>keep&#160;</mtext>{}"),
         "plus": "<mo>+</mo>",

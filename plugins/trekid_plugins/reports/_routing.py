@@ -20,10 +20,7 @@ class Box(NamedTuple):
 
     def holds(self, points: Any, margin: float) -> Any:
         offset = points - self.centre
-        x, y = (
-            np.abs(offset.real) / (self.across + margin),
-            np.abs(offset.imag) / (self.down + margin),
-        )
+        x, y = (np.abs(offset.real) / (self.across + margin), np.abs(offset.imag) / (self.down + margin))
         return x**2 + y**2 < 1 if self.is_round else np.maximum(x, y) < 1
 
 
@@ -38,9 +35,7 @@ class Arc(NamedTuple):
         return (1 - t) ** 2 * self.start + 2 * t * (1 - t) * self.control + t**2 * self.end
 
     def between(self, t: float, u: float) -> "Arc":
-        control = (
-            (1 - t) * (1 - u) * self.start + (t + u - 2 * t * u) * self.control + t * u * self.end
-        )
+        control = (1 - t) * (1 - u) * self.start + (t + u - 2 * t * u) * self.control + t * u * self.end
         return Arc(self.at(t), control, self.at(u))
 
     def outside(self, tail: Box, head: Box, margins: tuple[float, float]) -> "Arc":
@@ -69,10 +64,7 @@ class Router:
         normal, length = 1j * (end - start) / abs(end - start), abs(end - start)
         ideal = min(0.2 * length, 70) if curved else 0
         bends = [
-            s * b
-            for b in _BENDS[curved:]
-            if b <= max(44, 0.6 * length)
-            for s in ((1, -1) if b else (1,))
+            s * b for b in _BENDS[curved:] if b <= max(44, 0.6 * length) for s in ((1, -1) if b else (1,))
         ]
         arcs = {bend: Arc(start, (start + end) / 2 + 2 * bend * normal, end) for bend in bends}
 
@@ -99,8 +91,6 @@ class Router:
         crowding = np.arange(len(points)) / 20 + 3 * (self._clearance(points).min(axis=1) < 12)
         if self._signs:
             crowding += 3 * (np.abs(points[:, None] - np.array(self._signs)).min(axis=1) < 24)
-        crowding += (np.abs(points[:, None, None] - np.array(self._drawn)).min(axis=2) < 11).sum(
-            axis=1
-        )
+        crowding += (np.abs(points[:, None, None] - np.array(self._drawn)).min(axis=2) < 11).sum(axis=1)
         self._signs.append(complex(points[crowding.argmin()]))
         return self._signs[-1]

@@ -7,9 +7,7 @@ from trekid_plugins.reports._marks import LOOKS, look_name, sign
 
 
 def _string(text: object) -> str:
-    return (
-        '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'
-    )
+    return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'
 
 
 def render(result: Result, parameter: Parameter | None) -> str:
@@ -20,9 +18,7 @@ def render(result: Result, parameter: Parameter | None) -> str:
         'label="solid: identified   k: solutions   ∞: infinitely many   ?: undecided   *: probabilistic"',
     ]
     for node, name in ids.items():
-        lines.append(
-            f"{name} [label={_string(node)}, shape={'ellipse' if node in model.latent else 'box'}]"
-        )
+        lines.append(f"{name} [label={_string(node)}, shape={'ellipse' if node in model.latent else 'box'}]")
     for verdict in result:
         kind, source, target = verdict.parameter
         if kind in ("directed", "covariance"):

@@ -12,9 +12,7 @@ _ARROWS = {"<->": "↔", "->": "→", "<-": "←"}
 
 
 def _text(text: object) -> str:
-    return latex_text(
-        re.sub(r"(?<= )(?:<->|->|<-)(?= )", lambda arrow: _ARROWS[arrow[0]], str(text))
-    )
+    return latex_text(re.sub(r"(?<= )(?:<->|->|<-)(?= )", lambda arrow: _ARROWS[arrow[0]], str(text)))
 
 
 def _table(result: Result) -> list[str]:
@@ -30,13 +28,7 @@ def _table(result: Result) -> list[str]:
             r"\quad " + " & ".join(map(_text, (v.parameter, outcome(v), credit(v)))) + r" \\"
             for v in verdicts
         ]
-    return [
-        *lines,
-        r"\hline",
-        r"\end{longtable}",
-        "",
-        *(f"{_text(note)}\n" for note in notes(result)),
-    ]
+    return [*lines, r"\hline", r"\end{longtable}", "", *(f"{_text(note)}\n" for note in notes(result))]
 
 
 def _step(step: Step) -> list[str]:
@@ -45,9 +37,7 @@ def _step(step: Step) -> list[str]:
         _text(step.source[0].upper() + step.source[1:]) + ".",
     ]
     lines += [_text(text) for key, text in step.facts if key == "why"]
-    if details := [
-        rf"\emph{{{_text(key)}}}: {_text(text)}" for key, text in step.facts if key != "why"
-    ]:
+    if details := [rf"\emph{{{_text(key)}}}: {_text(text)}" for key, text in step.facts if key != "why"]:
         lines.append("; ".join(details) + ".")
     if step.formula is not None and step.parameter is not None:
         printer = LatexPrinter()
@@ -64,6 +54,4 @@ def _step(step: Step) -> list[str]:
 def render(result: Result, parameter: Parameter | None) -> str:
     lines = [_PREAMBLE, *(_table(result) if parameter is None else ())]
     lines += [line for step in steps(result, parameter) for line in _step(step)]
-    return "\n".join(
-        [*lines, *map(_text, conclusion(result, parameter) if parameter else ())]
-    ).rstrip()
+    return "\n".join([*lines, *map(_text, conclusion(result, parameter) if parameter else ())]).rstrip()

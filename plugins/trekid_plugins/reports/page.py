@@ -35,9 +35,7 @@ def _equations(verdict: Verdict) -> list[Markup]:
     printer = MathPrinter()
     main, named = printer.steps(verdict.formula)
     pairs = [(printer.parameter(verdict.parameter), main), *named]
-    return [
-        Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs
-    ]
+    return [Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs]
 
 
 def _panel(
@@ -79,6 +77,4 @@ def render(result: Result, parameter: Parameter | None) -> str:
 
 
 def render_fragment(result: Result, parameter: Parameter | None) -> str:
-    return _template("fragment.html").render(
-        _context(result), diagram=Markup(Diagram(result).svg(parameter))
-    )
+    return _template("fragment.html").render(_context(result), diagram=Markup(Diagram(result).svg(parameter)))

@@ -3,18 +3,7 @@
 from trekid import Parameter, Result
 from trekid_plugins._tables import as_csv
 
-_HEADER = (
-    "name",
-    "kind",
-    "from",
-    "to",
-    "status",
-    "solutions",
-    "criterion",
-    "proved",
-    "view",
-    "formula",
-)
+_HEADER = ("name", "kind", "from", "to", "status", "solutions", "criterion", "proved", "view", "formula")
 
 
 def render(result: Result, parameter: Parameter | None) -> str:

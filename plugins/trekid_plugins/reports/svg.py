@@ -28,9 +28,7 @@ def _path(arc: Arc) -> str:
 
 
 def _text(point: complex, text: object, style: str) -> str:
-    return (
-        f'<text x="{point.real:.1f}" y="{point.imag:.1f}" dy="0.35em" {style}>{_safe(text)}</text>'
-    )
+    return f'<text x="{point.real:.1f}" y="{point.imag:.1f}" dy="0.35em" {style}>{_safe(text)}</text>'
 
 
 def _line(arc: Arc, look: Look, width: float) -> str:
@@ -72,22 +70,15 @@ class Diagram:
         }
         points = place(model, widths)
         self._boxes = {
-            node: Box(
-                points[node], width / 2, 20 if node in model.latent else 17, node in model.latent
-            )
+            node: Box(points[node], width / 2, 20 if node in model.latent else 17, node in model.latent)
             for node, width in widths.items()
         }
         self._edges = [v for v in result if v.parameter.kind in ("directed", "covariance")]
-        self._router, index = (
-            Router(list(self._boxes.values())),
-            {v: i for i, v in enumerate(self._boxes)},
-        )
+        self._router, index = (Router(list(self._boxes.values())), {v: i for i, v in enumerate(self._boxes)})
         self._arcs = {}
         for kind, source, target in (verdict.parameter for verdict in self._edges):
             is_curved = kind == "covariance" or target in model.graph.parents(source)
-            self._arcs[kind, source, target] = self._router.route(
-                index[source], index[target], is_curved
-            )
+            self._arcs[kind, source, target] = self._router.route(index[source], index[target], is_curved)
 
     def _edge(self, verdict: Verdict, is_chosen: bool) -> tuple[str, str]:
         """The edge, and its sign, which is drawn over all edges."""
@@ -101,8 +92,7 @@ class Diagram:
         whole = arc.outside(*ends, (1.5, 1.5))
         shaft = arc.outside(*ends, (8.0 if is_double else 1.5, 8.0))
         title = _safe(
-            f"{parameter}: {outcome(verdict)}"
-            + (f", by {credit(verdict)}" if credit(verdict) else "")
+            f"{parameter}: {outcome(verdict)}" + (f", by {credit(verdict)}" if credit(verdict) else "")
         )
         parts = [f"<title>{title}</title>"]
         hooks = ""
@@ -119,11 +109,7 @@ class Diagram:
         ]
         if is_double:
             parts.append(_arrowhead(shaft.start, whole.start, look.colour))
-        badge = (
-            _badge(self._router.sign_place(whole), sign(verdict), look.colour)
-            if sign(verdict)
-            else ""
-        )
+        badge = _badge(self._router.sign_place(whole), sign(verdict), look.colour) if sign(verdict) else ""
         focusable = f' tabindex="0" role="button" aria-label="{title}"' if hooks else ""
         return (
             f'<g class="edge"{hooks}{focusable}>{"".join(parts)}</g>',
@@ -157,9 +143,7 @@ class Diagram:
 
     def svg(self, chosen: Parameter | None = None) -> str:
         corners = [
-            box.centre + s * complex(box.across, box.down)
-            for box in self._boxes.values()
-            for s in (1, -1)
+            box.centre + s * complex(box.across, box.down) for box in self._boxes.values() for s in (1, -1)
         ]
         along = [point for arc in self._arcs.values() for point in arc.at(np.linspace(0, 1, 9))]
         extent = np.array(corners + along or [0j])
@@ -170,19 +154,12 @@ class Diagram:
             extent.imag.max(),
         )
         legend, legend_width = self._legend(0j)
-        width, height = (
-            max(right - left, legend_width) + 2 * _MARGIN,
-            bottom - top + 2 * _MARGIN + 34,
-        )
+        width, height = (max(right - left, legend_width) + 2 * _MARGIN, bottom - top + 2 * _MARGIN + 34)
         middle = (left + right) / 2
-        drawn = [
-            self._edge(verdict, verdict.parameter == chosen) for verdict in reversed(self._edges)
-        ][::-1]
+        drawn = [self._edge(verdict, verdict.parameter == chosen) for verdict in reversed(self._edges)][::-1]
         box = f"{middle - width / 2:.1f} {top - _MARGIN:.1f} {width:.1f} {height:.1f}"
         namespace = (
-            'xmlns="http://www.w3.org/2000/svg" role="img"'
-            if self._numbers is None
-            else 'role="group"'
+            'xmlns="http://www.w3.org/2000/svg" role="img"' if self._numbers is None else 'role="group"'
         )
         return "\n".join(
             [

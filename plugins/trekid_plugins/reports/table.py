@@ -15,24 +15,14 @@ def _detail(verdict: Verdict) -> str:
     if verdict.formula is None or (verdict.entry and verdict.entry.assumed):
         return remark(verdict)
     text = str(verdict.formula)
-    return (
-        text if len(text) <= _LONGEST_FORMULA else text[:40].rstrip() + " ... (see trekid explain)"
-    )
+    return text if len(text) <= _LONGEST_FORMULA else text[:40].rstrip() + " ... (see trekid explain)"
 
 
 def _table(result: Result) -> list[str]:
     rows: list[list[str]] = []
     for heading, verdicts in sections(result).items():
-        rows += [
-            [heading],
-            *([f"  {v.parameter}", outcome(v), credit(v), _detail(v)] for v in verdicts),
-        ]
-    return [
-        *aligned(rows),
-        "",
-        summary(result),
-        *(f"Note: {printable(note)}" for note in notes(result)),
-    ]
+        rows += [[heading], *([f"  {v.parameter}", outcome(v), credit(v), _detail(v)] for v in verdicts)]
+    return [*aligned(rows), "", summary(result), *(f"Note: {printable(note)}" for note in notes(result))]
 
 
 def _explanation(result: Result, parameter: Parameter) -> list[str]:

@@ -13,9 +13,7 @@ from trekid_plugins.views.tian import class_of, view_of
 def ancestral_views(graph: MixedGraph, node: Label) -> list[View]:
     """The node's class among its ancestors, those of their siblings too, and its non-descendants."""
     everything, ancestors = graph.node_set(), graph.ancestral_closure([node])
-    with_siblings = ancestors
-    for v in ancestors:
-        with_siblings |= graph.siblings(v)
+    with_siblings = graph.half_trek_reaching(node)
     sets = (
         ancestors,
         graph.ancestral_closure(with_siblings),

@@ -27,7 +27,5 @@ def projection(model: Model) -> View | None:
     for v in kept:
         for source in sources[v]:
             correlated[v] |= graph.siblings(source)
-    bidirected = [
-        (v, w) for v, w in combinations(kept, 2) if not correlated[v].isdisjoint(sources[w])
-    ]
+    bidirected = [(v, w) for v, w in combinations(kept, 2) if not correlated[v].isdisjoint(sources[w])]
     return View(MixedGraph(kept, directed, bidirected), frozenset(kept), relaxed=True)

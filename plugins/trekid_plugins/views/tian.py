@@ -11,26 +11,21 @@ from trekid.toolkit import Label, NodeSet, View, rebuilt
 
 
 def class_of(graph: MixedGraph, node: Label, within: NodeSet) -> NodeSet:
-    members, queue = graph.node_set([node]), [node]
-    for v in queue:
-        linked = (graph.siblings(v) & within) | (graph.descendants(v) & graph.ancestors(v))
-        queue += linked - members
-        members |= linked
+    members = graph.district(node, within)
+    loops = [] if graph.is_acyclic else [loop for loop in graph.strong_components() if len(loop) > 1]
+    while joined := [v for loop in loops if not loop.isdisjoint(members) for v in loop - members]:
+        for v in joined:
+            if v not in members:
+                members |= graph.district(v, within)
     return members
 
 
 def view_of(graph: MixedGraph, members: NodeSet, exact: bool) -> View:
-    owns, nodes = frozenset(members), members
-    for v in members:
-        nodes |= graph.parents(v)
-    part = MixedGraph(
-        nodes,
-        [(a, b) for a, b in graph.directed if b in owns],
-        [(a, b) for a, b in graph.bidirected if a in owns and b in owns],
-    )
+    part, owns = graph.subgraph(members, with_parents=True), frozenset(members)
+    nodes = graph.node_set(part.nodes)
     if len(nodes) == len(members):
         return View(part, owns, exact=exact)
-    order = [v for component in graph.strong_components() for v in component & nodes]
+    order = [v for v in graph.topological_order() if v in nodes]
     return View(part, owns, rebuilt(order, members), exact)
 
 

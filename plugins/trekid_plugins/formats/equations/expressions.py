@@ -90,14 +90,10 @@ class Side:
         if "?" in parts[1::2]:
             modifiers[0] = Modifier("start")
         if sum(modifier.kind not in ("start", "bound") for modifier in modifiers) > 1:
-            raise self.error(
-                "lavaan's versions disagree on a chain of modifiers; write 0*x + b*x, not 0*b*x"
-            )
+            raise self.error("lavaan's versions disagree on a chain of modifiers; write 0*x + b*x, not 0*b*x")
         if atom.type == "NUMBER":
             return Term(None, modifiers, self._number(atom))
-        pieces = (
-            [str(atom)] if atom.count("`") == 2 and atom[0] == atom[-1] == "`" else atom.split(":")
-        )
+        pieces = [str(atom)] if atom.count("`") == 2 and atom[0] == atom[-1] == "`" else atom.split(":")
         if len(pieces) > 2:
             raise self.error(f"{atom} is an interaction of more than two variables")
         return Term(":".join(piece.strip().strip("`") for piece in pieces), modifiers)
@@ -123,15 +119,11 @@ class Side:
 
     def _call(self, name: str, arguments: list[Any], na_is_free: bool) -> Modifier:
         if len(arguments) > 1:
-            raise self.error(
-                f"{name}() has one entry for each group, and several groups are not modelled"
-            )
+            raise self.error(f"{name}() has one entry for each group, and several groups are not modelled")
         if name in ("start", "prior", "lower", "upper"):
             return Modifier("start" if name in ("start", "prior") else "bound")
         if name not in ("c", "label", "equal") or not arguments or len(arguments[0].children) > 1:
-            what = {"efa": "exploratory factors are", "rv": "random slopes are"}.get(
-                name, "that is"
-            )
+            what = {"efa": "exploratory factors are", "rv": "random slopes are"}.get(name, "that is")
             raise self.error(f"unknown modifier {name}(): {what} not modelled")
         inner = self._modifier(arguments[0].children[0].children, na_is_free)
         if name != "c" and inner.kind != "label":
@@ -175,17 +167,13 @@ class Side:
         value = self._atom(atom, look_up)
         if exponent:
             power = self._factor(exponent[0].children, look_up)
-            is_whole = (
-                power.op == "number" and power.data.denominator == 1 and abs(power.data) <= 1000
-            )
+            is_whole = power.op == "number" and power.data.denominator == 1 and abs(power.data) <= 1000
             value = value ** int(power.data) if is_whole else function("pow", value, power)
         return -value if sum(sign != "+" for sign in signs) % 2 else value
 
     def _atom(self, atom: Any, look_up: Callable[[str], Formula]) -> Formula:
-        if isinstance(atom, str):
-            return (
-                number(self._number(atom)) if atom.type == "NUMBER" else look_up(atom.strip("`\"'"))
-            )  # type: ignore[attr-defined]
+        if kind := getattr(atom, "type", None):
+            return number(self._number(atom)) if kind == "NUMBER" else look_up(atom.strip("`\"'"))
         if atom.data == "sum":
             return self._sum(atom, look_up)
         name, *arguments = atom.children
@@ -210,9 +198,7 @@ class Side:
         return forms[formula]
 
     def _linear_step(self, node: Formula, args: list[Combination]) -> Combination:
-        constants = [
-            form.get(None, Fraction(0)) if form.keys() <= {None} else None for form in args
-        ]
+        constants = [form.get(None, Fraction(0)) if form.keys() <= {None} else None for form in args]
         match node.op, constants:
             case "number", _:
                 return Combination({None: node.data})

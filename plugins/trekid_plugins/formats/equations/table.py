@@ -34,8 +34,7 @@ class Row:
     def fix(self, value: Fraction, line: int) -> None:
         if self.value not in (None, value):
             raise ModelError(
-                f"{self.parameter or 'an intercept'} is fixed to both {self.value} and {value}",
-                line=line,
+                f"{self.parameter or 'an intercept'} is fixed to both {self.value} and {value}", line=line
             )
         self.value = value
 
@@ -64,9 +63,7 @@ class Table:
         self.reading.require("edges", self._written, line)
         for head in heads:
             if head.name is None or head.modifiers:
-                raise ModelError(
-                    f"only variables' names may stand to the left of {operator}", line=line
-                )
+                raise ModelError(f"only variables' names may stand to the left of {operator}", line=line)
             for term in terms:
                 self._add_term(self._variable(head.name, line), operator, term, line)
 
@@ -143,9 +140,9 @@ class Table:
             elif self._is_present(row):
                 kind, source, target = row.parameter
                 if kind != "variance":
-                    (draft.directed if kind == "directed" else draft.bidirected)[
-                        str(source), str(target)
-                    ] = None
+                    (draft.directed if kind == "directed" else draft.bidirected)[str(source), str(target)] = (
+                        None
+                    )
                 if row.value is not None:
                     fixed[row.parameter] = row.value
         labels = {
@@ -154,11 +151,7 @@ class Table:
             if r.labels and r.parameter and self._is_present(r)
         }
         return draft.model(
-            fixed=fixed,
-            constraints=constraints,
-            definitions=definitions,
-            labels=labels,
-            added=self._added,
+            fixed=fixed, constraints=constraints, definitions=definitions, labels=labels, added=self._added
         )
 
     @staticmethod
@@ -186,9 +179,7 @@ class Table:
             for label in row.equal_to:
                 if len(self._labelled[label]) == 1:
                     raise ModelError(f'equal("{label}") names no parameter', line=row.line)
-        pairs = [
-            (a, b) for rows in self._labelled.values() for a, b in pairwise(rows) if a is not b
-        ]
+        pairs = [(a, b) for rows in self._labelled.values() for a, b in pairwise(rows) if a is not b]
         while spread := [
             (a, b)
             for pair in pairs
@@ -199,9 +190,7 @@ class Table:
                 row.fix(source.value, row.line)  # type: ignore[arg-type]
         constraints = []
         for rows in self._labelled.values():
-            own = list(
-                dict.fromkeys(row.parameter for row in rows if row.parameter and row.value is None)
-            )
+            own = list(dict.fromkeys(row.parameter for row in rows if row.parameter and row.value is None))
             constraints += [Constraint({one: 1, other: -1}) for one, other in pairwise(own)]
             if len(rows) > 1 and any(row.parameter is None for row in rows):
                 self.draft.notes += _MEANS
@@ -210,9 +199,7 @@ class Table:
     def _relate(self, constraints: list[Constraint]) -> dict[str, Formula]:
         """Read the `:=`, `==`, `<` and `>` statements. Each may use any label, and earlier definitions."""
         defined: dict[str, Formula | None] = {}
-        for left, operator, right, line in sorted(
-            self.relations, key=lambda relation: relation[1] != ":="
-        ):
+        for left, operator, right, line in sorted(self.relations, key=lambda relation: relation[1] != ":="):
             kinds: set[bool] = set()
 
             def look_up(name: str, line: int = line, kinds: set[bool] = kinds) -> Formula:
@@ -229,9 +216,7 @@ class Table:
                     or name in defined
                     or name in self._labelled
                 ):
-                    raise ModelError(
-                        f"{name!r} is not a new name for a derived quantity", line=line
-                    )
+                    raise ModelError(f"{name!r} is not a new name for a derived quantity", line=line)
                 defined[name] = None if True in kinds else formula
                 if True in kinds:
                     self.draft.notes.append(
@@ -244,9 +229,7 @@ class Table:
             elif kinds == {True}:
                 self.draft.notes += _MEANS
             elif True in kinds:
-                raise side.error(
-                    "constraints that tie intercepts to other parameters are not modelled"
-                )
+                raise side.error("constraints that tie intercepts to other parameters are not modelled")
             else:
                 weights = dict(side.linear(formula))
                 constant = -weights.pop(None, Fraction(0))
@@ -259,7 +242,7 @@ class Table:
         """What a name stands for in arithmetic; None if that is a mean."""
         if name in defined:
             return defined[name]
-        rows = self._labelled.get(name) or [self._named(name)]
+        rows: list[Row | None] = [*self._labelled.get(name, ())] or [self._named(name)]
         row = next((row for row in rows if row and row.parameter), rows[0])
         if row is None:
             raise ModelError(str(unknown("label", name, [*self._labelled, *defined])), line=line)

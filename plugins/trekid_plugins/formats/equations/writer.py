@@ -13,9 +13,7 @@ _INFIX = {"sum": " + ", "product": "*", "quotient": "/"}
 def _name(label: Label) -> str:
     parts = str(label).split(":")
     if len(parts) > 2 or not all(map(_PLAIN_NAME.fullmatch, parts)) or label == "NA":
-        raise ModelError(
-            f"lavaan cannot hold the name {label!r}: it needs names such as x1. JSON can"
-        )
+        raise ModelError(f"lavaan cannot hold the name {label!r}: it needs names such as x1. JSON can")
     return str(label)
 
 
@@ -51,38 +49,28 @@ class Statements:
 
     def lines(self) -> list[str]:
         model, graph, lines = self._model, self._model.graph, []
-        needs_variance = set()
+        needs_variance: set[Label] = set()
         for factor in model.latent:
             children = list(graph.children(factor) - model.latent)
-            terms = [
-                self._term(Parameter("directed", factor, c), c, c == children[0]) for c in children
-            ]
+            terms = [self._term(Parameter("directed", factor, c), c, c == children[0]) for c in children]
             lines.append(f"{_name(factor)} =~ {' + '.join(terms) or '0'}")
             needs_variance.update(children if len(children) == 1 else ())
         for node in graph.nodes:
-            parents = (
-                graph.parents(node) if node in model.latent else graph.parents(node) - model.latent
-            )
+            parents = graph.parents(node) if node in model.latent else graph.parents(node) - model.latent
             if parents:
-                terms = [
-                    self._term(Parameter("directed", parent, node), parent) for parent in parents
-                ]
+                terms = [self._term(Parameter("directed", parent, node), parent) for parent in parents]
                 lines.append(f"{_name(node)} ~ {' + '.join(terms)}")
             if not (graph.parents(node) or graph.children(node) or graph.siblings(node)):
                 needs_variance.add(node)
         for error in model.parameters[len(graph.directed) :]:
-            is_special = (
-                error in model.fixed or error in self._labels or error.source in needs_variance
-            )
+            is_special = error in model.fixed or error in self._labels or error.source in needs_variance
             if error.kind == "covariance" or is_special:
                 lines.append(f"{_name(error.source)} ~~ {self._term(error, error.target)}")
         lines += [f"{self._labels[parameter]} == 0" for parameter in self._zeros]
         for weights, value in model.constraints:
             left = " + ".join(f"{_number(w)}*{self._labels[p]}" for p, w in weights.items())
             lines.append(f"{left or 0} == {_number(value)}")
-        return lines + [
-            f"{_name(name)} := {self._expression(f)}" for name, f in model.definitions.items()
-        ]
+        return lines + [f"{_name(name)} := {self._expression(f)}" for name, f in model.definitions.items()]
 
     def _expression(self, formula: Formula) -> str:
         texts: dict[Formula, str] = {}
