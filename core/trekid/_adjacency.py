@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from trekid._nodeset import bits
+from trekid._nodeset import Label, bits
 
 
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
@@ -19,25 +19,33 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    for member in bits(members):
-        joined |= masks[member]
+    while members:
+        top = members.bit_length() - 1
+        joined |= masks[top]
+        members ^= 1 << top
     return joined
 
 
 class Adjacency:
     def __init__(
-        self, size: int, directed: Iterable[tuple[int, int]], bidirected: Iterable[tuple[int, int]]
+        self,
+        index: Mapping[Label, int],
+        directed: Iterable[tuple[Label, Label]],
+        bidirected: Iterable[tuple[Label, Label]],
     ) -> None:
-        self.size = size
-        self.everything = (1 << size) - 1
+        self.size = len(index)
+        self.everything = (1 << self.size) - 1
         self._half_treks: dict[int, int] = {}
-        self.parents, self.children, self.siblings = [0] * size, [0] * size, [0] * size
+        bit = {node: 1 << position for node, position in index.items()}
+        parents, children, siblings = (dict.fromkeys(index, 0) for _ in range(3))
         for tail, head in directed:
-            self.parents[head] |= 1 << tail
-            self.children[tail] |= 1 << head
+            parents[head] |= bit[tail]
+            children[tail] |= bit[head]
         for one, other in bidirected:
-            self.siblings[one] |= 1 << other
-            self.siblings[other] |= 1 << one
+            siblings[one] |= bit[other]
+            siblings[other] |= bit[one]
+        self.parents, self.children = list(parents.values()), list(children.values())
+        self.siblings, self._singletons = list(siblings.values()), list(bit.values())
 
     @cached_property
     def components(self) -> list[int]:
@@ -69,10 +77,6 @@ class Adjacency:
             for node in bits(component):
                 spread[node] = gathered
         return spread
-
-    @cached_property
-    def _singletons(self) -> list[int]:
-        return [1 << node for node in range(self.size)]
 
     @cached_property
     def below(self) -> list[int]:

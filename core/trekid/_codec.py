@@ -18,6 +18,7 @@ _ARITY = {
     **dict.fromkeys(("sum", "product", "quotient", "solve"), (2,)),
     "function": (1, 2),
 }
+_LEAST = {"item": 0, "matrix": 1, "power": -(10**6)}
 _MODEL_KEYS = (
     *("nodes", "directed", "bidirected", "latent", "fixed", "constraints", "definitions"),
     *("positions", "labels", "added", "notes"),
@@ -113,9 +114,8 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
         elif op == "function":
             if data not in FUNCTIONS or len(args) != 1 + (data == "pow"):
                 raise ModelError(f"formula node {len(table)} has an unknown function")
-        elif op in ("item", "matrix", "power"):
-            if type(data) is not int or data < {"item": 0, "matrix": 1, "power": data}[op]:
-                raise ModelError(f"formula node {len(table)} needs a whole number as its data")
+        elif op in _LEAST and (type(data) is not int or data < _LEAST[op]):
+            raise ModelError(f"formula node {len(table)} needs a whole number as its data")
         table.append(Formula(op, args, data))
     return table
 

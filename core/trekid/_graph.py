@@ -79,21 +79,16 @@ class MixedGraph:
         index = {label: position for position, label in enumerate(labels)}
         try:
             arcs = [(a, b) if index[a] < index[b] else (b, a) for a, b in arcs]
-            masks = Adjacency(
-                len(labels),
-                [(index[a], index[b]) for a, b in arrows],
-                [(index[a], index[b]) for a, b in arcs],
-            )
+            self._fill(labels, tuple(dict.fromkeys(arrows)), tuple(dict.fromkeys(arcs)))
         except KeyError as error:
             raise ModelError(f"an edge ends at {error}, which is not among the nodes") from None
-        vars(self).update(
-            nodes=labels,
-            directed=tuple(dict.fromkeys(arrows)),
-            bidirected=tuple(dict.fromkeys(arcs)),
-            _index=index,
-            _masks=masks,
-            _memo={},
-        )
+
+    def _fill(
+        self, nodes: tuple[Label, ...], directed: tuple[Edge, ...], bidirected: tuple[Edge, ...]
+    ) -> None:
+        index = {node: position for position, node in enumerate(nodes)}
+        vars(self).update(nodes=nodes, directed=directed, bidirected=bidirected)
+        vars(self).update(_index=index, _masks=Adjacency(index, directed, bidirected), _memo={})
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a MixedGraph is immutable")
@@ -221,10 +216,11 @@ class MixedGraph:
         mask = self._mask(nodes)
         if (key := ("subgraph", mask, with_parents)) not in self._memo:
             inside = set(self._set(mask))
-            self._memo[key] = MixedGraph(
-                self._set(mask | union(self._masks.parents, mask) if with_parents else mask),
-                [(a, b) for a, b in self.directed if b in inside and (with_parents or a in inside)],
-                [(a, b) for a, b in self.bidirected if a in inside and b in inside],
+            self._memo[key] = part = MixedGraph.__new__(MixedGraph)
+            part._fill(
+                tuple(self._set(mask | union(self._masks.parents, mask) if with_parents else mask)),
+                tuple([e for e in self.directed if e[1] in inside and (with_parents or e[0] in inside)]),
+                tuple([e for e in self.bidirected if e[0] in inside and e[1] in inside]),
             )
         graph: MixedGraph = self._memo[key]
         return graph

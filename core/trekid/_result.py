@@ -142,7 +142,7 @@ class Result:
             grouped.setdefault(limit.parameter, []).append(limit)
         return grouped
 
-    @property
+    @cached_property
     def status(self) -> Status:
         """The verdict on the model as a whole: the worst among its parameters'.
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from flint import nmod_mat
@@ -45,7 +45,7 @@ class Tangent:
         """The basis, with the error terms' movements filled in."""
         if not self._model.is_mixed_graph:
             return list(self._basis.values())
-        return [_with_errors(self._point, direction) for direction in self._basis.values()]
+        return list(_with_errors(self._point, self._basis.values()))
 
     @cached_property
     def _moving_edges(self) -> set[Parameter]:
@@ -129,16 +129,22 @@ def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter
     }
 
 
-def _with_errors(point: GenericPoint, edges: Direction) -> Direction:
+def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Direction]:
     """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that."""
     model = point.model
-    direction = dict(edges)
-    for (_, tail, head), step in edges.items():
-        for other in [*model.graph.siblings(head), head]:
-            error = model.error_term(head, other)
-            change = step * point.error_cov(other, tail) * (2 if other == head else 1)
-            direction[error] = direction.get(error, ZERO) - change
-    return {parameter: step for parameter, step in direction.items() if step}
+
+    @cache
+    def effects(edge: Parameter) -> list[tuple[Parameter, Any]]:
+        _, tail, head = edge
+        shared = [(model.error_term(head, w), point.error_cov(w, tail)) for w in model.graph.siblings(head)]
+        return [*shared, (model.error_term(head, head), 2 * point.error_cov(head, tail))]
+
+    for edges in basis:
+        direction = dict(edges)
+        for edge, step in edges.items():
+            for error, effect in effects(edge):
+                direction[error] = direction.get(error, ZERO) - step * effect
+        yield {parameter: step for parameter, step in direction.items() if step}
 
 
 def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:

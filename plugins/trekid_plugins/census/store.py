@@ -87,7 +87,8 @@ class RowFile:
         stored = _header(file, self._path)
         if differing := [key for key, value in self._description.items() if stored.get(key) != value]:
             raise ModelError(
-                f"{self._path} holds another census (it differs in {', '.join(differing)}). Choose another file, or remove it"
+                f"{self._path} holds another census (it differs in {', '.join(differing)}). "
+                f"Choose another file, or remove it"
             )
         following, end = _read_rows(file, self._path, tally)
         file.truncate(end)

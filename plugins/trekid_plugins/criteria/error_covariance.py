@@ -84,7 +84,7 @@ def error_covariance(state: State) -> Iterator[Identified]:
         numeric = Moments(state.model, state.point.value, state.point.evaluate(number(1)))
         for v, w in combinations_with_replacement(state.model.observed, 2):
             unknown = [error for error in numeric.error_side(v, w) if not state.is_solved(error)]
-            if len(unknown) == 1 and unknown[0] in remaining:
-                if formula := from_moment(state, moments, unknown[0], v, w):
-                    remaining.remove(unknown[0])
-                    yield Identified(unknown[0], formula, witness={"residuals": [v, w]})
+            is_lone = len(unknown) == 1 and unknown[0] in remaining
+            if is_lone and (formula := from_moment(state, moments, unknown[0], v, w)):
+                remaining.remove(unknown[0])
+                yield Identified(unknown[0], formula, witness={"residuals": [v, w]})

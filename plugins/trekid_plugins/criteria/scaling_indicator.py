@@ -27,11 +27,12 @@ def proxies(model: Model) -> dict[Label, Proxy]:
     found = {node: Proxy(node, Fraction(1), ()) for node in model.observed}
     queue = list(found)
     for node in queue:
-        if len(parents := list(model.graph.parents(node))) == 1 and parents[0] not in found:
-            if loading := model.fixed.get(Parameter("directed", parents[0], node)):
-                observed, scale, indicators = found[node]
-                found[parents[0]] = Proxy(observed, scale * loading, (node, *indicators))
-                queue.append(parents[0])
+        parent, *others = list(model.graph.parents(node)) or [node]
+        loading = model.fixed.get(Parameter("directed", parent, node))
+        if loading and not others and parent not in found:
+            observed, scale, indicators = found[node]
+            found[parent] = Proxy(observed, scale * loading, (node, *indicators))
+            queue.append(parent)
     return found
 
 

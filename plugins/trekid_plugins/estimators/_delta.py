@@ -69,7 +69,8 @@ def weak_denominators(denominators: Mapping[Parameter, Sequence[Gradient]], samp
         ]
         if max(excess, default=0) > 1 / _WEAK:
             warnings.append(
-                f"A denominator in the formula for {parameter} is weak in these data (strength {1 / max(excess):.2g}, "
-                f"below {_WEAK}), as with a weak instrument. Estimates and intervals that rest on it may mislead."
+                f"A denominator in the formula for {parameter} is weak in these data "
+                f"(strength {1 / max(excess):.2g}, below {_WEAK}), as with a weak instrument. "
+                "Estimates and intervals that rest on it may mislead."
             )
     return warnings

@@ -185,7 +185,8 @@ def assemble(
     z = NormalDist().inv_cdf((1 + fit["level"]) / 2)
     items = tuple(_estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result)
     warnings = warnings + [
-        f"The variance {item.name} is negative ({item.estimate:.4g}). The model may be wrong, or the sample too small."
+        f"The variance {item.name} is negative ({item.estimate:.4g}). "
+        "The model may be wrong, or the sample too small."
         for item in items
         if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
     ]

@@ -76,7 +76,8 @@ def _from_rows(table: Any, names: list[str]) -> Sample:
         )
     if len(rows) <= len(names):
         raise ModelError(
-            f"the data have {counted(len(rows), 'complete row')}, too few for {counted(len(names), 'variable')}. "
+            f"the data have {counted(len(rows), 'complete row')}, "
+            f"too few for {counted(len(names), 'variable')}. "
             "If they are a covariance matrix, give its sample size with --n"
         )
     if (is_constant := np.ptp(rows, axis=0) == 0).any():
@@ -95,7 +96,8 @@ def _from_matrix(table: Any, names: list[str], n: int, row_names: list[str]) -> 
         row_names = [name for name in table.names if name]
     if len(entries) != len(row_names):
         raise ModelError(
-            f"with a sample size the data must be a square matrix, not {len(entries)} rows by {len(row_names)} columns"
+            f"with a sample size the data must be a square matrix, "
+            f"not {len(entries)} rows by {len(row_names)} columns"
         )
     matrix = entries[[row_names.index(name) for name in names]]
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
@@ -116,7 +118,8 @@ def _require_positive_definite(covariance: Any, names: list[str]) -> None:
     variances = np.diag(covariance)
     for position in np.flatnonzero(~((variances > 0) & np.isfinite(variances))):
         raise ModelError(
-            f"the covariance matrix is not positive definite: the variance of {names[position]!r} is {variances[position]:g}"
+            f"the covariance matrix is not positive definite: "
+            f"the variance of {names[position]!r} is {variances[position]:g}"
         )
     values, vectors = np.linalg.eigh(covariance / np.outer(variances**0.5, variances**0.5))
     if values[0] < 1e-11:

@@ -104,7 +104,7 @@ def _layered(graph: MixedGraph, widths: dict[Label, float]) -> dict[Label, compl
         stack.sort(key=lambda i: np.mean([rows[index[p]] for p in graph.parents(nodes[i])] or [0]))
         width = max(widths[nodes[i]] for i in stack)
         xs[stack], rows[stack] = x + width / 2, 2 * np.arange(len(stack)) - len(stack) + 1
-        x += width + _GAP
+        x += width + _GAP + 8 * min(20, max(0, max(map(len, stacks)) - 2))
     if len(stacks) == 1 and len(nodes) > 2:
         radius = max(widths.values()) * len(nodes) / 3
         return {node: radius * np.exp(2j * np.pi * i / len(nodes)) for node, i in index.items()}

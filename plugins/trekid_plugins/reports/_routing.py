@@ -6,7 +6,7 @@ import numpy as np
 
 _SAMPLES = np.linspace(0, 1, 25)
 _FINE = np.linspace(0, 1, 241)
-_BENDS = (0, 18, 30, 44, 60, 80, 105, 135)
+_BENDS = (0, 14, 20, 30, 44, 60, 80, 105, 135)
 _MOST_TO_COMPARE = 300
 
 
@@ -77,6 +77,7 @@ class Router:
             if self._drawn and len(visible):
                 gaps = np.abs(visible[:, None, None] - np.array(self._drawn)).min(axis=2)
                 total += ((1 - gaps / 17).clip(0).sum(axis=0) ** 1.5).sum() / 3
+                total += 0.8 * (gaps.min(axis=0) < 5).sum()
             return float(total)
 
         if len(self._drawn) >= _MOST_TO_COMPARE:

@@ -120,7 +120,8 @@ class Diagram:
         centre, across, down, is_round = self._boxes[node]
         paint = f'fill="{"#eef1f6" if is_round else "#fff"}" stroke="{_INK}" stroke-width="1.3"'
         if is_round:
-            shape = f'<ellipse cx="{centre.real:.1f}" cy="{centre.imag:.1f}" rx="{across:.1f}" ry="{down}" {paint}/>'
+            middle = f'cx="{centre.real:.1f}" cy="{centre.imag:.1f}"'
+            shape = f'<ellipse {middle} rx="{across:.1f}" ry="{down}" {paint}/>'
         else:
             corner = f'x="{centre.real - across:.1f}" y="{centre.imag - down:.1f}"'
             shape = f'<rect {corner} width="{2 * across:.1f}" height="{2 * down}" rx="3" {paint}/>'
@@ -156,6 +157,7 @@ class Diagram:
         legend, legend_width = self._legend(0j)
         width, height = (max(right - left, legend_width) + 2 * _MARGIN, bottom - top + 2 * _MARGIN + 34)
         middle = (left + right) / 2
+        legend_start = complex(middle - legend_width / 2, bottom + 38)
         drawn = [self._edge(verdict, verdict.parameter == chosen) for verdict in reversed(self._edges)][::-1]
         box = f"{middle - width / 2:.1f} {top - _MARGIN:.1f} {width:.1f} {height:.1f}"
         namespace = (
@@ -169,7 +171,7 @@ class Diagram:
                 *(edge for edge, _ in drawn),
                 *(self._node(node, position) for position, node in enumerate(self._boxes)),
                 *(badge for _, badge in drawn if badge),
-                f'<g transform="translate({_xy(complex(middle - legend_width / 2, bottom + 38))})">{"".join(legend)}</g>',
+                f'<g transform="translate({_xy(legend_start)})">{"".join(legend)}</g>',
                 "</svg>",
             ]
         )
