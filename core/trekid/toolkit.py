@@ -4,7 +4,7 @@ from trekid._catalog import all_codes, code_of, count_graphs, graph_from_code, r
 from trekid._codec import format_json, model_from_data, model_to_data, parse_json
 from trekid._errors import unknown
 from trekid._facts import Witness
-from trekid._files import decode, detect_encoding, read_bytes, tidy, write_atomically
+from trekid._files import detect_encoding, read_bytes, tidy, write_atomically
 from trekid._graph import Edge, self_loop
 from trekid._hooks import Estimator, Format, Report
 from trekid._nodeset import Label, NodeSet
@@ -26,7 +26,7 @@ from trekid._toolkit.formula import (
     residual,
     solve,
 )
-from trekid._toolkit.linear import Combination, Echelon, solve_recursion
+from trekid._toolkit.linear import Combination, Echelon
 from trekid._toolkit.minors import MINOR_BUDGETS, MinorSearch, smallest_first
 from trekid._toolkit.modular import PRIME, residue
 from trekid._toolkit.moments import Moments, PolynomialSystem
@@ -82,7 +82,6 @@ __all__ = [
     "code_of",
     "count_graphs",
     "decimal",
-    "decode",
     "det",
     "detect_encoding",
     "exact",
@@ -110,7 +109,6 @@ __all__ = [
     "shows_dependence",
     "smallest_first",
     "solve",
-    "solve_recursion",
     "spreads",
     "tidy",
     "treks",

@@ -25,6 +25,7 @@ def _sizes(_: object, __: object, text: str | None) -> list[int]:
 
 
 @click.command()
+@click.argument("sizes", required=False, callback=_sizes, metavar="[N]")
 @click.option(
     "-n", "--nodes", callback=_sizes, metavar="N[,N]", help="All graphs of this size, up to isomorphism."
 )
@@ -61,11 +62,15 @@ def census(
     output: str | None,
     **options: Any,
 ) -> None:
-    """Count the verdicts on many graphs, for one or several sets of criteria."""
+    """Count the verdicts on many graphs, for one or several sets of criteria.
+
+    N is short for --nodes N.
+    """
     from trekid_plugins.census.plan import make_plan
     from trekid_plugins.census.runner import run_census
     from trekid_plugins.census.store import summarised
 
+    options["nodes"] = list(dict.fromkeys(options.pop("sizes") + options["nodes"]))
     if summarise is not None:
         tally = summarised(summarise)
     elif bool(options["nodes"]) == bool(options["file"]):

@@ -15,6 +15,7 @@ LETTER = r"(?:[\w.]|[^\x00-\x9f\s↔⟷→⟶←⟵“”„‘’–—−˜∼
 _R_STRING = re.compile(
     r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*)?(?:[\w.:]+\(\s*)?(?P<open>"{3}|'{3}|['"‘“])""", re.MULTILINE
 )
+_REST_OF_LINE = r"(?=[ \t]*(?:[,)][^\n]*)?[ \t;]*(?:#[^\n]*)?$)"
 _CLOSING = {"‘": "[’‘]", "“": "[”“]"}
 
 
@@ -37,22 +38,22 @@ def unwrap_script(text: str, mark: str) -> tuple[str, str]:
 
     `mark` is a pattern that tells a model from other strings. Text with no such string is the model.
     """
-    found, position = [], 0
+    found, position, first = [], 0, len(text) - len(text.lstrip())
     while start := _R_STRING.search(text, position):
+        position, is_assigned = start.end(), start[0].strip() != start["open"]
+        if not is_assigned and start.start("open") != first:
+            continue
         quote = _CLOSING.get(start["open"], start["open"])
-        rest_of_line = r"(?=[ \t]*(?:[,)][^\n]*)?[ \t;]*(?:#[^\n]*)?$)"
-        end = re.compile(rf"(?<!\\){quote}{rest_of_line}", re.MULTILINE).search(text, start.end())
-        is_assigned = start[0].strip() != start["open"]
+        end = re.compile(rf"(?<!\\){quote}{_REST_OF_LINE}", re.MULTILINE).search(text, position)
         if end is None:
-            if is_assigned and re.search(mark, text[start.end() :]):
+            if is_assigned and re.search(mark, text[position:]):
                 raise ModelError(
-                    "the quote that opens the model is never closed", line=line_of(text, start.end())
+                    "the quote that opens the model is never closed", line=line_of(text, position)
                 )
             break
-        is_whole = not text[: start.start()].strip() and not text[end.end() :].strip()
-        if (is_assigned or is_whole) and re.search(mark, text[start.end() : end.start()]):
-            found.append((start.end(), end.start()))
-        position = end.end() if is_assigned or is_whole else start.end()
+        if is_assigned or not text[end.end() :].strip():
+            found += [(position, end.start())] * bool(re.search(mark, text[position : end.start()]))
+            position = end.end()
     if not found:
         return text, ""
     if len(found) > 1:

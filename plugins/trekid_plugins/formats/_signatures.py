@@ -73,7 +73,9 @@ def lavaan(text: str) -> int:
 
 
 def semopy(text: str) -> int:
-    commands = r"^\s*(?:(?:DEFINE|START|BOUND|CONSTRAINT)\(|(?:latent|ordinal):)|^\s*[\w.]+\s*,[\w.,\s]*[~∼]"
+    commands = (
+        r"^[ \t]*(?:(?:DEFINE|START|BOUND|CONSTRAINT)\(|(?:latent|ordinal):)|^[ \t]*[\w.]+ *,[\w., ]*[~∼]"
+    )
     return 75 if _has(commands, _code(text)) else 45 * bool(lavaan(text))
 
 

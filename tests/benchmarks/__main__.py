@@ -1,0 +1,38 @@
+"""Benchmarks and long sweeps: `python -m tests.benchmarks [NAME ...]`. It exits with 1 on a missed target."""
+
+import sys
+
+from tests.benchmarks import peers, processes, sweeps
+
+QUICK = {
+    "peers": peers.against_peers,
+    "scaling": processes.scaling,
+    "extremes": processes.extremes,
+    "startup": processes.startup,
+    "estimate": processes.million_rows,
+    "random": sweeps.random_graphs,
+}
+LONG = {
+    "verify": sweeps.verify_all,
+    "solve": sweeps.solve_all,
+    "check": sweeps.check_all,
+    "coverage": sweeps.interval_coverage,
+    "census": processes.census,
+}
+
+
+def main(names):
+    if unknown := set(names) - {*QUICK, *LONG}:
+        sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(QUICK | LONG)}")
+    print(f"One unit, the best time of sum(i*i for i in range(10**6)), is {1000 * peers.unit():.0f} ms.")
+    missed = 0
+    for name in names or QUICK:
+        print(f"\n{name}")
+        for line, is_met in (QUICK | LONG)[name]():
+            print(f"  {line}{'' if is_met else '   <- MISSED'}", flush=True)
+            missed += not is_met
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
