@@ -6,6 +6,7 @@ import codecs
 import os
 import re
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 from trekid._errors import ModelError
@@ -17,12 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 932, 949, 950)]
+_ALPHABETS = [f"cp{page}" for page in range(1250, 1258)]
+_CODE_PAGES = [*_ALPHABETS, "cp932", "cp949", "cp950", "gb18030"]
 _BINARY = {b"PK\x03\x04": "a zip or Excel file", b"\x1f\x8b": "a gzip file", b"\xd0\xcf\x11": "an Excel file"}
 
 
-def detect_encoding(data: bytes) -> tuple[str, bool]:
-    """The encoding of a file, and whether it is certain and not a guess."""
+def detect_encoding(data: bytes, expected: Collection[str] = ()) -> tuple[str, bool]:
+    """The encoding of a file, and whether it is certain. `expected` words help to guess a code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding, True
@@ -34,11 +36,16 @@ def detect_encoding(data: bytes) -> tuple[str, bool]:
         return ("utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"), True
     if data.isascii():
         return "utf-8", True
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data), False
-    return "utf-8", True
+    text = data.decode("utf-8", errors="replace")
+    invalid = text.count("\ufffd") - data.count("\ufffd".encode())
+    # A stray byte in UTF-8 is damage, and no sign of a code page.
+    if 3 * invalid <= len(text) - len(text.encode("ascii", errors="ignore")):
+        return "utf-8", True
+    if words := [word for word in expected if not word.isascii()]:
+        for page in _CODE_PAGES:
+            if all(word in data[:100_000].decode(page, errors="replace") for word in words):
+                return page, True
+    return _code_page(data), False
 
 
 def _code_page(data: bytes) -> str:
@@ -49,8 +56,12 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     import charset_normalizer
 
-    best = charset_normalizer.from_bytes(sample, cp_isolation=[*_CODE_PAGES, "gb18030"]).best()
-    return best.encoding if best else "latin-1"
+    # In the alphabets' code pages a word is capitals, then small letters. Double-byte text is not.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    is_alphabet = all(re.fullmatch(rb"[\xc0-\xdf]*[\xe0-\xff\xb8]*", run) for run in runs)
+    pages = ["cp1251", "cp1253", "cp1255"] if is_alphabet else _CODE_PAGES
+    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
+    return best.encoding if best else "cp1251" if is_alphabet else "latin-1"
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

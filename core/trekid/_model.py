@@ -175,7 +175,9 @@ class Model:
                 or (kind == "total_effect" and source != target)
             ):
                 return Parameter(kind, source, target)
-        raise unknown("parameter", asked, [*self.parameters, *self.definitions])
+            if kind == "directed" and (target, source) in self._edges:
+                raise unknown("parameter", asked, [self._edges[target, source]])
+        raise unknown("parameter", asked, [*self.parameters, *self.definitions, *self.labels.values()])
 
     def error_term(self, one: Label, other: Label) -> Parameter:
         """The covariance of two siblings' errors, or one node's error variance."""

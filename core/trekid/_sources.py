@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,7 @@ def _parse(
 ) -> Model:
     reading.require("bytes", len(source))
     text, notes = decode(source, encoding) if isinstance(source, bytes) else (source, [])
-    text = tidy(text)
+    text = re.sub(r"(?m)^```\w*[ ]*$", "", tidy(text))  # the fence of code pasted from Markdown
     if not text.strip():
         raise ModelError("the model is empty")
     if dialect is None:

@@ -57,7 +57,7 @@ class CheckReport:
             lines = [
                 f"{self.rule} is unsound: {self.problem}",
                 f"Counterexample: {_as_text(self.counterexample)}",
-                f"To see it: trekid identify {shlex.quote(_as_text(self.counterexample))} {self.replay}",
+                f"To see it: trekid identify {shlex.quote(_as_text(self.counterexample))} {self.replay}".rstrip(),
             ]
         else:
             share = f" ({self.reached / self.identifiable:.1%})" if self.identifiable else ""
@@ -191,8 +191,7 @@ def check(
             truth, alone, by_baseline, together = trial.run(model)
         except _Fault as fault:
             report.counterexample, fault = trial.shrunk(model, fault)
-            plugin = f"--plugin {shlex.quote(chosen.package)} " * chosen.package.endswith(".py")
-            report.problem, report.replay = fault.problem, f"{plugin}{fault.replay}".strip()
+            report.problem, report.replay = fault.problem, fault.replay
             break
         identifiable, reached = _identified(truth), _identified(alone)
         report.graphs += 1
@@ -201,7 +200,8 @@ def check(
         report.other_claims += sum(not entry.assumed for entry in alone.ledger) - len(reached)
         report.by_baseline += len(_identified(by_baseline))
         report.added += len(_identified(together) - _identified(by_baseline))
-        if len(report.misses) < _MISSES_SHOWN and (missed := identifiable - reached):
+        is_linked = all(model.graph._masks.neighbours)
+        if len(report.misses) < _MISSES_SHOWN and is_linked and (missed := identifiable - reached):
             report.misses.append((model, min(missed, key=str)))
         if progress:
             progress(report.graphs, len(models))

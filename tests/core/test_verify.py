@@ -99,12 +99,12 @@ def test_a_changed_status_is_rejected(document, data, claim):
         assert not is_accepted(with_matching_summary(document))
 
 
-@given(documents, st.data())
+@given(st.sampled_from(SAMPLES[:7]).map(json.loads), st.data())
 def test_another_parameters_formula_is_rejected(document, data):
     entries = [entry for entry in document["ledger"] if entry["formula"] and entry["premises"] == []]
     if len(entries) > 1:
         one, other = data.draw(st.permutations(entries))[:2]
-        if one["formula"] != other["formula"] and not any(e["criterion"] == "fixed" for e in (one, other)):
+        if one["formula"] != other["formula"]:
             one["formula"] = other["formula"]
             with pytest.raises(VerificationError, match=f"entry {one['number']}:"):
                 trekid.verify(json.dumps(document))

@@ -158,11 +158,11 @@ def exact(value: Any) -> Fraction:
     try:
         if isinstance(value, numbers.Real | str) and not isinstance(value, bool):
             _, _, exponent = str(value).lower().partition("e")
-            if len(exponent) <= 4:
+            if abs(int(exponent or 0)) <= 400 and len(str(value)) <= 1000:
                 return Fraction(str(value))
     except (ValueError, ZeroDivisionError):
         pass
-    raise ModelError(f"{value!r} is not a finite number")
+    raise ModelError(f"{value!r} is not a finite number of a usual size")
 
 
 def number(value: Any) -> Formula:
@@ -213,13 +213,21 @@ def det(square: Formula) -> Formula:
 
 def minor(rows: Sequence[Variable], columns: Sequence[Variable]) -> Formula:
     """The determinant of Σ[rows, columns]."""
-    return cov(rows[0], columns[0]) if len(rows) == len(columns) == 1 else det(block(rows, columns))
+    square = block(rows, columns)
+    return _only_entry(square) or det(square)
+
+
+def _only_entry(table: Formula) -> Formula | None:
+    if table.op == "matrix":
+        return table.args[0] if len(table.args) == 1 else None
+    rows, columns = table.data
+    return cov(rows[0], columns[0]) if len(rows) == len(columns) == 1 else None
 
 
 def solve(square: Formula, column: Formula) -> list[Formula]:
     """The entries of x in square · x = column."""
-    if square.op == "matrix" == column.op and len(square.args) == len(column.args) == 1:
-        return [column.args[0] / square.args[0]]
+    if (divisor := _only_entry(square)) and (dividend := _only_entry(column)):
+        return [dividend / divisor]
     system = Formula("solve", (square, column))
     size = square.data if square.op == "matrix" else len(square.data[1])
     return [Formula("item", (system,), position) for position in range(size)]
@@ -229,8 +237,6 @@ def instrumented(
     instruments: Sequence[Variable], regressors: Sequence[Variable], outcome: Variable
 ) -> list[Formula]:
     """The coefficients β in Σ[instruments, regressors] · β = Σ[instruments, outcome]."""
-    if len(instruments) == len(regressors) == 1:
-        return [cov(instruments[0], outcome) / cov(instruments[0], regressors[0])]
     return solve(block(instruments, regressors), block(instruments, [outcome]))
 
 

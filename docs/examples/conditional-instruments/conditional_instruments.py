@@ -1,8 +1,8 @@
 """Conditional instruments.
 
-z is an instrument for x → y given a set W of non-descendants of y if, given W, it covaries with x,
-and would not covary with y without that edge. Both conditions are ranks of blocks of Σ, so flows decide
-them. The edge is then the ratio of the two partial covariances.
+Let y lie on no cycle, and let z and the set W be non-descendants of y. z is an instrument for x → y if,
+given W, it covaries with x, and would not covary with y without that edge. Both conditions are ranks of
+blocks of Σ, so flows decide them. The edge is then the ratio of the two partial covariances.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,8 @@ CONDITIONS = trekid.Budget("conditions", 2, "variables that an instrument is con
 def is_instrument(graph: trekid.MixedGraph, x: Label, y: Label, z: Label, W: list[Label]) -> bool:
     other_edges = [edge for edge in graph.directed if edge != (x, y)]
     return (
-        (graph.descendants(y) | {y}).isdisjoint([x, z, *W])
+        y not in [z, *W]
+        and graph.descendants(y).isdisjoint([y, z, *W])
         and TrekFlow(graph, [z, *W], [*W, x]).rank == len(W) + 1
         and TrekFlow(graph, [z, *W], [*W, y], right_edges=other_edges).rank == len(W)
     )

@@ -1,5 +1,6 @@
 """`trekid check`."""
 
+import shlex
 from pathlib import Path
 
 import click
@@ -41,7 +42,8 @@ def check(
     from trekid import testing
 
     is_file = rule.endswith(".py")
-    engine = engine_with([*plugins, *[rule] * is_file])
+    files = [*plugins, *[rule] * is_file]
+    engine = engine_with(files)
     rules = [r.name for r in engine.criteria.values() if r.package == Path(rule).name] if is_file else [rule]
     if not rules:
         raise ModelError(f"{rule} has no criterion")
@@ -57,6 +59,7 @@ def check(
                 engine=engine,
                 progress=advance,
             )
+        report.replay = "".join(f"--plugin {shlex.quote(file)} " for file in files) + report.replay
         emit(str(report))
         is_sound &= report.counterexample is None
     if not is_sound:

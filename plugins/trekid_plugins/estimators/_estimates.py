@@ -50,13 +50,9 @@ class Estimate:
 
 
 def _short(value: float | None) -> str:
-    return (
-        ""
-        if value is None
-        else f"{value + 0.0:.4f}"
-        if not value or 0.01 <= abs(value) < 1e6
-        else f"{value:.3e}"
-    )
+    if value is None:
+        return ""
+    return f"{value + 0.0:.5f}" if not value or 0.001 <= abs(value) < 1e6 else f"{value:.3e}"
 
 
 @attrs.frozen

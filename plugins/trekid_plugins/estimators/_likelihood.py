@@ -8,8 +8,7 @@ from trekid_plugins.estimators._delta import row_blocks
 from trekid_plugins.estimators._sample import Sample
 from trekid_plugins.estimators._structure import Implied, Structure
 
-_SCORING_STEPS, _STEPS = 40, 300
-_STEP = 1e-20
+_SCORING_STEPS, _STEPS = 40, 200
 
 
 class Fit(NamedTuple):
@@ -20,11 +19,19 @@ class Fit(NamedTuple):
     converged: bool
 
 
+def _half_traces(implied: Implied, one: Any, other: Any) -> Any:
+    """Half of trace(one · ∂Σ · other · ∂Σ) for each pair of parameters."""
+    u, v = implied.u, implied.v
+    mixed = (u @ one @ v.T) * (v @ other @ u.T)
+    return ((u @ one @ u.T) * (v @ other @ v.T) + (u @ other @ u.T) * (v @ one @ v.T) + mixed + mixed.T) / 2
+
+
 class Likelihood:
     """Gradients and information are those of half the discrepancy: minus one case's log-likelihood."""
 
     def __init__(self, structure: Structure, sample: Sample) -> None:
         self._structure, self._sample = structure, sample
+        self._gather = structure.spread.T.tocsr()
         self._root = np.linalg.cholesky(sample.covariance)
 
     def discrepancy(self, theta: Any) -> float:
@@ -36,24 +43,25 @@ class Likelihood:
             return np.inf
         return max(0.0, float(value)) if np.isfinite(value) else np.inf
 
-    def _gradient(self, implied: Implied) -> Any:
+    def _misfit(self, implied: Implied) -> tuple[Any, Any]:
+        """Σ⁻¹, and Σ⁻¹(Σ − S)Σ⁻¹."""
         inverse = np.linalg.inv(implied.sigma)
-        misfit = inverse @ (implied.sigma - self._sample.covariance) @ inverse
-        return self._structure.spread.T @ ((implied.u @ misfit) * implied.v).sum(axis=1)
+        return inverse, inverse @ (implied.sigma - self._sample.covariance) @ inverse
+
+    def _gradient(self, implied: Implied) -> Any:
+        return self._gather @ ((implied.u @ self._misfit(implied)[1]) * implied.v).sum(axis=1)
 
     def _on_free(self, square: Any) -> Any:
-        return self._structure.spread.T @ (self._structure.spread.T @ square).T
+        return self._gather @ (self._gather @ square).T
 
     def _information(self, implied: Implied) -> Any:
-        sigma, u, v = implied
-        inverse = np.linalg.inv(sigma)
-        mixed = u @ inverse @ v.T
-        return self._on_free((u @ inverse @ u.T) * (v @ inverse @ v.T) + mixed * mixed.T)
+        inverse = np.linalg.inv(implied.sigma)
+        return self._on_free(_half_traces(implied, inverse, inverse))
 
-    def _hessian(self, theta: Any) -> Any:
-        nudged = (theta + 1j * _STEP * unit for unit in np.eye(len(theta)))
-        rows = np.array([self._gradient(self._structure.implied(point)).imag / _STEP for point in nudged])
-        return (rows + rows.T) / 2
+    def _hessian(self, implied: Implied) -> Any:
+        inverse, misfit = self._misfit(implied)
+        first_order = _half_traces(implied, inverse, inverse - 2 * misfit)
+        return self._on_free(first_order + self._structure.bending(implied, misfit))
 
     def maximise(self, theta: Any) -> Fit:
         """Scoring first. Where the model fits badly it crawls, and Newton's method takes over."""
@@ -70,7 +78,7 @@ class Likelihood:
             if decrement < 1e-18:
                 return Fit(theta, value, True)
             if step >= _SCORING_STEPS:
-                curvature = self._hessian(theta) * np.outer(scale, scale)
+                curvature = self._hessian(implied) * np.outer(scale, scale)
             while damping < 1e10:
                 trial = theta - scale * np.linalg.solve(curvature + damping * identity, gradient)
                 if (new := self.discrepancy(trial)) < value:
@@ -99,11 +107,11 @@ class Likelihood:
         across = scale[:, None] * directions[:, -rank:] / np.sqrt(strengths[-rank:])
         if not robust:
             return across @ across.T / self._sample.n
-        bread = across @ np.linalg.pinv(across.T @ self._hessian(theta) @ across) @ across.T
+        bread = across @ np.linalg.pinv(across.T @ self._hessian(implied) @ across) @ across.T
         return bread @ self._score_variance(implied) @ bread / self._sample.n
 
     def _score_variance(self, implied: Implied) -> Any:
-        sigma, u, v = implied
+        sigma, u, v, _, _ = implied
         left, right = np.linalg.solve(sigma, u.T), np.linalg.solve(sigma, v.T)
         centre, total = (u * right.T).sum(axis=1), np.zeros((len(u), len(u)))
         for block in row_blocks(self._sample, len(u)):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,14 @@ class _Frame:
         return np.column_stack(
             [as_numbers(self._frame.iloc[:, p], self.names[p], ".", None) for p in positions]
         )
+
+
+def _match_case(table: Any, names: list[str]) -> None:
+    """A column that differs from a variable only in case is that variable, if nothing else could be."""
+    for name in set(names) - set(table.names):
+        alike = [k for k, column in enumerate(table.names) if column.casefold() == name.casefold()]
+        if len(alike) == 1 == sum(other.casefold() == name.casefold() for other in names):
+            table.names[alike[0]] = name
 
 
 def _position(name: str, names: Sequence[str]) -> int:
@@ -134,7 +143,8 @@ def _table(data: Any, names: list[str], encoding: str | None, decimal: str | Non
         sheet = Spreadsheet(
             data, {*names, *(part for name in names for part in name.split(":"))}, encoding, decimal
         )
-        return sheet, [row[0] for row in sheet.head if any(row)]
+        columns = zip_longest(*filter(any, sheet.head), fillvalue="")
+        return sheet, next((list(column) for column in columns if set(names) <= set(column)), [])
     try:
         frame = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
     except (TypeError, ValueError) as error:
@@ -156,6 +166,7 @@ def read_sample(model: Model, data: Any, n: int | None, encoding: str | None, de
         raise ModelError("the model has no observed variable")
     try:
         table, row_names = _table(data, names, encoding, decimal)
+        _match_case(table, names)
         sample = _from_rows(table, names) if n is None else _from_matrix(table, names, n, row_names)
         _require_positive_definite(sample.covariance, names)
     except ModelError as error:

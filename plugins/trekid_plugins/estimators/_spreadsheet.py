@@ -43,7 +43,7 @@ class Spreadsheet:
         is_whole = len(head) < _HEAD_BYTES
         self.notes = []
         if encoding is None:
-            encoding, certain = detect_encoding(head if is_whole else head[: head.rfind(b"\n") + 1])
+            encoding, certain = detect_encoding(head if is_whole else head[: head.rfind(b"\n") + 1], wanted)
             if not certain and not all(name.isascii() for name in wanted):
                 self.notes.append(f"The data are not UTF-8 and were read as {encoding}.")
         self._encoding = encoding
@@ -54,13 +54,14 @@ class Spreadsheet:
         text = text if is_whole else text[: text.rfind("\n") + 1]
         if not text.strip():
             raise ModelError("the file is empty")
+        wanted = set(map(str.casefold, wanted))
         tables = {delimiter: _split(text, delimiter) for delimiter in _DELIMITERS}
 
         def fit(delimiter: str, line: int) -> tuple[int, bool, int, int]:
             row, *below = tables[delimiter][line : line + 2]
             is_table = bool(below) and len(below[0]) >= len(row) > 1
             return (
-                len(wanted.intersection(row)),
+                len(wanted.intersection(map(str.casefold, row))),
                 is_table and delimiter != " ",
                 -line,
                 len(row) * (delimiter != " "),
@@ -71,7 +72,7 @@ class Spreadsheet:
         self.names, *self.head = tables[self._delimiter][self._header_line :]
         self.first_line = self._header_line + 2
         self._align_names()
-        columns = [position for position, name in enumerate(self.names) if name in wanted]
+        columns = [position for position, name in enumerate(self.names) if name.casefold() in wanted]
         cells = (
             (n, row[c]) for n, row in enumerate(self.head, self.first_line) for c in columns if c < len(row)
         )

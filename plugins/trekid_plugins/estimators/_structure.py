@@ -16,6 +16,8 @@ class Implied(NamedTuple):
     sigma: Any
     u: Any
     v: Any
+    effects: Any  # (I − Λ)⁻¹
+    whole: Any  # Σ with the latent variables
 
 
 def degrees_of_freedom(result: Result) -> tuple[int, int]:
@@ -49,6 +51,7 @@ class Structure:
         self._sources = np.array([index[p.source] for p in self.parameters])
         self._targets = np.array([index[p.target] for p in self.parameters])
         self._is_edge = np.array([p.kind == "directed" for p in self.parameters])
+        self._halved = np.where(self._sources == self._targets, 0.5, 1.0)[:, None]
 
     def theta(self, values: Mapping[Parameter, float]) -> Any:
         return np.array([values[parameter] for parameter in self.free], dtype=float)
@@ -57,14 +60,29 @@ class Structure:
         return self.offset + self.spread @ theta
 
     def implied(self, theta: Any) -> Implied:
-        """Complex theta is allowed, for differentiation by the complex step."""
-        values, edge, sources, targets = (self.values(theta), self._is_edge, self._sources, self._targets)
-        paths, errors = np.zeros((2, self._size, self._size), dtype=values.dtype)
+        values, edge, sources, targets = self.values(theta), self._is_edge, self._sources, self._targets
+        paths, errors = np.zeros((2, self._size, self._size))
         paths[sources[edge], targets[edge]] = values[edge]
         errors[sources[~edge], targets[~edge]] = errors[targets[~edge], sources[~edge]] = values[~edge]
         effects = np.linalg.inv(np.eye(self._size) - paths)
-        seen = effects[:, self._observed]
-        with_observed = effects.T @ errors @ seen
-        halved = np.where(sources == targets, 0.5, 1.0)[:, None]
-        u = np.where(edge[:, None], with_observed[sources], seen[sources] * halved)
-        return Implied(with_observed[self._observed], u, seen[targets])
+        whole = effects.T @ errors @ effects
+        seen, with_observed = effects[:, self._observed], whole[:, self._observed]
+        u = np.where(edge[:, None], with_observed[sources], seen[sources] * self._halved)
+        return Implied(with_observed[self._observed], u, seen[targets], effects, whole)
+
+    def bending(self, implied: Implied, weights: Any) -> Any:
+        """Half of trace(weights · ∂²Σ) for each pair of parameters.
+
+        The derivatives of u_a and v_a in parameter b are combinations of u_b and v_b.
+        """
+        _, u, v, effects, whole = implied
+        sources, targets = self._sources, self._targets
+        row_is_edge, column_is_edge = self._is_edge[:, None], self._is_edge[None, :]
+        to_source = effects[np.ix_(sources, sources)] * self._halved
+        u_by_v = np.where(
+            row_is_edge,
+            np.where(column_is_edge, whole[np.ix_(sources, sources)], to_source.T),
+            to_source * column_is_edge,
+        )
+        through = effects[np.ix_(targets, sources)] * column_is_edge * (u @ weights @ v.T)
+        return u_by_v * (v @ weights @ v.T) + through + through.T

@@ -1,7 +1,7 @@
 """Gaussian maximum likelihood, started from the formulas' values."""
 
 from collections.abc import Iterator, Mapping
-from itertools import chain
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,24 +18,28 @@ from trekid_plugins.estimators._structure import Structure, degrees_of_freedom
 _AGREEING_STARTS = 3
 
 
-def _numerical_edges(result: Result, solver: Any) -> Iterator[Mapping[Parameter, float]]:
-    """In a mixed graph, solving the gap equations numerically is the surest start where formulas end."""
+def _guesses(result: Result, solver: Any, starts: Starts) -> Iterator[Mapping[Parameter, float]]:
+    """Values to start from. Solving the moment equations numerically is the surest way where formulas end;
+    it is cheap in a mixed graph, and otherwise the last resort."""
+    explicit = solver.explicit_values()
+    yield explicit
     if result.model.is_mixed_graph:
-        try:
+        with suppress(DegenerateCovariance):
             for edges in solver.real_edges()[:1]:
                 yield {Parameter("directed", *edge): value for edge, value in edges.items()}
-        except DegenerateCovariance:
-            return
+    yield {}
+    yield from starts.scattered(explicit)
+    yield solver.values(result.model.parameters)
 
 
 def _best_fit(
     result: Result, structure: Structure, likelihood: Likelihood, solver: Any, covariance: Any
 ) -> Fit:
     """One start is enough when formulas give it whole. Otherwise several must agree on the best."""
-    starts, explicit = Starts(result.model, covariance), solver.explicit_values()
-    is_whole = all(parameter in explicit for parameter in structure.free)
+    starts = Starts(result.model, covariance)
+    is_whole = all(parameter in solver.explicit for parameter in structure.free)
     fits: list[Fit] = []
-    for given in chain([explicit], _numerical_edges(result, solver), [{}], starts.scattered(explicit)):
+    for given in _guesses(result, solver, starts):
         thetas = map(structure.theta, starts.around(given))
         theta = next((theta for theta in thetas if likelihood.discrepancy(theta) < np.inf), None)
         if theta is None:

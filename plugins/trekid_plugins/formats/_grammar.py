@@ -20,7 +20,7 @@ def parser(grammar: str) -> Lark:
 def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1) -> Any:
     """`hints` gives advice for text that is out of place, by how that text starts."""
     interactive: Any = parser(grammar).parse_interactive(text)
-    depth = brackets = edges = 0
+    depth = brackets = mentions = 0
     names: set[str] = set()
     token: Token | None = None
     try:
@@ -31,10 +31,9 @@ def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], f
                 reading.require("depth", depth, line)
             elif token in ("[", "]"):
                 brackets = token == "["
-            elif token.type == "EDGE":
-                edges += 1
-                reading.require("edges", edges, line)
             elif token.type in ("BARE", "STRING") and not brackets:
+                mentions += 1
+                reading.require("edges", (mentions - len(names) - _SPARE_NAMES) // 2, line)
                 names.add(token.strip('"'))
                 reading.require("variables", len(names) - _SPARE_NAMES, line)
         return interactive.feed_eof(token)

@@ -12,7 +12,7 @@ TO_COLUMNS = ("to", "target", "head", "effect", "child", "w")
 
 def _code(text: str) -> str:
     """The start of the text without its comments, and with each quoted name made a plain one."""
-    pattern = rf"({STRING})|(?:#|//)[^\n]*|/\*[\s\S]{{0,5000}}?\*/"
+    pattern = rf"(?<!\\)({STRING})|(?:#|//)[^\n]*|/\*[\s\S]{{0,5000}}?\*/"
     return re.sub(pattern, lambda match: "s" if match[1] else "", text[:_HEAD])
 
 
@@ -51,9 +51,11 @@ def dagitty(text: str) -> int:
     if _has(ARROW, code):
         # Edges that only a space separates, groups or attributes: more than arrow syntax has.
         return 40 if _has(r"[{\[]|\w(?:<->|->|<-)\w+ +\w+(?:<->|->|<-)\w", code) else 0
-    lines = code.strip().split("\n\n")[0].split("\n")[:50]
-    is_status = (re.search(r"\S[ \t]+(?:[EOAU]+|\d+)(?:[ \t]+@\S+)?[ \t]*$", line) for line in lines)
-    return 20 if all(is_status) and not _has("[~˜∼]", code) else 0
+    first, _, second = code.strip().partition("\n\n")
+    is_status = (
+        re.search(r"\S[ \t]+(?:[EOAU]+|\d+)(?:[ \t]+@\S+)?[ \t]*$", x) for x in first.split("\n")[:50]
+    )
+    return 20 if all(is_status) and (second or "\n" in first) and not _has("[~˜∼;]", code) else 0
 
 
 def dot(text: str) -> int:
@@ -61,7 +63,8 @@ def dot(text: str) -> int:
 
 
 def json(text: str) -> int:
-    return 100 if re.match(r'\s*\{\s*(?:"[^"\n]*"\s*:|\}\s*\Z)', text) else 0
+    starts_so = re.match(r'\s*\{\s*(?:"[^"\n]*"\s*:|\}\s*\Z)', text)
+    return 100 if starts_so else 60 * _has(r'^[ ]*"directed"\s*:', text)
 
 
 def lavaan(text: str) -> int:
@@ -91,4 +94,4 @@ def semid(text: str) -> int:
     if not has_halves:
         return 0
     # dagitty's old code also ends in a matrix, but starts with a name and a status on each line.
-    return 15 if dagitty(text) and len(rows[0].split()) != len(rows[-1].split()) else 60
+    return 15 if dagitty(text) and len(rows[0].split()) != len(rows[-2].split()) else 60

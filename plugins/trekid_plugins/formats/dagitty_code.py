@@ -23,6 +23,8 @@ def read(text: str, reading: Reading) -> Model:
             raise ModelError(
                 "expected dag { ... }, or a variable and its status as in 'x E @0,1'", line=number
             )
+        if unquote(declared["name"]) in draft.nodes:
+            raise ModelError(f"{declared['name'][:40]!r} is declared twice", line=number)
         node = draft.node(unquote(declared["name"]), number)
         if "U" in declared["status"]:
             draft.latent[node] = None

@@ -81,7 +81,7 @@ def _layout(rows: list[_Row], draft: Draft) -> tuple[_Columns, list[_Row]]:
     width = max(i for i, cell in enumerate(first) if cell) + 1
     if width == 3 and (re.fullmatch(ARROW, first[1]) or _arrow(first[2])):
         return ((0, 2, 1) if re.fullmatch(ARROW, first[1]) else (0, 1, 2)), rows
-    if width != 2:
+    if width != 2 or {"from", "to", "source", "target", "type"}.intersection(map(str.lower, first)):
         raise ModelError(
             "an edge list needs a header with 'from' and 'to', and optionally 'type'", line=number
         )

@@ -66,11 +66,8 @@ def _add(table: Table, statement: str, line: int) -> None:
     for match in operators:
         if what := _NOT_MODELLED.get(match[1].replace(" ", "")):
             raise ModelError(f"{what} ({match[1]}) are not modelled", line=line)
-    if (
-        re.search("<-|->", statement)
-        and not operators[0][1].startswith(("~", "=", ":"))
-        and not re.search(r"<-\s*[\d.]", statement)
-    ):
+    is_arrow = re.search(r"->|<-\s*[^\s\d.]", statement)
+    if is_arrow and not any(match[1][0] in "~=:" for match in operators):
         raise ModelError("lavaan has no arrows: write y ~ x for x -> y, or pass --from arrows", line=line)
     if len(operators) != 1:
         problem = (

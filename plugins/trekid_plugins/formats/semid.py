@@ -12,6 +12,7 @@ _R_MATRIX = re.compile(
     r"(?P<name>[\w.]+)\s*(?:<-|=)\s*(?P<t>t\s*\(\s*)?matrix\s*\(\s*(?:data\s*=\s*)?"
     r"(?:c\s*\((?P<entries>[^()]*)\)|(?P<zero>0))(?P<options>[^()]*)\)"
 )
+_WORD = re.compile(r'"[^",;]+"|\[\d*,\d*\]|[^\s,;"\[\]]+')
 _BINARY = re.compile(r"[01](?:\.0*)?L?")
 
 
@@ -42,10 +43,8 @@ def _from_r(text: str, reading: Reading) -> list[_Matrix]:
 
 
 def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
-    lines = [
-        (n, re.findall(r'"[^"]+"|\[\d*,\d*\]|[^\s,;"\[\]]+', line))
-        for n, line in enumerate(text.split("\n"), 1)
-    ]
+    text = re.sub(r'"([01])"', r"\1", text)
+    lines = [(n, _WORD.findall(line)) for n, line in enumerate(text.split("\n"), 1)]
     rows: list[tuple[int, list[str]]] = []
     names: list[str] = []
     header: list[str] = []

@@ -1,5 +1,6 @@
 """Repairs in words. Each is an assumption about the world, and is put as one."""
 
+import textwrap
 from typing import Any
 
 from trekid.toolkit import quoted
@@ -51,7 +52,9 @@ def advice_lines(advice: Advice) -> list[str]:
             f"identifies {listed(repair.identifies)}" if repair.identifies else "leaves nothing unidentified"
         )
         lines += ["", f"{number}. {', and '.join(action for action, _ in texts)}"]
-        lines += [f"   You must be able to defend the assumption that {assumed}." for _, assumed in texts]
+        for _, assumed in texts:
+            sentence = f"You must be able to defend the assumption that {assumed}."
+            lines += textwrap.wrap(sentence, 100, initial_indent="   ", subsequent_indent="   ")
         lines.append(f"   Confirmed: it {gain}{'' if repair.proved else ' (probabilistic)'}.")
     if len(repairs) > _MOST_SHOWN:
         lines += ["", f"There are {len(repairs) - _MOST_SHOWN} more; --format json lists them all."]

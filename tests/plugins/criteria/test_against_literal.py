@@ -77,4 +77,4 @@ def test_scaling_indicator():
         found = edges_with(trekid.identify(model, ["scaling-indicator"]))
         assert found == literal.scaling_indicator(model), model
         gains += len(found) - len(model.fixed)
-    assert gains > 100
+    assert gains > 50

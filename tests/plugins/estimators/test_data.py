@@ -44,8 +44,9 @@ def fit(tmp_path):
         table("case,{},{}"),
         table("a,{},{}", "id,größe,y") + "Total,7.5,6502\n",
         table().replace("-", "−"),
+        table(header="Größe,Y"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_tables_as_spreadsheets_save_them(fit, text):
     estimates = fit(text)
@@ -59,6 +60,12 @@ def test_tables_as_spreadsheets_save_them(fit, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings(fit, encoding):
     assert fit(table(), saved_as=encoding)["größe", "y"].estimate == pytest.approx(SLOPE)
+
+
+def test_the_models_names_settle_the_code_page(fit):
+    assert fit(table(header="收入,y"), "收入 -> y", saved_as="gbk")["收入", "y"].estimate == pytest.approx(
+        SLOPE
+    )
 
 
 def test_rows_with_missing_values_are_dropped_and_reported(fit):
@@ -79,7 +86,7 @@ def test_matrices_may_be_triangular_labelled_and_larger(fit, text):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (table(header="grösse,y"), {}, "no column 'größe'.*Did you mean 'grösse'"),
+        (table(header="größer,y"), {}, "no column 'größe'.*Did you mean 'größer'"),
         (table("{},7"), {}, "'y' is constant"),
         (table("{},"), {}, "'y' has no values"),
         (table() + "tall,3\n", {}, "line 7: the column 'größe' is not numeric: it has 'tall'"),

@@ -20,7 +20,7 @@ SPELLINGS = [
     "z\t->\tx\nx\t->\ty\nx\t<->\ty",
     "z x y\n0 1 0\n0 0 1\n0 0 0\n\nz x y\n0 0 0\n0 0 1\n0 1 0",
     '{"directed": [["z", "x"], ["x", "y"]], "bidirected": [["x", "y"]]}',
-    "x ~ z\ny ~ x\nx ~~ y",
+    "```r\nx ~ z\ny ~ x\nx ~~ y\n```",
 ]
 
 
@@ -114,6 +114,8 @@ def test_doubts_are_told(text, note):
         ("a -- b", "Undirected edges"),
         ("model.lav", "pathlib.Path"),
         ("", "empty"),
+        ("größe -> y\nzäh".encode() + b"\xe9", "line 2: the text is not valid utf-8"),
+        ("to,type\na,directed", "needs a header"),
         ("dag {\n a -- b }", "line 2, column 4: -- is an undirected edge"),
         ("pag { a @-> b }", "circle mark"),
         ("admg { a -> b }", "unknown graph type 'admg'"),

@@ -123,9 +123,9 @@ def test_an_explanation_gives_premises_first_with_theorem_sets_treks_and_formula
     parts = [
         "1 -> 2 is identified",
         "Theorem 3.5",
-        "S ",
-        "treks",
-        "cut",
+        "S  ",
+        "treks  ",
+        "cut  ",
         "det Σ",
         "1 -> 4 is identified",
         "uses",
