@@ -1,11 +1,12 @@
 """Gröbner bases modulo a prime, on FLINT's polynomials (degrevlex).
 
 Buchberger's algorithm, lowest degree first, with Gebauer and Möller's criteria. The ideals here are
-mostly linear in the end, so each linear polynomial found is substituted at once and the rest starts
-over with one unknown fewer.
+mostly linear in the end, so each linear polynomial found eliminates an unknown and the rest starts over.
+So does x − c·y·z, which a factor correlation is once the loadings are known up to sign.
 """
 
 import heapq
+import math
 from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
@@ -13,6 +14,9 @@ from typing import Any
 from flint import nmod
 
 from trekid.toolkit import PRIME, Echelon
+
+# Eliminations come in runs. This many reductions without one end the run.
+_PATIENCE = 4
 
 _Pair = tuple[int, int, int, int]  # the lcm's degree, the lcm, and two positions
 
@@ -41,30 +45,44 @@ class Ideal:
 
     def __init__(self, context: Any, work: int) -> None:
         self._context, self._generators, self._work = context, context.gens(), work
-        self._linear: list[Any] = []
+        self._eliminated: list[tuple[Any, Any]] = []
         self._basis: list[_Element] = []
 
     @property
     def rank(self) -> int:
-        """How many unknowns are linear functions of the others."""
-        return len(self._linear)
+        """How many unknowns are eliminated."""
+        return len(self._eliminated)
 
     def spend(self, terms: int) -> None:
-        self._work -= terms
+        # A term in many unknowns takes longer.
+        self._work -= terms * (1 + len(self._generators) // 32)
         if self._work < 0:
             raise OutOfWork
 
     def substitute(self, polynomial: Any, since: int = 0) -> Any:
-        """The polynomial less multiples of the linear members."""
-        for divisor in self._linear[since:]:
+        """The polynomial in the unknowns that are not eliminated."""
+        for divisor, product in self._eliminated[since:]:
             if polynomial.is_constant():
                 break
-            polynomial %= divisor
+            polynomial = polynomial % divisor if product is None else _replaced(polynomial, divisor, product)
         return polynomial
+
+    def _eliminates(self, polynomial: Any) -> bool:
+        """Use the polynomial to eliminate an unknown, if it has one of the two shapes."""
+        if polynomial.total_degree() == 1:
+            self._eliminated.append((polynomial, None))
+            return True
+        if len(polynomial) == 2 == polynomial.total_degree():
+            exponents = list(polynomial.monomial(1))
+            if sum(exponents) == 1 and not polynomial.monomial(0)[position := exponents.index(1)]:
+                unknown = self._generators[position]
+                self._eliminated.append((unknown, unknown - polynomial / polynomial.coefficient(1)))
+                return True
+        return False
 
     def reduce(self, polynomial: Any) -> Any:
         """The normal form."""
-        self.spend(len(polynomial) * len(self._linear))
+        self.spend(len(polynomial) * len(self._eliminated))
         return self._remainder(self.substitute(polynomial), self._basis)
 
     def _remainder(self, polynomial: Any, divisors: list[_Element]) -> Any:
@@ -100,7 +118,7 @@ class Ideal:
         return None
 
     def extend(self, polynomials: Iterable[Any], unknowns: int) -> None:
-        """Add generators. It stops early once that many unknowns are linear."""
+        """Add generators. It stops early once that many unknowns are eliminated."""
         pending = [*(e.polynomial for e in self._basis), *map(self.substitute, polynomials)]
         while pending and self.rank < unknowns:
             self._basis = []
@@ -112,32 +130,42 @@ class Ideal:
         while True:
             before, rest = self.rank, []
             for polynomial in pending:
-                if polynomial.total_degree() > 1:
+                if polynomial.total_degree() == 1:
+                    polynomial = self.substitute(polynomial, before)
+                if polynomial and not (polynomial.total_degree() == 1 and self._eliminates(polynomial)):
                     rest.append(polynomial)
-                elif linear := self.substitute(polynomial, before):
-                    self._linear.append(linear)
             if self.rank == before:
                 return rest
-            self.spend(sum(map(len, rest)) * (self.rank - before))
-            pending = [reduced for p in rest if (reduced := self.substitute(p, before))]
+            pending = self._substituted(rest, before)
+
+    def _substituted(self, polynomials: list[Any], since: int) -> list[Any]:
+        self.spend((sum(map(len, polynomials)) + 10 * len(polynomials)) * (self.rank - since))
+        return [reduced for polynomial in polynomials if (reduced := self.substitute(polynomial, since))]
 
     def _complete(self, generators: list[Any]) -> list[Any]:
-        """Finish the basis, or return all that is known as soon as a linear polynomial turns up."""
+        """Finish the basis; or, once unknowns are eliminated, return what is left to start over."""
         waiting = sorted(generators, key=lambda p: (p.total_degree(), len(p)), reverse=True)
         elements: list[_Element] = []
         leads: list[int] = []
         pairs: list[_Pair] = []
         active: list[int] = []
-        while waiting or pairs:
-            if waiting and (not pairs or waiting[-1].total_degree() <= pairs[0][0]):
+        before, patience = self.rank, math.inf
+        while (waiting or pairs) and patience:
+            patience -= 1
+            if waiting and (not pairs or waiting[-1].total_degree() < pairs[0][0]):
                 new = self._new_element(waiting.pop())
             else:
                 _, _, i, j = heapq.heappop(pairs)
                 new = self._new_element(self._s_polynomial(elements[i], elements[j]))
             if new is None:
                 continue
-            if new.degree <= 1:
-                return [new.polynomial, *(element.polynomial for element in elements), *waiting]
+            if new.degree <= 1 or len(new.polynomial) == 2 == new.degree:
+                current = self.substitute(new.polynomial, before)
+                if not current:
+                    continue
+                if self._eliminates(current):
+                    patience = _PATIENCE
+                    continue
             elements.append(new)
             leads.append(new.lead)
             self.spend(len(pairs) + len(active) * (len(new.polynomial) + 10))
@@ -146,7 +174,10 @@ class Ideal:
             for element in self._basis[1:]:
                 if element.degree >= new.degree:
                     element.polynomial %= new.polynomial
-        return []
+        if self.rank == before:
+            return []
+        self._basis = []
+        return self._substituted([*(element.polynomial for element in elements), *waiting], before)
 
     def _s_polynomial(self, one: _Element, other: _Element) -> Any:
         left, right = one.polynomial, other.polynomial
@@ -179,6 +210,11 @@ class Ideal:
             else:
                 fresh = powers = [self.reduce(power * denominator) for power in powers] + fresh
                 span = Echelon()
+
+
+def _replaced(polynomial: Any, unknown: Any, value: Any) -> Any:
+    quotient, remainder = divmod(polynomial, unknown)
+    return remainder + _replaced(quotient, unknown, value) * value if quotient else polynomial
 
 
 def _updated(pairs: list[_Pair], active: list[int], leads: list[int]) -> tuple[list[_Pair], list[int]]:
