@@ -54,10 +54,11 @@ class CheckReport:
 
     def __str__(self) -> str:
         if self.counterexample is not None:
+            text = _as_text(self.counterexample)
             lines = [
                 f"{self.rule} is unsound: {self.problem}",
-                f"Counterexample: {_as_text(self.counterexample)}",
-                f"To see it: trekid identify {shlex.quote(_as_text(self.counterexample))} {self.replay}".rstrip(),
+                f"Counterexample: {text}",
+                f"To see it: trekid identify {shlex.quote(text)} {self.replay}".rstrip(),
             ]
         else:
             share = f" ({self.reached / self.identifiable:.1%})" if self.identifiable else ""

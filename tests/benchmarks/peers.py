@@ -71,7 +71,9 @@ def against_peers():
         best_unit, seconds, edges = map(min, zip(*readings, strict=True))
         units = seconds / best_unit
         yield (
-            f"{workload.file + ' ' + workload.names:24} {edges:5} edges  {seconds:5.2f} s = {units:4.1f} units; "
-            f"semid-py {workload.peer_units:4} ({workload.peer_units / units:.0f}x); literal {_literal(workload, graphs)}",
+            f"{workload.file + ' ' + workload.names:24} {edges:5} edges  "
+            f"{seconds:5.2f} s = {units:4.1f} units; "
+            f"semid-py {workload.peer_units:4} ({workload.peer_units / units:.0f}x); "
+            f"literal {_literal(workload, graphs)}",
             edges >= workload.peer_edges and units <= workload.peer_units / 10,
         )

@@ -15,7 +15,7 @@ def test_a_parameter_has_many_spellings():
 
 
 def test_an_unknown_parameter_gets_the_likely_fix():
-    with pytest.raises(ModelError, match="unknown parameter 'y -> x'.*x -> y"):
+    with pytest.raises(ModelError, match=r"unknown parameter 'y -> x'.*x -> y"):
         trekid.identify("x -> y")["y -> x "]
     with pytest.raises(KeyError):
         trekid.identify("x -> y")["x", "w"]

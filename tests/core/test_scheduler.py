@@ -66,7 +66,8 @@ def test_labels_change_no_verdict(graph, source):
 
 def test_json_is_the_same_bytes_in_any_process():
     text = "f =~ NA*a + b + c\ny ~ f + x\nx ~ y + w\nx ~~ y"
-    script = f"import trekid\nfor m in ({text!r}, 'a->b->c->a; c->d; a<->d; e->b'): print(trekid.identify(m).to_json())"
+    models = [text, "a->b->c->a; c->d; a<->d; e->b"]
+    script = f"import trekid\nfor m in {models!r}: print(trekid.identify(m).to_json())"
     outputs = {
         subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed})
         for seed in ("1", "2", "3")

@@ -36,7 +36,8 @@ def conditional_instrument(state: trekid.State) -> Iterator[trekid.Identified]:
     for x, y in state.open_edges():
         nearby = graph.ancestors(y) - {x}
         sets = (list(W) for size in range(most + 1) for W in combinations(nearby, size))
-        for z, W in ((z, W) for W in sets for z in graph.non_siblings(y) - W):
+        candidates = ((z, W) for W in sets for z in graph.non_siblings(y) - W)
+        for z, W in candidates:
             if is_instrument(graph, x, y, z, W):
                 formula = minor([z, *W], [*W, y]) / minor([z, *W], [*W, x])
                 yield trekid.Identified((x, y), formula, witness={"z": z, "W": W})

@@ -130,7 +130,8 @@ def test_logs_go_to_standard_error(cli):
 
 def test_ctrl_c_prints_what_is_known(cli, tmp_path):
     (tmp_path / "stop.py").write_text(
-        "import signal, trekid\n@trekid.criterion('stop', cost=11)\ndef stop(state): signal.raise_signal(signal.SIGINT)"
+        "import signal, trekid\n@trekid.criterion('stop', cost=11)\n"
+        "def stop(state): signal.raise_signal(signal.SIGINT)"
     )
     output = cli("identify", figure(4), "--plugin", tmp_path / "stop.py", status=130).stdout
     assert "2 identified, 2 undecided" in output
@@ -144,7 +145,10 @@ def test_criteria_lists_citations_and_packages(cli):
 
 
 def test_a_small_run_imports_nothing_heavy():
-    script = f"import sys; from trekid._cli import main; main(['identify', {IV!r}], standalone_mode=False); print(*sys.modules)"
+    script = (
+        "import sys; from trekid._cli import main;"
+        f"main(['identify', {IV!r}], standalone_mode=False); print(*sys.modules)"
+    )
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True, encoding="utf-8").split())
     assert "flint" in loaded
     assert loaded.isdisjoint(

@@ -47,7 +47,8 @@ def test_a_scale_may_come_through_a_constraint():
 
 
 def test_derived_quantities_get_verdicts():
-    text = "m ~ a*x\ny ~ b*m + c*x\nm ~~ y\nindirect := a*b\ntotal := indirect + c\nroot := sqrt(a)\nodd := sqrt(b)\nno := a/(a - a)"
+    text = "m ~ a*x\ny ~ b*m + c*x\nm ~~ y\n"
+    text += "indirect := a*b\ntotal := indirect + c\nroot := sqrt(a)\nodd := sqrt(b)\nno := a/(a - a)"
     statuses = {v.parameter.source: v.status for v in trekid.identify(text) if v.parameter.kind == "derived"}
     assert statuses == {
         "indirect": "infinite",

@@ -14,7 +14,8 @@ SPELLINGS = [
     'DAG g {\nbb="0,0,1,1"\nz [exposure, pos="0,1"]\nz -> x [beta=0.3]\n"x" -> {y} "" + "y" <-> x // note\n}',
     "g <- dagitty('dag {\n z -> x -> y\n x <-> y }')",
     "digraph { z -> x -> y x <-> y }",
-    'strict digraph "G" { node [shape=box]; z -> x:e; y -> x [dir=back]; subgraph s { edge [dir=both]; x -> y } }',
+    'strict digraph "G" { node [shape=box]; z -> x:e; y -> x [dir=back];'
+    " subgraph s { edge [dir=both]; x -> y } }",
     "from,to,type\nz,x,directed\nx,y,->\nx,y,bidirected",
     "My model\n\nType;From;To\n;z;x\n→;x;y\n;;\n↔;x;y",
     "z\t->\tx\nx\t->\ty\nx\t<->\ty",
@@ -60,7 +61,8 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(names, encoding):
         ("a 1\nb 1\nc E\n\n0 1 0\n1 0 0\n0 1 0", "a->b->a; c->b"),
         ("digraph { a, b -> {c d}; a -> a [dir=both]; c -> d [style=invis] }", "a->c; a->d; b->c; b->d"),
         (
-            "L <- t(matrix(c(0,1,0, 0,0,1, 0,0,0), 3, 3))\nO <- matrix(c(0,0,0, 0,0,1, 0,0,0), 3, byrow=TRUE)\nO <- O + t(O)",
+            "L <- t(matrix(c(0,1,0, 0,0,1, 0,0,0), 3, 3))\n"
+            "O <- matrix(c(0,0,0, 0,0,1, 0,0,0), 3, byrow=TRUE)\nO <- O + t(O)",
             "1->2->3; 2<->3",
         ),
         ("L = matrix(c(0,1,0,0), 2, 2)\nO = matrix(0, 2, 2)", "2->1"),

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -15,8 +16,7 @@ from tests.support.truth import EXAMPLES, figure
 
 NAMES = [name for name in AWKWARD_NAMES if name.isascii()]
 AWKWARD = trekid.identify(
-    trekid.MixedGraph(NAMES, zip(NAMES, NAMES[1:], strict=False), [NAMES[:2], NAMES[2:4]]),
-    effects=[NAMES[:3:2]],
+    trekid.MixedGraph(NAMES, pairwise(NAMES), [NAMES[:2], NAMES[2:4]]), effects=[NAMES[:3:2]]
 )
 VARIED = trekid.identify(
     "a -> b -> c -> a; x -> y; x <-> y; z -> w", effects=[("z", "w")], known={("z", "w"): 2}
