@@ -87,12 +87,32 @@ def count(model, quantity):
     )
     equations = [omega[index[a], index[b]] for a, b in model.graph.gaps()]
     equations += [residuals.det() * inverse - 1, value - t]
-    symbols = [inverse, *unknowns.values(), t]
+    return _values_of_last([inverse, *unknowns.values(), t], equations)
+
+
+def latent_counts(model):
+    """Each free parameter's number of values in a finite-to-one acyclic model, from all of the observed Σ."""
+
+    def moments(values):
+        index, residuals, errors = _matrices(model, values)
+        inverse = residuals.inv()
+        sigma = inverse.T * errors * inverse
+        return [sigma[index[a], index[b]] for a, b in combinations_with_replacement(model.observed, 2)]
+
+    point = _point(model)
+    unknowns = {parameter: sympy.Dummy() for parameter in model.parameters if parameter not in model.fixed}
+    equations = [(a - b).expand() for a, b in zip(moments(point | unknowns), moments(point), strict=True)]
+    equations += [sum(w * unknowns[p] for p, w in ws.items()) - value for ws, value in model.constraints]
+    symbols = list(unknowns.values())[::-1]
+    return {p: _values_of_last(sorted(symbols, key=t.__eq__), equations) for p, t in unknowns.items()}
+
+
+def _values_of_last(symbols, equations):
     basis = sympy.groebner(
         [_modular(e, symbols) for e in equations if e != 0], *symbols, order="lex", modulus=PRIME
     )
-    assert basis.exprs[-1].free_symbols == {t}
-    return sympy.degree(basis.exprs[-1], t)
+    assert basis.exprs[-1].free_symbols == {symbols[-1]}
+    return sympy.degree(basis.exprs[-1], symbols[-1])
 
 
 def mobius_roots(model):

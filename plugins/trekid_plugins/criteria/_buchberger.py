@@ -74,7 +74,8 @@ class Ideal:
             return True
         if len(polynomial) == 2 == polynomial.total_degree():
             exponents = list(polynomial.monomial(1))
-            if sum(exponents) == 1 and not polynomial.monomial(0)[position := exponents.index(1)]:
+            # Only in terms of earlier unknowns: a loading in terms of a correlation raises degrees.
+            if sum(exponents) == 1 and not any(polynomial.monomial(0)[(position := exponents.index(1)) :]):
                 unknown = self._generators[position]
                 self._eliminated.append((unknown, unknown - polynomial / polynomial.coefficient(1)))
                 return True

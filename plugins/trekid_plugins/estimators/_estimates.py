@@ -152,12 +152,9 @@ def _estimate(
     name, doubt = str(verdict.parameter), " (verdict probabilistic)" * is_probabilistic(verdict)
     if verdict.status is Status.FINITE:
         found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
-        return Estimate(
-            verdict,
-            name,
-            real_solutions=tuple(real or ()),
-            note=f"{outcome(verdict)}; {found}; the data cannot choose{doubt}",
-        )
+        choice = "the data cannot choose" if verdict.solutions else "there may be others"
+        note = f"{outcome(verdict)}; {found}; {choice}{doubt}"
+        return Estimate(verdict, name, real_solutions=tuple(real or ()), note=note)
     if verdict.status is not Status.IDENTIFIED or number is None:
         return Estimate(verdict, name, note=_WHY_NONE.get(verdict.status, why_none) + doubt)
     value, se = number

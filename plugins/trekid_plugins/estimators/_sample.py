@@ -160,7 +160,11 @@ def _table(data: Any, names: list[str], encoding: str | None, decimal: str | Non
     return _Frame(frame), [clean_name(name) for name in frame.index[: frame.shape[1] + 1]]
 
 
-def read_sample(model: Model, data: Any, n: int | None, encoding: str | None, decimal: str | None) -> Sample:
+def read_sample(
+    model: Model, data: Any, n: int | None, encoding: str | None, decimal: str | None, needs_rows: bool
+) -> Sample:
+    if needs_rows and n is not None:
+        raise ModelError("robust standard errors need the raw data, not a matrix")
     names = [clean_name(node) for node in model.observed]
     if not names:
         raise ModelError("the model has no observed variable")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from trekid import ModelError, Result, Status
+from trekid import Result, Status
 from trekid_plugins._wording import listed
 from trekid_plugins.estimators._delta import normal_variance, robust_variances, weak_denominators
 from trekid_plugins.estimators._estimates import Estimates, assemble, require_level
@@ -22,9 +22,7 @@ def estimate(
 ) -> Estimates:
     require_level(level)
     _, df = degrees_of_freedom(result)
-    sample = read_sample(result.model, data, n, encoding, decimal)
-    if robust and sample.rows is None:
-        raise ModelError("robust standard errors need the raw data, not a matrix")
+    sample = read_sample(result.model, data, n, encoding, decimal, needs_rows=bool(robust))
     is_robust = sample.rows is not None and robust is not False
     solver = result.at(sample.covariance)
     near = solver.linearised()

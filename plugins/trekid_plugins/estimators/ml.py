@@ -93,9 +93,7 @@ def estimate(
 ) -> Estimates:
     require_level(level)
     rank, df = degrees_of_freedom(result)
-    sample = read_sample(result.model, data, n, encoding, decimal)
-    if robust and sample.rows is None:
-        raise ModelError("robust standard errors need the raw data, not a matrix")
+    sample = read_sample(result.model, data, n, encoding, decimal, needs_rows=bool(robust))
     structure, solver = Structure(result), result.at(sample.covariance)
     likelihood = Likelihood(structure, sample)
     warnings = weak_denominators({p: near.denominators for p, near in solver.linearised().items()}, sample)

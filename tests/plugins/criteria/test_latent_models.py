@@ -1,6 +1,7 @@
 import pytest
 
 import trekid
+from tests.support import algebra
 from tests.support.truth import records
 from trekid import MixedGraph, Model
 
@@ -33,6 +34,27 @@ def test_standard_models_have_a_proved_formula_for_everything(text):
 def test_a_sign_flip_is_two_solutions():
     result = trekid.identify("f =~ NA*a + l*b + m*c\nf ~~ 1*f\nproduct := l*m")
     assert [result[name].solutions for name in ("f -> a", "a <-> a", "product")] == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f =~ NA*a + b\ng =~ NA*c + d\nf ~~ 1*f\ng ~~ 1*g",
+        "f =~ NA*a + b\ng =~ c + d\nf ~~ 1*f\ng ~ f",
+        "f =~ NA*a + k*a + l*b + m*c\nk + l + m == 3",
+        "f =~ a + b\na ~~ v*a\nb ~~ v*b",
+    ],
+)
+def test_counts_agree_with_sympy(text):
+    result = trekid.identify(text)
+    expected = algebra.latent_counts(result.model)
+    assert {parameter: result[parameter].solutions for parameter in expected} == expected
+
+
+def test_many_factors_of_unit_variance_are_counted_within_the_budget():
+    text = "\n".join(f"f{k} =~ NA*a{k} + b{k} + c{k}\nf{k} ~~ 1*f{k}" for k in range(12))
+    counts = {(verdict.parameter.kind, verdict.solutions) for verdict in trekid.identify(text)}
+    assert counts == {("directed", 2), ("covariance", 2), ("variance", 1)}
 
 
 @pytest.mark.parametrize("text", ["f =~ NA*a + b + c", "f =~ NA*a + l*b + c\ng =~ NA*d + l*e + h"])
