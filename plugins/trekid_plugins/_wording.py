@@ -75,8 +75,8 @@ def remark(verdict: Verdict) -> str:
 
 
 def summary(result: Result) -> str:
-    counts = Counter(verdict.status for verdict in result.edges)
-    parts = ", ".join(f"{counts[status]} {status}" for status in Status if counts[status])
+    counts = Counter(v.entry.criterion if v.entry and v.entry.assumed else v.status for v in result.edges)
+    parts = ", ".join(f"{counts[word]} {word}" for word in dict.fromkeys([*Status, *counts]) if counts[word])
     whole = _WHOLE_MODEL[result.status]
     if result.status is Status.IDENTIFIED and result.globally_identifiable is not None:
         whole += ", globally" if result.globally_identifiable else " generically, but not globally"
