@@ -7,6 +7,9 @@ from functools import cached_property
 
 from trekid._nodeset import Label, bits
 
+# A view is often asked about one node only, and a table of all descendants costs several searches.
+_SEARCHES_BEFORE_A_TABLE = 4
+
 
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
     """The nodes of `start`, and those that its steps lead to without leaving `within`."""
@@ -35,7 +38,7 @@ class Adjacency:
     ) -> None:
         self.size = len(index)
         self.everything = (1 << self.size) - 1
-        self._half_treks: dict[int, int] = {}
+        self._searches_left = _SEARCHES_BEFORE_A_TABLE
         bit = {node: 1 << position for node, position in index.items()}
         parents, children, siblings = (dict.fromkeys(index, 0) for _ in range(3))
         for tail, head in directed:
@@ -89,9 +92,12 @@ class Adjacency:
         return self._spread(self._singletons, self.parents, self.components)
 
     def half_trek_reachable(self, node: int) -> int:
-        if node not in self._half_treks:
-            self._half_treks[node] = union(self.below, self.siblings[node] | 1 << node)
-        return self._half_treks[node]
+        starts = self.siblings[node] | 1 << node
+        self._searches_left -= 1
+        return union(self.below, starts) if self._searches_left < 0 else reach(starts, self.children)
+
+    def non_siblings(self, node: int) -> int:
+        return self.everything & ~(self.siblings[node] | 1 << node)
 
     @cached_property
     def half_trek_reaching(self) -> list[int]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from trekid._adjacency import Adjacency, reach, union
 from trekid._errors import ModelError, unknown
-from trekid._nodeset import Label, NodeSet, bits
+from trekid._nodeset import Label, NodeSet, NodeSets, bits
 from trekid._parameters import quoted
 
 if TYPE_CHECKING:
@@ -61,6 +61,9 @@ class MixedGraph:
     _index: dict[Label, int]
     _masks: Adjacency
     _memo: dict[Any, Any]
+    _parents: NodeSets
+    _non_siblings: NodeSets
+    _half_trek_reachable: NodeSets
 
     def __init__(
         self,
@@ -87,8 +90,18 @@ class MixedGraph:
         self, nodes: tuple[Label, ...], directed: tuple[Edge, ...], bidirected: tuple[Edge, ...]
     ) -> None:
         index = {node: position for position, node in enumerate(nodes)}
-        vars(self).update(nodes=nodes, directed=directed, bidirected=bidirected)
-        vars(self).update(_index=index, _masks=Adjacency(index, directed, bidirected), _memo={})
+        masks = Adjacency(index, directed, bidirected)
+        vars(self).update(
+            nodes=nodes,
+            directed=directed,
+            bidirected=bidirected,
+            _index=index,
+            _masks=masks,
+            _memo={},
+            _parents=NodeSets(nodes, index, masks.parents.__getitem__),
+            _non_siblings=NodeSets(nodes, index, masks.non_siblings),
+            _half_trek_reachable=NodeSets(nodes, index, masks.half_trek_reachable),
+        )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a MixedGraph is immutable")
@@ -148,7 +161,7 @@ class MixedGraph:
         return self._set(self._masks.everything if nodes is None else self._mask(nodes))
 
     def parents(self, node: Label) -> NodeSet:
-        return NodeSet(self.nodes, self._index, self._masks.parents[self._index[node]])
+        return self._parents[node]
 
     def children(self, node: Label) -> NodeSet:
         return self._set(self._masks.children[self._index[node]])
@@ -171,7 +184,7 @@ class MixedGraph:
 
     def half_trek_reachable(self, node: Label) -> NodeSet:
         """htr(v), which includes v: the nodes that covary with v's error term."""
-        return self._set(self._masks.half_trek_reachable(self._index[node]))
+        return self._half_trek_reachable[node]
 
     def half_trek_reaching(self, node: Label) -> NodeSet:
         """The nodes z with v in htr(z): those whose error terms covary with v."""
@@ -179,8 +192,7 @@ class MixedGraph:
 
     def non_siblings(self, node: Label) -> NodeSet:
         """The other nodes whose error terms are uncorrelated with this one's."""
-        position = self._index[node]
-        return self._set(self._masks.everything & ~(self._masks.siblings[position] | 1 << position))
+        return self._non_siblings[node]
 
     def district(self, node: Label, within: Iterable[Label] | None = None) -> NodeSet:
         """The node and all that bidirected paths join to it, optionally inside a set."""

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 Label: TypeAlias = str | int
 
-_TABULATED = 256
-_BITS = [tuple(i for i in range(8) if mask >> i & 1) for mask in range(_TABULATED)]
 
-
+@lru_cache(maxsize=1024)
 def bits(mask: int) -> Sequence[int]:
     """The positions of the set bits, lowest first."""
-    if mask < _TABULATED:
-        return _BITS[mask]
     found = []
     while mask:
         top = mask.bit_length() - 1
         found.append(top)
         mask ^= 1 << top
-    found.reverse()
-    return found
+    return tuple(found[::-1])
 
 
 class NodeSet(Set[Label]):
@@ -37,6 +33,9 @@ class NodeSet(Set[Label]):
 
     def __len__(self) -> int:
         return self._mask.bit_count()
+
+    def __bool__(self) -> bool:
+        return self._mask != 0
 
     def __contains__(self, node: Any) -> bool:
         position = self._index.get(node)
@@ -63,7 +62,9 @@ class NodeSet(Set[Label]):
         return NodeSet(self._nodes, self._index, self._mask & self._mask_of(other))
 
     def __sub__(self, other: Iterable[Any]) -> NodeSet:
-        return NodeSet(self._nodes, self._index, self._mask & ~self._mask_of(other))
+        if common := self._mask & self._mask_of(other):
+            return NodeSet(self._nodes, self._index, self._mask ^ common)
+        return self
 
     def __or__(self, other: Iterable[Any]) -> NodeSet:
         if type(other) is not NodeSet or other._index is not self._index:
@@ -87,3 +88,18 @@ class NodeSet(Set[Label]):
         return frozenset(members)
 
     intersection, difference, union, issubset = __and__, __sub__, __or__, __le__
+
+
+class NodeSets(dict[Label, NodeSet]):
+    """A set for each node, made from `mask_at(position)` when it is first asked for."""
+
+    __slots__ = ("_index", "_mask_at", "_nodes")
+
+    def __init__(
+        self, nodes: Sequence[Label], index: Mapping[Label, int], mask_at: Callable[[int], int]
+    ) -> None:
+        self._nodes, self._index, self._mask_at = nodes, index, mask_at
+
+    def __missing__(self, node: Label) -> NodeSet:
+        self[node] = members = NodeSet(self._nodes, self._index, self._mask_at(self._index[node]))
+        return members

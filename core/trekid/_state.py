@@ -38,33 +38,37 @@ class State:
         self._open = dict(model._edges)
         self._solved: dict[Parameter, None] = {}
         self._known: list[Parameter] = []
-        self._solved_parents = [0] * len(model.graph.nodes)
-        self._unsolved_nodes = model.graph._mask({head for _, head in self._open})
+        self._open_parents: dict[Label, NodeSet] = {}
+        self._solved_nodes = model.graph.node_set() - {head for _, head in self._open}
         self._entries_read = 0
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _catch_up(self) -> None:
-        entries, index = self._ledger._entries, self._model.graph._index
+        entries, view = self._ledger._entries, self._view
         for entry in entries[self._entries_read :]:
             fact = entry.fact
-            if isinstance(fact, ParameterFact) and fact.count and self._shares(fact.parameter):
-                kind, source, target = fact.parameter
-                if kind == "directed":
-                    self._open.pop((source, target), None)
+            if isinstance(fact, ParameterFact) and (view is None or view._shares(fact.parameter)):
                 if isinstance(fact, Identified):
-                    self._solved[fact.parameter] = None
-                    if kind == "directed":
-                        self._solved_parents[index[target]] |= 1 << index[source]
-                        if not self.open_parents(target):
-                            self._unsolved_nodes &= ~(1 << index[target])
-                        if entry.assumed:
-                            self._known.append(fact.parameter)
-                    if self._view or entry.assumed:
-                        # Elsewhere an identified parameter was at rest in the tangent already.
-                        self._tangent = None
+                    self._take_as_solved(fact.parameter, entry.assumed)
+                elif fact.count and fact.parameter.kind == "directed":
+                    self._open.pop(fact.parameter[1:], None)
         self._entries_read = len(entries)
+
+    def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:
+        kind, source, target = parameter
+        self._solved[parameter] = None
+        if kind == "directed":
+            self._open.pop((source, target), None)
+            self._open_parents[target] = left = self.open_parents(target) - (source,)
+            if not left:
+                self._solved_nodes |= (target,)
+            if is_assumed:
+                self._known.append(parameter)
+        if self._view or is_assumed:
+            # Elsewhere an identified parameter was at rest in the tangent already.
+            self._tangent = None
 
     def _shares(self, parameter: Parameter) -> bool:
         return self._view is None or self._view._shares(parameter)
@@ -126,19 +130,16 @@ class State:
         return [p for p in subjects if p not in best or best[p].fact.count is None]  # type: ignore[attr-defined]
 
     def solved_parents(self, node: Label) -> NodeSet:
-        graph = self._model.graph
-        return graph._set(self._solved_parents[graph._index[node]])
+        return self._model.graph._parents[node] - self.open_parents(node)
 
     def open_parents(self, node: Label) -> NodeSet:
         """The parents whose edges are not identified, be they hopeless or not."""
-        graph = self._model.graph
-        position = graph._index[node]
-        return graph._set(graph._masks.parents[position] & ~self._solved_parents[position])
+        left = self._open_parents.get(node)
+        return self._model.graph._parents[node] if left is None else left
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
-        graph = self._model.graph
-        return graph._set(graph._masks.everything & ~self._unsolved_nodes)
+        return self._solved_nodes
 
     def solved(self) -> list[Parameter]:
         """All that is identified, in the ledger's order."""

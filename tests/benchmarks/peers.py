@@ -67,7 +67,7 @@ def _literal(workload, graphs):
 def against_peers():
     for workload in WORKLOADS:
         graphs = [case.graph for case in cases(workload.file) if re.search(workload.names, case.name)]
-        readings = [(unit(), *_ours(workload, graphs)) for _ in range(5)]
+        readings = [(unit(), *_ours(workload, graphs)) for _ in range(11)]
         best_unit, seconds, edges = map(min, zip(*readings, strict=True))
         units = seconds / best_unit
         yield (
