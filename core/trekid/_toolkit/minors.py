@@ -104,9 +104,13 @@ class MinorSearch:
         nodes, found = self._state.graph.nodes, []
         limit = self._state.limit(SEARCH)
         self._left = limit - progress.work
-        last = [self._error_column(), *(self._column(self._state.graph._index[w]) for w in self.watched)]
+        watched = [self._state.graph._index[w] for w in self.watched]
+        last, is_blind = [self._error_column(), *map(self._column, watched)], set(watched).issubset
         try:
             for columns in combinations(progress.columns, size - 1):
+                if is_blind(columns):
+                    self._spend(1)
+                    continue
                 table = zip(*map(self._column, columns), *last, strict=True)
                 rows = [(n, list(row)) for n, row in zip(progress.rows, table, strict=True)]
                 for picked, weights in self._dependencies(rows, size - 1, ()):

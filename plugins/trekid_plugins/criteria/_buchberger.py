@@ -5,8 +5,8 @@ mostly linear in the end, so each linear polynomial found eliminates an unknown 
 So does x − c·y·z, which a factor correlation is once the loadings are known up to sign.
 """
 
-import heapq
 import math
+import random
 from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
@@ -14,30 +14,16 @@ from typing import Any
 from flint import nmod
 
 from trekid.toolkit import PRIME, Echelon
+from trekid_plugins.criteria._agenda import Agenda, Element
 
 # Eliminations come in runs. This many reductions without one end the run.
-_PATIENCE = 4
-
-_Pair = tuple[int, int, int, int]  # the lcm's degree, the lcm, and two positions
+_PATIENCE = 3
+# So do reductions to 0. After this many, the rest of that degree is tried at one go.
+_ZEROS_BEFORE_A_BLEND = 4
 
 
 class OutOfWork(Exception):
     pass
-
-
-class _Element:
-    """`lead` is the leading monomial in unary: lcm is |, degree is bit_count, coprime is & == 0."""
-
-    __slots__ = ("degree", "exponents", "lead", "polynomial")
-
-    def __init__(self, polynomial: Any) -> None:
-        self.polynomial = polynomial
-        self.exponents = exponents = list(map(int, polynomial.monomial(0)))
-        self.degree, self.lead = sum(exponents), 0
-        for position, power in enumerate(exponents):
-            if power:
-                for layer in range(power):
-                    self.lead |= 1 << layer * len(exponents) + position
 
 
 class Ideal:
@@ -46,7 +32,8 @@ class Ideal:
     def __init__(self, context: Any, work: int) -> None:
         self._context, self._generators, self._work = context, context.gens(), work
         self._eliminated: list[tuple[Any, Any]] = []
-        self._basis: list[_Element] = []
+        self._basis: list[Element] = []
+        self._random = random.Random(0)
 
     @property
     def rank(self) -> int:
@@ -86,7 +73,7 @@ class Ideal:
         self.spend(len(polynomial) * len(self._eliminated))
         return self._remainder(self.substitute(polynomial), self._basis)
 
-    def _remainder(self, polynomial: Any, divisors: list[_Element]) -> Any:
+    def _remainder(self, polynomial: Any, divisors: list[Element]) -> Any:
         """FLINT divides by one polynomial at a time: go round until none of them changes it."""
         unchanged = terms = 0
         for element in cycle(divisors if polynomial.total_degree() > 1 else ()):
@@ -99,7 +86,7 @@ class Ideal:
         self.spend(terms)
         return polynomial
 
-    def _new_element(self, polynomial: Any) -> _Element | None:
+    def _new_element(self, polynomial: Any) -> Element | None:
         """The polynomial reduced until no leading monomial divides its own; None if that is 0.
 
         Elements of one degree are kept reduced by each other, so each is needed only once.
@@ -112,7 +99,7 @@ class Ideal:
             for peer in peers:
                 polynomial %= peer
             if polynomial:
-                new = _Element(polynomial / polynomial.leading_coefficient())
+                new = Element(polynomial * (1 / polynomial.leading_coefficient()))
                 outside = ~new.lead
                 if all(element.lead & outside for element in self._basis):
                     return new
@@ -145,19 +132,15 @@ class Ideal:
 
     def _complete(self, generators: list[Any]) -> list[Any]:
         """Finish the basis; or, once unknowns are eliminated, return what is left to start over."""
-        waiting = sorted(generators, key=lambda p: (p.total_degree(), len(p)), reverse=True)
-        elements: list[_Element] = []
-        leads: list[int] = []
-        pairs: list[_Pair] = []
-        active: list[int] = []
-        before, patience = self.rank, math.inf
-        while (waiting or pairs) and patience:
+        agenda = Agenda(generators, self._generators)
+        before, patience, zeros = self.rank, math.inf, 0
+        while agenda and patience:
             patience -= 1
-            if waiting and (not pairs or waiting[-1].total_degree() < pairs[0][0]):
-                new = self._new_element(waiting.pop())
-            else:
-                _, _, i, j = heapq.heappop(pairs)
-                new = self._new_element(self._s_polynomial(elements[i], elements[j]))
+            is_blend = zeros == _ZEROS_BEFORE_A_BLEND
+            new = self._new_element(self._blend(agenda.lowest()) if is_blend else agenda.pop())
+            zeros = 0 if new or is_blend else zeros + 1
+            if is_blend and new is None:
+                agenda.drop_lowest()
             if new is None:
                 continue
             if new.degree <= 1 or len(new.polynomial) == 2 == new.degree:
@@ -167,27 +150,23 @@ class Ideal:
                 if self._eliminates(current):
                     patience = _PATIENCE
                     continue
-            elements.append(new)
-            leads.append(new.lead)
-            self.spend(len(pairs) + len(active) * (len(new.polynomial) + 10))
-            pairs, active = _updated(pairs, active, leads)
-            self._basis = [elements[i] for i in reversed(active)]
+            self.spend(len(agenda) + len(self._basis) * (len(new.polynomial) + 10))
+            self._basis = agenda.add(new)
             for element in self._basis[1:]:
                 if element.degree >= new.degree:
                     element.polynomial %= new.polynomial
         if self.rank == before:
             return []
         self._basis = []
-        return self._substituted([*(element.polynomial for element in elements), *waiting], before)
+        return self._substituted(agenda.generators(), before)
 
-    def _s_polynomial(self, one: _Element, other: _Element) -> Any:
-        left, right = one.polynomial, other.polynomial
-        for position, (a, b) in enumerate(zip(one.exponents, other.exponents, strict=True)):
-            for _ in range(b - a):
-                left *= self._generators[position]
-            for _ in range(a - b):
-                right *= self._generators[position]
-        return left - right
+    def _blend(self, polynomials: Iterable[Any]) -> Any:
+        """A random combination. If it reduces to 0 then, but for a negligible chance, they all do."""
+        blend = self._context.constant(0)
+        for polynomial in polynomials:
+            blend.iadd(polynomial * self._random.randrange(1, PRIME))
+            self.spend(len(blend) + 10)
+        return blend
 
     def count_values(self, numerator: Any, denominator: Any) -> int:
         """The degree of the quotient's minimal polynomial: its number of values on the solutions.
@@ -205,36 +184,14 @@ class Ideal:
                 self.spend(len(power) * (len(span) + 1) * 4)
                 if not span.add({tuple(map(int, m)): nmod(c, PRIME) for m, c in power.terms()}):
                     return len(powers) - 1
-            fresh = [self.reduce(powers[-1] * numerator)]
+            fresh = [self._remainder(powers[-1] * numerator, self._basis)]
             if is_polynomial:
                 powers = powers + fresh
             else:
-                fresh = powers = [self.reduce(power * denominator) for power in powers] + fresh
+                fresh = powers = [self._remainder(p * denominator, self._basis) for p in powers] + fresh
                 span = Echelon()
 
 
 def _replaced(polynomial: Any, unknown: Any, value: Any) -> Any:
     quotient, remainder = divmod(polynomial, unknown)
     return remainder + _replaced(quotient, unknown, value) * value if quotient else polynomial
-
-
-def _updated(pairs: list[_Pair], active: list[int], leads: list[int]) -> tuple[list[_Pair], list[int]]:
-    """The pairs and the basis that remain once the last element has joined."""
-    newest, lead = len(leads) - 1, leads[-1]
-    kept = [
-        pair for pair in pairs if lead & ~pair[1] or pair[1] in (leads[pair[2]] | lead, leads[pair[3]] | lead)
-    ]
-    minimal: list[int] = []
-    # Among equal lcms a coprime pair comes first: it needs no reduction and spares the others.
-    ranked = [((leads[i] | lead).bit_count(), leads[i] & lead != 0, i) for i in active]
-    for degree, overlaps, i in sorted(ranked):
-        lcm = leads[i] | lead
-        for smaller in minimal:
-            if not smaller & ~lcm:
-                break
-        else:
-            minimal.append(lcm)
-            if overlaps:
-                kept.append((degree, lcm, i, newest))
-    heapq.heapify(kept)
-    return kept, [*(i for i in active if lead & ~leads[i]), newest]
