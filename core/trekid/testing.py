@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import shlex
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ from trekid._facts import Status
 from trekid._graph import MixedGraph
 from trekid._ledger import contradicts
 from trekid._model import Model
+from trekid._nodeset import Label
 from trekid._parameters import Parameter, printable
 from trekid._registry import HOME
 from trekid._result import Result
@@ -26,6 +28,7 @@ from trekid._rules import Criterion
 __all__ = ["CheckReport", "assert_sound", "check"]
 
 _MISSES_SHOWN = 3
+_EFFECTS_ASKED = 2
 
 
 def _as_text(model: Model) -> str:
@@ -77,9 +80,23 @@ class CheckReport:
 
 
 class _Fault(Exception):
-    def __init__(self, problem: str, criteria: list[str] | None) -> None:
+    def __init__(self, problem: str, criteria: list[str] | None, effects: Iterable[Parameter]) -> None:
         self.problem = problem.partition("\n")[0]
-        self.replay = "" if criteria is None else f"--criteria {','.join(criteria)} --views none"
+        options = [] if criteria is None else [f"--criteria {','.join(criteria)} --views none"]
+        options += [f"--effect {effect.source}:{effect.target}" for effect in effects]
+        self.replay = " ".join(options)
+
+
+def _effects(model: Model) -> list[tuple[Label, Label]]:
+    """A few total effects that are more than one edge, so that rules about them are tried too."""
+    graph = model.graph
+    pairs = (
+        (cause, outcome)
+        for outcome in graph.nodes
+        for cause in graph.ancestors(outcome) - {outcome}
+        if not graph.descendants(cause).isdisjoint(graph.parents(outcome) - {cause})
+    )
+    return list(islice(pairs, _EFFECTS_ASKED))
 
 
 class _Trial:
@@ -92,20 +109,22 @@ class _Trial:
 
     def _run(self, model: Model, rules: list[Criterion], views: list[str] | None, truth: Result) -> Result:
         names = None if views is None else [rule.name for rule in rules]
+        effects = truth.settings.effects
         try:
-            result = self._engine.identify(model, rules, views, seed=self._seed)
+            result = self._engine.identify(model, rules, views, seed=self._seed, effects=_effects(model))
         except (UnsoundRule, PluginError) as error:
-            raise _Fault(str(error), names) from None
+            raise _Fault(str(error), names, effects) from None
         for entry in result.ledger:
             rival = truth.ledger._rival(entry.fact, None)
             if rival is not None and contradicts(entry.fact, rival.fact):
-                raise _Fault(f"{entry.criterion} claims that {entry.fact}, but {rival.fact}.", names)
+                problem = f"{entry.criterion} claims that {entry.fact}, but {rival.fact}."
+                raise _Fault(problem, names, effects)
         return result
 
     def run(self, model: Model) -> tuple[Result, Result, Result, Result]:
         """The truth; and the results of the rule, of the baseline, and of both."""
         rule, baseline = self._rule, self._baseline
-        truth = self._engine.identify(model, self._trusted, seed=self._seed + 1)
+        truth = self._engine.identify(model, self._trusted, seed=self._seed + 1, effects=_effects(model))
         alone = self._run(model, [rule], [], truth)
         together = self._run(model, [*baseline, rule], [], truth) if baseline else alone
         self._run(model, [*self._company, rule], None, truth)

@@ -60,6 +60,19 @@ def test_it_catches_what_the_referee_cannot():
     assert "has 2 solutions" in testing.check(rule).problem
 
 
+def test_it_tries_rules_about_total_effects():
+    @trekid.criterion("regress")
+    def rule(state):
+        for effect in state.open_parameters():
+            if effect.kind == "total_effect":
+                _, x, y = effect
+                yield trekid.Identified(effect, trekid.cov(x, y) / trekid.cov(x, x))
+
+    report = testing.check(rule)
+    assert "total effect of" in report.problem
+    assert "--effect" in report.replay
+
+
 def test_it_measures_reach_gain_and_misses():
     report = testing.assert_sound("edgewise", baseline=["htc"], random_graphs=0)
     assert report.graphs > 1433
