@@ -4,10 +4,11 @@ Nothing here uses trekid's toolkit. Each criterion gives the set of edges that i
 """
 
 import random
-from itertools import chain, combinations, permutations
+from itertools import chain, combinations, combinations_with_replacement, permutations
 
 import networkx as nx
 import numpy as np
+import sympy
 
 
 def subsets(items, least=0):
@@ -220,3 +221,47 @@ def scaling_indicator(model):
         )
 
     return _closure(model.graph, step, fixed)
+
+
+def total_effects(model, effects):
+    """For a mixed graph or free loadings, with the sets that the criterion's search tries."""
+    g, found = Graph(model.graph), set()
+    for x, y in effects:
+        upstream = set(g.others(model.latent, g.des[x], {x}))
+        along = [v for v in g.des[x] if v == y or y in g.des[v]]
+        unbarred = [(a, b) for a, b in g.directed if a != x]
+        for z in {x} | upstream & (nx.ancestors(g.paths, x) | g.sib[x]):
+            for nodes in (set(), set().union(*(g.pa[v] for v in along)), g.pa[x]):
+                T = nodes & upstream - {z}
+                S = [z, *T]
+                applies = x not in g.des[x] and y not in T and {x, y}.isdisjoint(model.latent)
+                if applies and g.rank(S, [x, *T]) == len(S) > g.rank(S, [y, *T], right=unbarred):
+                    found.add((x, y))
+    return found
+
+
+def error_systems(model):
+    """For acyclic models in which every edge is fixed, and nothing else."""
+    index = {node: position for position, node in enumerate(model.graph.nodes)}
+    paths = sympy.eye(len(index))
+    for (_, tail, head), value in model.fixed.items():
+        paths[index[tail], index[head]] = -sympy.Rational(value) * (tail in model.latent)
+    effects, errors = paths.inv(), [p for p in model.parameters if p.kind != "directed"]
+
+    def weight(error, v, w):
+        ends = {(error.source, error.target), (error.target, error.source)}
+        return sum(effects[index[a], index[v]] * effects[index[b], index[w]] for a, b in ends)
+
+    rows = [
+        {e: weight(e, *pair) for e in errors} for pair in combinations_with_replacement(model.observed, 2)
+    ]
+    solved = set()
+    for _ in errors:
+        for E in subsets([error for error in errors if error not in solved], 1):
+            inside = [row for row in rows if all(e in solved or e in E for e in errors if row[e])]
+            if len(inside) >= len(E) == sympy.Matrix([[row[e] for e in E] for row in inside]).rank():
+                solved.update(E)
+                break
+        else:
+            break
+    return solved

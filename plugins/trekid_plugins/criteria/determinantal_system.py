@@ -32,6 +32,7 @@ from trekid.toolkit import (
     smallest_first,
     solve,
 )
+from trekid_plugins.criteria._square import square_system
 
 
 class Equation(NamedTuple):
@@ -45,23 +46,14 @@ class Equations:
 
     def __init__(self) -> None:
         self._spans: dict[tuple[int, ...], Echelon] = defaultdict(Echelon)
-        self._kept: list[Equation] = []
+        self.kept: list[Equation] = []
 
     def add(self, S: list[Label], T: list[Label], weights: list[Any]) -> bool:
         involved = {position: weight for position, weight in enumerate(weights) if weight}
         is_new = self._spans[tuple(involved)].add(involved)
         if is_new:
-            self._kept.append(Equation(S, T, involved))
+            self.kept.append(Equation(S, T, involved))
         return is_new
-
-    def square_system(self, E: set[int]) -> list[Equation]:
-        """|E| independent equations in E alone, for the largest part of E that has them."""
-        while True:
-            span = Echelon()
-            system = [e for e in self._kept if e.weights.keys() <= E and span.add(e.weights)]
-            if len(system) == len(E):
-                return system
-            E = set(filter(span.determines, E))
 
 
 def coefficients(equations: list[dict[str, Any]], E: list[Label]) -> Formula:
@@ -124,7 +116,7 @@ def determinantal_system(state: State) -> list[Identified]:
         v, parents = search.error.node, search.watched
         if not any([collected[v].add(*found) for found in search.of_size(size)]):  # noqa: C419
             return
-        system = collected[v].square_system(set(range(len(parents))))
+        system = square_system(collected[v].kept, set(range(len(parents))))
         E = [parents[i] for i in sorted({i for equation in system for i in equation.weights})]
         equations = [e for found in system if (e := certified(state, v, E, found))]
         if E and len(equations) == len(E):

@@ -1,5 +1,7 @@
 """Each graphical criterion reaches exactly what its theorem, taken word for word, does."""
 
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,3 +80,30 @@ def test_scaling_indicator():
         assert found == literal.scaling_indicator(model), model
         gains += len(found) - len(model.fixed)
     assert gains > 50
+
+
+def test_total_effect():
+    gains = 0
+    for seed in range(30):
+        model = trekid.Model(random_graph(6, seed, 9), latent=[6] * (seed % 2))
+        effects = [(x, y) for x in model.graph.nodes for y in model.graph.descendants(x) - {x}]
+        result = trekid.identify(model, ["total-effect"], effects=effects)
+        found = {verdict.parameter[1:] for verdict in result if verdict.status == "identified"}
+        assert found == literal.total_effects(model, effects), model
+        assert trekid.verify(result.to_json())
+        gains += len(found)
+    assert gains > 50
+
+
+def test_error_system():
+    systems = 0
+    for seed in range(20):
+        source = random.Random(seed)
+        loadings = {(f, v): source.randint(1, 5) for f in "fg" for v in range(1, 5) if source.random() < 0.85}
+        graph = trekid.MixedGraph([1, 2, 3, 4, "f", "g"], loadings, [("f", "g"), (1, 2)][: 1 + seed % 2])
+        model = trekid.Model(graph, ["f", "g"], fixed=loadings)
+        result = trekid.identify(model, ["error-system"])
+        assert {e.parameter for e in result.ledger if not e.assumed} == literal.error_systems(model), model
+        assert trekid.verify(result.to_json())
+        systems += any(len(e.witness["E"]) > 1 for e in result.ledger if not e.assumed)
+    assert systems > 5

@@ -11,6 +11,7 @@ ind60 =~ x1 + x2 + x3; dem60 =~ y1 + y2 + y3 + y4; dem65 =~ y5 + y6 + y7 + y8
 dem60 + dem65 ~ ind60; dem65 ~ dem60
 y1 ~~ y5; y2 ~~ y4 + y6; y3 ~~ y7; y4 + y6 ~~ y8
 """
+GROWTH = "i =~ 1*t1 + 1*t2 + 1*t3 + 1*t4; s =~ 0*t1 + 1*t2 + 2*t3 + 3*t4"
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -25,7 +26,8 @@ def test_free_and_infinite_parameters_are_lavaans(name):
 
 
 @pytest.mark.parametrize(
-    "text", [DEMOCRACY, *(CASES[n]["text"] for n in ("one_factor_three", "two_factors_two_each", "mimic"))]
+    "text",
+    [DEMOCRACY, GROWTH, *(CASES[n]["text"] for n in ("one_factor_three", "two_factors_two_each", "mimic"))],
 )
 def test_standard_models_have_a_proved_formula_for_everything(text):
     assert all(verdict.formula and verdict.proved for verdict in trekid.identify(text))
