@@ -52,12 +52,16 @@ class Formula:
         other = as_formula(other)
         if other._is(0) or self._is(0):
             return self if other._is(0) else other
+        if self._is_short_number() and other._is_short_number():
+            return Formula("number", (), self.data + other.data)
         return Formula("sum", (self, other))
 
     def __mul__(self, other: Any) -> Formula:
         other = as_formula(other)
         if other._is(1) or self._is(0):
             return self
+        if self._is_short_number() and other._is_short_number():
+            return Formula("number", (), self.data * other.data)
         return other if self._is(1) or other._is(0) else Formula("product", (self, other))
 
     def __neg__(self) -> Formula:
@@ -91,6 +95,10 @@ class Formula:
 
     def _is(self, value: int) -> bool:
         return self.op == "number" and self.data == value
+
+    def _is_short_number(self) -> bool:
+        """Long ones are not combined, so that no constant outgrows what a file may hold."""
+        return self.op == "number" and max(abs(self.data.numerator), self.data.denominator) < 10**6
 
     def walk(self, done: Container[Formula] = ()) -> Iterator[Formula]:
         """Each node once, arguments first, skipping what is `done`."""

@@ -7,7 +7,7 @@ import trekid
 from tests.support.planted import plant
 from tests.support.truth import cases
 from trekid import cov, solved
-from trekid.toolkit import residual
+from trekid.toolkit import number, residual
 
 A, B, C = cov("a", "a"), cov("a", "b"), solved(("a", "b"))
 
@@ -71,3 +71,11 @@ def test_gradients_are_exact():
     a, b = trekid.Parameter("directed", 1, 2), trekid.Parameter("directed", 2, 3)
     value, gradient = (solved(a) ** 2 / solved(b)).differentiate({a: 3.0, b: 2.0})
     assert (value, gradient) == (pytest.approx(4.5), pytest.approx({a: 3.0, b: -2.25}))
+
+
+def test_short_constants_are_combined_and_long_ones_are_not():
+    assert str((number(2) + 2) * 3 * cov("x", "y")) == "12 * cov(x, y)"
+    product = number(1)
+    for _ in range(500):
+        product *= 999
+    assert max(node.data for node in product.walk() if node.op == "number") < 10**12
