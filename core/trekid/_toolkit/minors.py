@@ -168,7 +168,11 @@ class MinorSearch:
         by_ratio: dict[int, list[_Row]] = {}
         for node, row in rows:
             if row[0]:
-                alike = by_ratio.setdefault(int(row[1] / row[0]), [])
+                ratio = int(row[1] / row[0])
+                if ratio not in by_ratio:
+                    by_ratio[ratio] = [(node, row)]
+                    continue
+                alike = by_ratio[ratio]
                 for other, theirs in alike:
                     weights = [a * theirs[0] - b * row[0] for a, b in zip(row[2:], theirs[2:], strict=True)]
                     if any(weights):
@@ -183,14 +187,15 @@ def _eliminated(pivot_row: list[Any], rows: list[_Row]) -> list[_Row]:
     pivot = 0
     while not pivot_row[pivot]:
         pivot += 1
-    lead, tail = pivot_row[pivot], pivot_row[pivot + 1 :]
+    lead = pivot_row[pivot]
+    ratios = [(k, entry / lead) for k, entry in enumerate(pivot_row) if k != pivot]
     reduced = []
     for node, row in rows:
-        rest = row[pivot + 1 :]
-        if factor := row[pivot]:
-            factor = factor / lead
-            rest = [a - factor * b for a, b in zip(rest, tail, strict=True)]
-        reduced.append((node, row[:pivot] + rest if pivot else rest))
+        factor, rest = row[pivot], []
+        # The innermost loop of every search. Before Python 3.12 it beats a comprehension.
+        for k, ratio in ratios:
+            rest.append(row[k] - factor * ratio)
+        reduced.append((node, rest))
     return reduced
 
 
