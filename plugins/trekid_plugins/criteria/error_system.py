@@ -57,7 +57,7 @@ def check(state: State, fact: Identified) -> bool:
 
 @criterion(
     "error-system",
-    cite="Σ = (I − Λ)⁻ᵀ Ω (I − Λ)⁻¹ is linear in Ω",
+    cite="given Λ, Σ is linear in Ω",
     cost=35,
     check=check,
     general=True,

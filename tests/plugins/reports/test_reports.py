@@ -99,6 +99,11 @@ def test_latex_escapes_names():
     assert not re.search(r"(?<!\\)[%$]", body)
 
 
+def test_every_built_in_rule_is_described_in_letters_that_pdflatex_has():
+    for rule in trekid.Engine().criteria.values():
+        assert max(trekid.toolkit.latex_text(rule.cite + rule.summary)) <= "ÿ", rule.name
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(tmp_path):
     results = (
