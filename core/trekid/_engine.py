@@ -132,6 +132,9 @@ class Engine:
 
         ledger = Ledger()
         referee = Referee(model, settings, ledger, seed)
+        if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:
+            # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
+            _ = referee.point
         stages = self._stages(model, settings, ledger, decompositions)
         scheduler = Scheduler(stages, referee, rules, on_failure, log)
         try:

@@ -115,3 +115,8 @@ def test_a_rule_for_mixed_graphs_sees_nothing_else():
 def test_feedback_among_latents_is_counted():
     text = "f =~ 1*a + 1*b\ng =~ 1*c + 1*d\nh =~ 1*e + 1*i\nf ~ g\ng ~ h\nh ~ f"
     assert trekid.identify(text)["g -> f"].solutions == 2
+
+
+def test_a_loop_fixed_at_a_gain_of_one_is_bad_input_and_no_rules_fault():
+    with pytest.raises(trekid.ModelError, match="gain of 1"):
+        trekid.identify("f =~ a + b + c\nf ~ 1*a")
