@@ -46,10 +46,10 @@ class State:
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _catch_up(self) -> None:
-        entries, view = self._ledger._entries, self._view
+        entries = self._ledger._entries
         for entry in entries[self._entries_read :]:
             fact = entry.fact
-            if isinstance(fact, ParameterFact) and (view is None or view._shares(fact.parameter)):
+            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
                 if isinstance(fact, Identified):
                     self._take_as_solved(fact.parameter, entry.assumed)
                 elif fact.count and fact.parameter.kind == "directed":

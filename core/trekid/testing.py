@@ -80,10 +80,12 @@ class CheckReport:
 
 
 class _Fault(Exception):
-    def __init__(self, problem: str, criteria: list[str] | None, effects: Iterable[Parameter]) -> None:
+    def __init__(
+        self, problem: str, criteria: list[str] | None, effects: Iterable[tuple[Label, Label]]
+    ) -> None:
         self.problem = problem.partition("\n")[0]
         options = [] if criteria is None else [f"--criteria {','.join(criteria)} --views none"]
-        options += [f"--effect {effect.source}:{effect.target}" for effect in effects]
+        options += [f"--effect {cause}:{outcome}" for cause, outcome in effects]
         self.replay = " ".join(options)
 
 
@@ -109,9 +111,9 @@ class _Trial:
 
     def _run(self, model: Model, rules: list[Criterion], views: list[str] | None, truth: Result) -> Result:
         names = None if views is None else [rule.name for rule in rules]
-        effects = truth.settings.effects
+        effects = [(effect.source, effect.target) for effect in truth.settings.effects]
         try:
-            result = self._engine.identify(model, rules, views, seed=self._seed, effects=_effects(model))
+            result = self._engine.identify(model, rules, views, seed=self._seed, effects=effects)
         except (UnsoundRule, PluginError) as error:
             raise _Fault(str(error), names, effects) from None
         for entry in result.ledger:

@@ -53,7 +53,7 @@ class Formula:
         if other._is(0) or self._is(0):
             return self if other._is(0) else other
         if self._is_short_number() and other._is_short_number():
-            return Formula("number", (), self.data + other.data)
+            return number(self.data + other.data)
         return Formula("sum", (self, other))
 
     def __mul__(self, other: Any) -> Formula:
@@ -61,7 +61,7 @@ class Formula:
         if other._is(1) or self._is(0):
             return self
         if self._is_short_number() and other._is_short_number():
-            return Formula("number", (), self.data * other.data)
+            return number(self.data * other.data)
         return other if self._is(1) or other._is(0) else Formula("product", (self, other))
 
     def __neg__(self) -> Formula:

@@ -15,11 +15,11 @@ class Linear(Protocol):
 SomeLinear = TypeVar("SomeLinear", bound=Linear)
 
 
-def square_system(equations: Sequence[SomeLinear], E: set[int]) -> list[SomeLinear]:
-    """|E| independent equations in E alone, for the largest part of E that has them."""
+def square_system(equations: Sequence[SomeLinear], E: set[int]) -> tuple[list[int], list[SomeLinear]]:
+    """The largest part of E that has as many independent equations in it alone, and those equations."""
     while True:
         span = Echelon()
         system = [e for e in equations if e.weights.keys() <= E and span.add(e.weights)]
         if len(system) == len(E):
-            return system
+            return sorted(E), system
         E = set(filter(span.determines, E))

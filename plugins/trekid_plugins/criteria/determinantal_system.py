@@ -116,8 +116,8 @@ def determinantal_system(state: State) -> list[Identified]:
         v, parents = search.error.node, search.watched
         if not any([collected[v].add(*found) for found in search.of_size(size)]):  # noqa: C419
             return
-        system = square_system(collected[v].kept, set(range(len(parents))))
-        E = [parents[i] for i in sorted({i for equation in system for i in equation.weights})]
+        positions, system = square_system(collected[v].kept, set(range(len(parents))))
+        E = [parents[i] for i in positions]
         equations = [e for found in system if (e := certified(state, v, E, found))]
         if E and len(equations) == len(E):
             right = matrix([[minor(e["S"], [*e["T"], residual(v, e["W"])])] for e in equations])

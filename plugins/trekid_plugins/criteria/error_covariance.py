@@ -8,10 +8,10 @@ the weights are solved and so are all the terms but one, that one follows.
 """
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
 
-from trekid import Formula, Identified, Parameter, State, cov, criterion, solved
-from trekid.toolkit import Label, Moments, NodeSet, number, residual
+from trekid import Formula, Identified, Parameter, State, cov, criterion
+from trekid.toolkit import Label, Moments, NodeSet, residual
+from trekid_plugins.criteria._residuals import equation_in, symbolic_moments, unsolved_weights
 
 
 def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
@@ -28,22 +28,9 @@ def from_residual(state: State, v: Label, w: Label) -> Formula | None:
     return None
 
 
-def given(state: State, parameter: Parameter) -> Formula:
-    fixed = state.model.fixed
-    return number(fixed[parameter]) if parameter in fixed else solved(parameter)
-
-
-def symbolic_moments(state: State) -> Moments:
-    return Moments(state.model, lambda edge: given(state, edge), number(1))
-
-
 def from_moment(state: State, moments: Moments, error: Parameter, v: Label, w: Label) -> Formula | None:
-    weights = moments.error_side(v, w)
-    weight = weights.pop(error)
-    rest = moments.observed_side(v, w, cov)
-    for other, factor in weights.items():
-        rest -= factor * given(state, other)
-    formula: Formula = rest / weight
+    (weight,), rest = equation_in(state, moments, [error], v, w)
+    formula = rest / weight
     if all(map(state.is_solved, formula.parameters())) and state.point.evaluate(weight):
         return formula
     return None
@@ -81,9 +68,8 @@ def error_covariance(state: State) -> Iterator[Identified]:
                 remaining.add(error)
     if remaining and state.model.latent:
         moments = symbolic_moments(state)
-        numeric = Moments(state.model, state.point.value, state.point.evaluate(number(1)))
-        for v, w in combinations_with_replacement(state.model.observed, 2):
-            unknown = [error for error in numeric.error_side(v, w) if not state.is_solved(error)]
+        for (v, w), weights in unsolved_weights(state, state.model.observed):
+            unknown = list(weights)
             is_lone = len(unknown) == 1 and unknown[0] in remaining
             if is_lone and (formula := from_moment(state, moments, unknown[0], v, w)):
                 remaining.remove(unknown[0])

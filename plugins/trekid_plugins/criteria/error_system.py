@@ -6,13 +6,12 @@ open error term outside E, and their matrix is invertible at one point, all of E
 """
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
-from trekid import Formula, Identified, Parameter, State, cov, criterion
-from trekid.toolkit import Label, Moments, Witness, det, matrix, number, solve
+from trekid import Formula, Identified, Parameter, State, criterion
+from trekid.toolkit import Label, Witness, det, matrix, solve
+from trekid_plugins.criteria._residuals import equation_in, symbolic_moments, unsolved_weights
 from trekid_plugins.criteria._square import square_system
-from trekid_plugins.criteria.error_covariance import given, symbolic_moments
 
 
 class Equation(NamedTuple):
@@ -27,23 +26,17 @@ def has_solved_weights(state: State, v: Label) -> bool:
 def equations_in(state: State, errors: list[Parameter]) -> Iterator[Equation]:
     """Those whose other error terms are all solved."""
     position = {error: place for place, error in enumerate(errors)}
-    numeric = Moments(state.model, state.point.value, state.point.evaluate(number(1)))
     nodes = [v for v in state.model.observed if has_solved_weights(state, v)]
-    for pair in combinations_with_replacement(nodes, 2):
-        weights = {e: weight for e, weight in numeric.error_side(*pair).items() if not state.is_solved(e)}
+    for pair, weights in unsolved_weights(state, nodes):
         if weights and weights.keys() <= position.keys():
             yield Equation(pair, {position[error]: weight for error, weight in weights.items()})
 
 
 def sides(state: State, E: list[Parameter], pairs: list[Any]) -> tuple[Formula, Formula]:
     """The system's matrix and its right-hand side."""
-    moments, left, right = symbolic_moments(state), [], []
-    for v, w in pairs:
-        weights = moments.error_side(v, w)
-        left.append([weights.pop(error, 0) for error in E])
-        others = sum(weight * given(state, error) for error, weight in weights.items())
-        right.append([moments.observed_side(v, w, cov) - others])
-    return matrix(left), matrix(right)
+    moments = symbolic_moments(state)
+    rows = [equation_in(state, moments, E, v, w) for v, w in pairs]
+    return matrix([weights for weights, _ in rows]), matrix([[rest] for _, rest in rows])
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -73,8 +66,9 @@ def error_system(state: State) -> Iterator[Identified]:
     # One equation's unknowns often make a small system, after which plainer rules go on.
     supports = sorted(dict.fromkeys(frozenset(equation.weights) for equation in equations), key=len)
     for support in [*supports, frozenset().union(*supports)]:
-        if system := square_system(equations, set(support)):
-            E = [errors[i] for i in sorted({i for equation in system for i in equation.weights})]
+        positions, system = square_system(equations, set(support))
+        if system:
+            E = [errors[i] for i in positions]
             pairs = [equation.residuals for equation in system]
             witness = Witness(E=E, residuals=pairs)
             for error, formula in zip(E, solve(*sides(state, E, pairs)), strict=True):

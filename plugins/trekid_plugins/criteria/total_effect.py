@@ -15,17 +15,14 @@ of x when S is the instrument for T + x. The search tries S = T + z, for a few n
 from collections.abc import Iterator
 
 from trekid import Identified, Model, State, criterion
-from trekid.toolkit import Label, NodeSet, TrekFlow, instrumented, is_trek_system
-
-
-def upstream_of(model: Model, x: Label) -> NodeSet:
-    return model.graph.node_set(model.observed) - model.graph.descendants(x) - {x}
+from trekid.toolkit import Label, TrekFlow, instrumented, is_trek_system
+from trekid_plugins.criteria.trek_separation import upstream_of
 
 
 def candidates(model: Model, x: Label, y: Label) -> Iterator[tuple[list[Label], list[Label]]]:
     """Adjust for nothing, for the other causes along the way, or for x's parents. Taking x as its
     own instrument gives a regression, so that comes first."""
-    graph, upstream = model.graph, upstream_of(model, x)
+    graph, upstream = model.graph, upstream_of(model.graph, x) - model.latent
     along = graph.descendants(x) & graph.ancestral_closure([y])
     causes = graph.node_set(parent for node in along for parent in graph.parents(node))
     for z in [x, *upstream & (graph.ancestors(x) | graph.siblings(x))]:
@@ -35,11 +32,11 @@ def candidates(model: Model, x: Label, y: Label) -> Iterator[tuple[list[Label], 
 
 def holds(state: State, x: Label, y: Label, S: list[Label], T: list[Label]) -> bool:
     graph = state.graph
-    unbarred = [edge for edge in graph.directed if edge[0] != x]
+    unbarred = (edge for edge in graph.directed if edge[0] != x)
     return (
         x not in graph.descendants(x)
-        and {x, y, *S}.isdisjoint(state.model.latent)
-        and upstream_of(state.model, x) - {y} >= set(T)
+        and {x, y, *S, *T}.isdisjoint(state.model.latent)
+        and upstream_of(graph, x) - {y} >= set(T)
         and state.point.rank(S, [x, *T]) == len(S) == len(T) + 1
         and TrekFlow(graph, S, [y, *T], right_edges=unbarred).rank < len(S)
     )

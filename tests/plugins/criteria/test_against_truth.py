@@ -72,6 +72,7 @@ def test_counts_of_every_kind_agree_with_sympy():
 def test_a_total_effect_can_be_identified_when_its_edges_are_not():
     result = trekid.identify("x -> m -> y; x -> y; m <-> y", effects=[("x", "y")])
     assert [result[name].status for name in ("x -> y", "m -> y")] == ["infinite", "infinite"]
+    assert result["total effect of x on y"].status == "identified"
     assert str(result["total effect of x on y"].formula) == "cov(x, y) / cov(x, x)"
     assert result["x -> y"].moves_with[0] == Parameter("directed", "m", "y")
 
