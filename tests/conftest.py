@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-from trekid._cli import main
+from trekid._host.cli import main
 
 settings.register_profile(
     "seeded",

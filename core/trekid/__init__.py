@@ -3,9 +3,7 @@
 `trekid.toolkit` has what rules compute with, and `trekid.testing` what they are tested with.
 """
 
-from trekid._api import estimate, identify, load, read, verify, write
-from trekid._engine import Engine
-from trekid._errors import (
+from trekid._base.errors import (
     Contradiction,
     DegenerateCovariance,
     Interrupted,
@@ -16,16 +14,26 @@ from trekid._errors import (
     UnsoundRule,
     VerificationError,
 )
-from trekid._facts import Fact, Finite, GloballyIdentifiable, Identified, Infinite, InfiniteToOne, Status
-from trekid._graph import MixedGraph
-from trekid._hooks import hookimpl
-from trekid._ledger import Entry
-from trekid._model import Constraint, Model
-from trekid._parameters import Parameter
-from trekid._result import Result, Verdict
-from trekid._rules import Budget, Criterion, criterion
-from trekid._state import State
-from trekid._toolkit.formula import Formula, cov, solved
+from trekid._engine.criterion import Budget, Criterion, criterion
+from trekid._engine.facts import (
+    Fact,
+    Finite,
+    GloballyIdentifiable,
+    Identified,
+    Infinite,
+    InfiniteToOne,
+    Status,
+)
+from trekid._engine.ledger import Entry
+from trekid._engine.state import State
+from trekid._formulas.formula import Formula, cov, solved
+from trekid._graphs.graph import MixedGraph
+from trekid._graphs.parameters import Parameter
+from trekid._host.default_engine import estimate, identify, load, read, verify, write
+from trekid._host.engine import Engine
+from trekid._host.hooks import hookimpl
+from trekid._models.model import Constraint, Model
+from trekid._results.result import Result, Verdict
 from trekid._version import __version__
 
 __all__ = [

@@ -1,4 +1,4 @@
-from trekid._cli import main
+from trekid._host.cli import main
 
 if __name__ == "__main__":
     main(prog_name="trekid")

@@ -10,20 +10,20 @@ from typing import Any
 
 import attrs
 
-from trekid._api import default_engine
-from trekid._catalog import all_codes, graph_from_code, random_graph, random_latent_model
-from trekid._codec import model_to_data
-from trekid._engine import Engine
-from trekid._errors import PluginError, UnsoundRule
-from trekid._facts import Status
-from trekid._graph import MixedGraph
-from trekid._ledger import contradicts
-from trekid._model import Model
-from trekid._nodeset import Label
-from trekid._parameters import Parameter, printable
-from trekid._registry import HOME
-from trekid._result import Result
-from trekid._rules import Criterion
+from trekid._base.errors import PluginError, UnsoundRule
+from trekid._engine.criterion import Criterion
+from trekid._engine.facts import Status
+from trekid._engine.ledger import contradicts
+from trekid._graphs.graph import MixedGraph
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter, printable
+from trekid._host.default_engine import default_engine
+from trekid._host.engine import Engine
+from trekid._host.registry import HOME
+from trekid._models.catalog import all_codes, graph_from_code, random_graph, random_latent_model
+from trekid._models.model import Model
+from trekid._models.plain_data import model_to_data
+from trekid._results.result import Result
 
 __all__ = ["CheckReport", "assert_sound", "check"]
 

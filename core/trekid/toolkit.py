@@ -1,18 +1,16 @@
 """What plugins are built with. docs/api.md goes through it."""
 
-from trekid._catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
-from trekid._codec import format_json, model_from_data, model_to_data, parse_json
-from trekid._errors import unknown
-from trekid._facts import Witness
-from trekid._files import detect_encoding, read_bytes, tidy, write_atomically
-from trekid._graph import Edge, self_loop
-from trekid._hooks import Estimator, Format, Report
-from trekid._nodeset import Label, NodeSet
-from trekid._parameters import printable, quoted, unquoted
-from trekid._reading import Reading
-from trekid._toolkit.evaluator import Evaluator
-from trekid._toolkit.flows import DisjointPaths
-from trekid._toolkit.formula import (
+from trekid._algebra.minors import MINOR_BUDGETS, MinorSearch, smallest_first
+from trekid._algebra.moments import Moments, PolynomialSystem
+from trekid._algebra.point import GenericPoint
+from trekid._algebra.tangent import Tangent
+from trekid._base.errors import unknown
+from trekid._base.linear import Combination, Echelon
+from trekid._base.text_files import detect_encoding, read_bytes, tidy, write_atomically
+from trekid._engine.facts import Witness
+from trekid._engine.views import Decomposition, Relaxation, View
+from trekid._formulas.evaluator import Evaluator
+from trekid._formulas.formula import (
     Variable,
     block,
     det,
@@ -26,14 +24,13 @@ from trekid._toolkit.formula import (
     residual,
     solve,
 )
-from trekid._toolkit.linear import Combination, Echelon
-from trekid._toolkit.minors import MINOR_BUDGETS, MinorSearch, smallest_first
-from trekid._toolkit.modular import PRIME, residue
-from trekid._toolkit.moments import Moments, PolynomialSystem
-from trekid._toolkit.point import GenericPoint
-from trekid._toolkit.printing import LatexPrinter, Printer, TextPrinter, decimal, latex_text
-from trekid._toolkit.tangent import Tangent
-from trekid._toolkit.treks import (
+from trekid._formulas.modular import PRIME, residue
+from trekid._formulas.printing import LatexPrinter, Printer, TextPrinter, decimal, latex_text
+from trekid._graphs.flows import DisjointPaths
+from trekid._graphs.graph import Edge, self_loop
+from trekid._graphs.nodeset import Label, NodeSet
+from trekid._graphs.parameters import printable, quoted, unquoted
+from trekid._graphs.treks import (
     Cut,
     ErrorTerm,
     Trek,
@@ -43,8 +40,11 @@ from trekid._toolkit.treks import (
     shows_dependence,
     treks,
 )
-from trekid._toolkit.units import spreads
-from trekid._views import Decomposition, Relaxation, View
+from trekid._host.hooks import Estimator, Format, Report
+from trekid._host.reader_options import Reading
+from trekid._models.catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
+from trekid._models.plain_data import format_json, model_from_data, model_to_data, parse_json
+from trekid._results.units import spreads
 
 __all__ = [
     "MINOR_BUDGETS",

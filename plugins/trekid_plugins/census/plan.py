@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from trekid import Engine, MixedGraph, ModelError
 from trekid.toolkit import all_codes, count_graphs, detect_encoding, read_bytes
-from trekid_plugins.commands._options import names
+from trekid_plugins.common.lists import names
 
 # A code (n, d, b), a random graph's (n, number), or a file's line.
 Item = tuple[int, int, int] | tuple[int, int] | str

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing
 from itertools import islice
 from typing import Any
 
-from trekid_plugins._progress import progress_bar
 from trekid_plugins.census.backends import Backend, DaskCluster, LocalPool, WorkerDied
 from trekid_plugins.census.plan import Plan
 from trekid_plugins.census.store import RowFile
 from trekid_plugins.census.tally import Tally
 from trekid_plugins.census.worker import Chunk, Row, failed_row
+from trekid_plugins.common.progress import progress_bar
 
 _CHUNKS_PER_WORKER = 6
 _TRIES_ALONE = 2

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from trekid.toolkit import printable
-from trekid_plugins._tables import aligned
-from trekid_plugins._wording import counted
 from trekid_plugins.census.worker import Row
+from trekid_plugins.common.tables import aligned
+from trekid_plugins.common.wording import counted
 
 _MEASURES = ("identified", "finite", "infinite", "undecided", "edges_identified")
 

@@ -6,15 +6,8 @@ from typing import Any
 import click
 
 from trekid import ModelError
-from trekid_plugins.commands._options import (
-    budget_option,
-    emit,
-    engine_with,
-    names,
-    plugin_option,
-    seed_option,
-    tell,
-)
+from trekid_plugins.commands.options import budget_option, emit, engine_with, plugin_option, seed_option, tell
+from trekid_plugins.common.lists import names
 
 
 def _sizes(_: object, __: object, text: str | None) -> list[int]:

@@ -6,8 +6,9 @@ from pathlib import Path
 import click
 
 from trekid import ModelError
-from trekid_plugins._progress import progress_bar
-from trekid_plugins.commands._options import emit, engine_with, names, plugin_option, seed_option
+from trekid_plugins.commands.options import emit, engine_with, plugin_option, seed_option
+from trekid_plugins.common.lists import names
+from trekid_plugins.common.progress import progress_bar
 
 
 @click.command()

@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from trekid_plugins._wording import model_notes
-from trekid_plugins.commands._options import (
+from trekid_plugins.commands.options import (
     chosen_format,
     emit,
     engine_with,
@@ -14,6 +13,7 @@ from trekid_plugins.commands._options import (
     read_model,
     tell,
 )
+from trekid_plugins.common.wording import model_notes
 
 
 @click.command()

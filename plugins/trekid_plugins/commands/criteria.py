@@ -4,8 +4,8 @@ import json
 
 import click
 
-from trekid_plugins._tables import aligned
-from trekid_plugins.commands._options import emit, engine_with, plugin_option, tell
+from trekid_plugins.commands.options import emit, engine_with, plugin_option, tell
+from trekid_plugins.common.tables import aligned
 
 
 @click.command()

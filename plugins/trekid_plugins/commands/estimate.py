@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from trekid_plugins.commands._options import chosen_format, emit, run, run_options, tell
+from trekid_plugins.commands.options import chosen_format, emit, run, run_options, tell
 
 
 @click.command()

@@ -6,8 +6,7 @@ import click
 
 from trekid import Interrupted, Result, Status
 from trekid.toolkit import unknown
-from trekid_plugins._wording import model_notes
-from trekid_plugins.commands._options import (
+from trekid_plugins.commands.options import (
     chosen_format,
     emit,
     engine_with,
@@ -16,6 +15,7 @@ from trekid_plugins.commands._options import (
     run_options,
     tell,
 )
+from trekid_plugins.common.wording import model_notes
 
 _format_option = click.option(
     "--format",

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from trekid.toolkit import printable
-from trekid_plugins._wording import model_notes
-from trekid_plugins.commands._options import emit, engine_with, read_model, run_arguments, run_options, tell
+from trekid_plugins.commands.options import emit, engine_with, read_model, run_arguments, run_options, tell
+from trekid_plugins.common.wording import model_notes
 
 
 @click.command()

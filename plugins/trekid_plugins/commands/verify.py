@@ -5,7 +5,7 @@ import sys
 import click
 
 from trekid.toolkit import printable, read_bytes
-from trekid_plugins.commands._options import emit, engine_with, plugin_option
+from trekid_plugins.commands.options import emit, engine_with, plugin_option
 
 
 @click.command()

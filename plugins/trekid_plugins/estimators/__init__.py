@@ -2,7 +2,7 @@
 
 import trekid
 from trekid.toolkit import Estimator
-from trekid_plugins._lazy import deferred
+from trekid_plugins.common.lazy import deferred
 
 
 @trekid.hookimpl

@@ -3,11 +3,15 @@
 from typing import Any
 
 from trekid import Result, Status
-from trekid_plugins._wording import listed
-from trekid_plugins.estimators._delta import normal_variance, robust_variances, weak_denominators
-from trekid_plugins.estimators._estimates import Estimates, assemble, require_level
-from trekid_plugins.estimators._sample import read_sample
-from trekid_plugins.estimators._structure import degrees_of_freedom
+from trekid_plugins.common.wording import listed
+from trekid_plugins.estimators.data.sample import read_sample
+from trekid_plugins.estimators.estimates import Estimates, assemble, require_level
+from trekid_plugins.estimators.fitting.delta_method import (
+    normal_variance,
+    robust_variances,
+    weak_denominators,
+)
+from trekid_plugins.estimators.fitting.implied_moments import degrees_of_freedom
 
 
 def estimate(

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import chdtrc
 
 from trekid import DegenerateCovariance, ModelError, Parameter, Result, Status
-from trekid_plugins.estimators._delta import weak_denominators
-from trekid_plugins.estimators._estimates import Estimates, assemble, require_level
-from trekid_plugins.estimators._likelihood import Fit, Likelihood
-from trekid_plugins.estimators._sample import read_sample
-from trekid_plugins.estimators._starts import Starts
-from trekid_plugins.estimators._structure import Structure, degrees_of_freedom
+from trekid_plugins.estimators.data.sample import read_sample
+from trekid_plugins.estimators.estimates import Estimates, assemble, require_level
+from trekid_plugins.estimators.fitting.delta_method import weak_denominators
+from trekid_plugins.estimators.fitting.implied_moments import Structure, degrees_of_freedom
+from trekid_plugins.estimators.fitting.likelihood import Fit, Likelihood
+from trekid_plugins.estimators.fitting.starting_values import Starts
 
 _AGREEING_STARTS = 3
 

@@ -2,26 +2,26 @@
 
 import trekid
 from trekid.toolkit import Format
-from trekid_plugins._lazy import deferred
-from trekid_plugins.formats import _signatures as signature
+from trekid_plugins.common.lazy import deferred
+from trekid_plugins.formats.parsing import signatures
 
 
 def _format(name: str, module: str, *suffixes: str, writes: bool = True) -> Format:
     module = f"{__name__}.{module}"
     write = deferred(module, "write") if writes else None
-    return Format(name, deferred(module, "read"), getattr(signature, name), write, suffixes)
+    return Format(name, deferred(module, "read"), getattr(signatures, name), write, suffixes)
 
 
 @trekid.hookimpl
 def trekid_formats() -> list[Format]:
     return [
-        _format("arrows", "arrows"),
-        _format("code", "code", writes=False),
-        _format("csv", "edge_list", ".csv", ".tsv", writes=False),
-        _format("dagitty", "dagitty", ".dag", ".dagitty"),
-        _format("dot", "dot", ".dot", ".gv"),
+        _format("arrows", "graphs.arrows"),
+        _format("code", "graphs.code", writes=False),
+        _format("csv", "graphs.edge_list", ".csv", ".tsv", writes=False),
+        _format("dagitty", "graphs.dagitty", ".dag", ".dagitty"),
+        _format("dot", "graphs.dot", ".dot", ".gv"),
         _format("json", "json_model", ".json"),
-        _format("lavaan", "lavaan", ".lav", ".lavaan"),
-        _format("semid", "semid", writes=False),
-        _format("semopy", "semopy", ".semopy", writes=False),
+        _format("lavaan", "equations.lavaan", ".lav", ".lavaan"),
+        _format("semid", "graphs.semid", writes=False),
+        _format("semopy", "equations.semopy", ".semopy", writes=False),
     ]

@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from trekid.toolkit import quoted
-from trekid_plugins._wording import counted, listed
+from trekid_plugins.common.wording import counted, listed
 from trekid_plugins.repairs.changes import Change
 from trekid_plugins.repairs.search import Advice
 

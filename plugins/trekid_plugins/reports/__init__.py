@@ -2,7 +2,7 @@
 
 import trekid
 from trekid.toolkit import Report
-from trekid_plugins._lazy import deferred
+from trekid_plugins.common.lazy import deferred
 
 
 def _report(name: str, module: str, *suffixes: str, function: str = "render") -> Report:
@@ -17,8 +17,8 @@ def trekid_reports() -> list[Report]:
         _report("csv", "spreadsheet", ".csv"),
         _report("markdown", "markdown", ".md"),
         _report("latex", "latex", ".tex"),
-        _report("dot", "dot", ".dot", ".gv"),
-        _report("svg", "svg", ".svg"),
+        _report("dot", "diagram.dot", ".dot", ".gv"),
+        _report("svg", "diagram.svg", ".svg"),
         _report("html", "page", ".html", ".htm"),
         _report("notebook", "page", function="render_fragment"),
     ]

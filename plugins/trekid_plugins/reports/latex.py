@@ -4,8 +4,8 @@ import re
 
 from trekid import Parameter, Result
 from trekid.toolkit import LatexPrinter, latex_text
-from trekid_plugins._wording import credit, notes, outcome, sections, summary
-from trekid_plugins.reports._derivation import Step, conclusion, steps
+from trekid_plugins.common.wording import credit, notes, outcome, sections, summary
+from trekid_plugins.reports.derivation import Step, conclusion, steps
 
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
 _ARROWS = {"<->": "↔", "->": "→", "<-": "←"}

@@ -5,8 +5,8 @@ import re
 
 from trekid import Parameter, Result
 from trekid.toolkit import TextPrinter, printable
-from trekid_plugins._wording import credit, notes, outcome, remark, sections, summary
-from trekid_plugins.reports._derivation import conclusion, steps
+from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.reports.derivation import conclusion, steps
 
 
 def _escaped(text: object) -> str:

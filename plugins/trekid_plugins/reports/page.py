@@ -7,11 +7,11 @@ from markupsafe import Markup
 
 from trekid import Parameter, Result, Verdict, __version__
 from trekid.toolkit import printable
-from trekid_plugins._wording import credit, notes, outcome, remark, sections, summary
-from trekid_plugins.reports._derivation import conclusion, step, trek_edges, treks_in
-from trekid_plugins.reports._marks import LOOKS, look_name
-from trekid_plugins.reports._mathml import MathPrinter
-from trekid_plugins.reports.svg import Diagram
+from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.reports.derivation import conclusion, step, trek_edges, treks_in
+from trekid_plugins.reports.diagram.marks import LOOKS, look_name
+from trekid_plugins.reports.diagram.svg import Diagram
+from trekid_plugins.reports.mathml import MathPrinter
 
 
 def _template(name: str) -> jinja2.Template:

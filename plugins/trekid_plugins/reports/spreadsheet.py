@@ -1,7 +1,7 @@
 """The verdicts as CSV."""
 
 from trekid import Parameter, Result
-from trekid_plugins._tables import as_csv
+from trekid_plugins.common.tables import as_csv
 
 _HEADER = ("name", "kind", "from", "to", "status", "solutions", "criterion", "proved", "view", "formula")
 

@@ -4,9 +4,9 @@ import textwrap
 
 from trekid import Parameter, Result, Verdict
 from trekid.toolkit import TextPrinter, printable
-from trekid_plugins._tables import aligned
-from trekid_plugins._wording import credit, notes, outcome, remark, sections, summary
-from trekid_plugins.reports._derivation import conclusion, steps
+from trekid_plugins.common.tables import aligned
+from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.reports.derivation import conclusion, steps
 
 _LONGEST_FORMULA = 100
 

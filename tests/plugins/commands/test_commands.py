@@ -146,7 +146,7 @@ def test_criteria_lists_citations_and_packages(cli):
 
 def test_a_small_run_imports_nothing_heavy():
     script = (
-        "import sys; from trekid._cli import main;"
+        "import sys; from trekid._host.cli import main;"
         f"main(['identify', {IV!r}], standalone_mode=False); print(*sys.modules)"
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True, encoding="utf-8").split())

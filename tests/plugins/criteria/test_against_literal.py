@@ -10,7 +10,7 @@ import trekid
 from tests.support import literal
 from tests.support.strategies import graphs
 from tests.support.truth import all_graphs, cases, edges_with
-from trekid._catalog import random_latent_model
+from trekid._models.catalog import random_latent_model
 from trekid.toolkit import random_graph
 
 

@@ -8,7 +8,7 @@ import trekid
 from tests.support import algebra
 from tests.support.truth import all_graphs, cases, census_sample, disagreements, value
 from trekid import Parameter
-from trekid._catalog import random_latent_model
+from trekid._models.catalog import random_latent_model
 from trekid.toolkit import random_graph
 
 SAMPLES = {

@@ -1,1 +1,1 @@
-"""What lavaan and semopy share: expressions, statements and the parameter table."""
+"""The formats that write a model as equations: lavaan and semopy."""

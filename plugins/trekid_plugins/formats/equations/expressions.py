@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from trekid import Formula, ModelError, Parameter
 from trekid.toolkit import Combination, Reading, exact, function, number
-from trekid_plugins.formats._grammar import parse
-from trekid_plugins.formats._lexical import LETTER
+from trekid_plugins.formats.parsing.grammar import parse
+from trekid_plugins.formats.parsing.lexical import LETTER
 
 _NAME = rf"(?:(?!\.?[0-9]){LETTER}+|`[^`]+`)"
 _GRAMMAR = rf"""

@@ -10,8 +10,8 @@ import attrs
 
 from trekid import Constraint, Formula, Model, ModelError, Parameter, solved
 from trekid.toolkit import Reading, number, self_loop, unknown
-from trekid_plugins.formats._draft import Draft
 from trekid_plugins.formats.equations.expressions import Modifier, Side, Term
+from trekid_plugins.formats.parsing.draft import Draft
 
 _MEANS = (
     "Intercepts are read, but the verdicts concern the covariance structure.",

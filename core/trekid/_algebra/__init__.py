@@ -1,0 +1,1 @@
+"""What holds at a generic point, and exactly."""

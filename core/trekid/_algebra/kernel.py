@@ -1,0 +1,59 @@
+"""The kernel of a matrix modulo the prime, given row by row."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import nmod_mat
+
+from trekid._base.linear import Echelon
+from trekid._formulas.modular import ONE, PRIME
+
+# Past this many entries in the sparse form, FLINT's dense elimination is the faster.
+_MOST_SPARSE = 10_000
+
+
+class Kernel:
+    """Elimination is sparse while the rows stay short. Both ways give the same basis."""
+
+    def __init__(self, width: int, dense: bool = False) -> None:
+        self._width, self._sparse = width, Echelon()
+        self._dense: Any = nmod_mat(2 * width, width, PRIME) if dense else None
+        self._filled = 0
+
+    def add(self, row: Mapping[int, Any]) -> bool:
+        """Add a row. True if it is already known to be independent of the others."""
+        if self._dense is not None:
+            if self._filled == 2 * self._width:
+                self._dense, self._filled = self._dense.rref()
+            for column, entry in row.items():
+                self._dense[self._filled, column] = entry
+            self._filled += 1
+            return False
+        rows = self._sparse.rows
+        is_new = self._sparse.add(row)
+        if is_new and len(rows) % 32 == 0 and sum(map(len, rows.values())) > _MOST_SPARSE:
+            self._dense = nmod_mat(2 * self._width, self._width, PRIME)
+            for pivot, rest in rows.items():
+                self.add({pivot: ONE} | rest)
+        return is_new
+
+    def determines(self, column: int) -> bool:
+        """True if the column is already known to be zero throughout the kernel."""
+        return self._sparse.determines(column)
+
+    def basis(self) -> dict[int, dict[int, Any]]:
+        """One vector for each free column of the reduced row echelon form."""
+        if self._dense is None:
+            return self._sparse.kernel(range(self._width), ONE)
+        reduced, rank = self._dense.rref()
+        pivots: list[int] = []
+        basis = {}
+        for column in range(self._width):
+            if len(pivots) < rank and reduced[len(pivots), column]:
+                pivots.append(column)
+            else:
+                steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots)}
+                basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
+        return basis

@@ -1,0 +1,109 @@
+"""A generic point of a model: random parameters modulo the prime, and their exact covariances."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from flint import nmod_mat, nmod_poly
+
+from trekid._base.errors import ModelError
+from trekid._base.linear import solve_recursion
+from trekid._formulas.formula import Variable
+from trekid._formulas.modular import PRIME, ModularEvaluator, draw, residue
+from trekid._graphs.nodeset import Label, bits
+from trekid._graphs.parameters import Parameter, Reference
+from trekid._models.model import Model
+
+_ATTEMPTS = 3
+_UNIT = nmod_poly([1], PRIME)
+
+
+class GenericPoint(ModularEvaluator):
+    """Random Λ and Ω that honour the model's fixed values and constraints, with their Σ.
+
+    What is non-zero here is generically non-zero: that is a proof. What is zero here is generically
+    zero, except with a probability of its degree over the prime. Values are `flint.nmod`.
+    """
+
+    def __init__(
+        self, model: Model, seed: int | str = 0, known: Mapping[Parameter, Fraction | None] | None = None
+    ) -> None:
+        super().__init__()
+        self.model, self.seed = model, seed
+        self._index = model.graph._index
+        self._observed = {v: self._index[v] for v in model.observed} if model.latent else self._index
+        self._tied = model.tied_parameters(known or {})
+        self._random = random.Random(seed)
+        self._searches: dict[Any, Any] = {}
+        for _ in range(_ATTEMPTS):
+            self._draw_parameters()
+            try:
+                self._propagate()
+            except ZeroDivisionError:
+                continue
+            return
+        raise ModelError("the fixed values give a feedback loop a gain of 1: I − Λ is singular")
+
+    def _draw_parameters(self) -> None:
+        source = self._random
+        self._drawn = drawn = {parameter: draw(source) for parameter in self.model.parameters}
+        for parameter, (constant, weights) in self._tied.items():
+            terms = (residue(weight) * drawn[other] for other, weight in weights.items())
+            drawn[parameter] = sum(terms, residue(constant))
+
+    def _propagate(self) -> None:
+        """Three sparse solves, with polynomials serving as FLINT's fast row vectors."""
+        index, masks = self._index, self.model.graph._masks
+        nodes = range(masks.size)
+        into: dict[int, dict[int, Any]] = {node: {} for node in nodes}
+        out_of: dict[int, dict[int, Any]] = {node: {} for node in nodes}
+        errors = []
+        for (kind, source, target), value in self._drawn.items():
+            if kind == "directed":
+                into[index[target]][index[source]] = out_of[index[source]][index[target]] = value
+            else:
+                errors.append((index[source], index[target], value))
+        blocks = [bits(component) for component in masks.components]
+        units = {node: _UNIT.left_shift(node) for node in nodes}
+        self._effect_rows = effects = solve_recursion(units, out_of, reversed(blocks))
+        self._error_rows = rows = dict.fromkeys(nodes, _UNIT - _UNIT)
+        for one, other, value in errors:
+            rows[one] = rows[one] + effects[other] * value
+            if one != other:
+                rows[other] = rows[other] + effects[one] * value
+        self._sigma_rows = solve_recursion(rows, into, blocks)
+
+    def sigma(self, one: Label, other: Label) -> Any:
+        return self._sigma_rows[self._observed[one]][self._observed[other]]
+
+    def parameter(self, parameter: Parameter) -> Any:
+        value = self._drawn.get(parameter)
+        return self.value(parameter) if value is None else value
+
+    def value(self, reference: Reference) -> Any:
+        """The true value here of any parameter, total effect or derived quantity."""
+        parameter = self.model.parameter(reference)
+        if parameter in self._drawn:
+            return self._drawn[parameter]
+        return self.evaluate(self.model.definition(parameter))
+
+    def cov(self, one: Variable, other: Variable) -> Any:
+        """The covariance of two observed variables or residuals."""
+        return self._covariance(one, other, self.sigma)
+
+    def error_cov(self, node: Label, other: Label) -> Any:
+        """The covariance of `node`'s error term with the variable `other`."""
+        return self._error_rows[self._index[node]][self._index[other]]
+
+    def effect(self, cause: Label, outcome: Label) -> Any:
+        """Entry (cause, outcome) of (I − Λ)⁻¹."""
+        return self._effect_rows[self._index[cause]][self._index[outcome]]
+
+    def rank(self, rows: Iterable[Variable], columns: Iterable[Variable]) -> int:
+        """The rank of Σ[rows, columns] here."""
+        columns = list(columns)
+        entries = [[self.cov(row, column) for column in columns] for row in rows]
+        return int(nmod_mat(entries, PRIME).rank()) if entries and columns else 0

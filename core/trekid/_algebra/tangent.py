@@ -1,0 +1,217 @@
+"""The directions in which parameters can move while Σ stays put: the kernel of the Jacobian."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+from flint import nmod_mat
+
+from trekid._algebra.kernel import Kernel
+from trekid._algebra.point import GenericPoint
+from trekid._formulas.evaluator import Evaluator
+from trekid._formulas.modular import ONE, PRIME, ZERO, draw, residue
+from trekid._graphs.nodeset import bits
+from trekid._graphs.parameters import Parameter, Reference
+
+Direction = dict[Parameter, Any]
+
+
+class Tangent:
+    """The tangent space of the fibre through a generic point, with `constants` held still.
+
+    A quantity takes infinitely many values exactly when it moves along some direction.
+    """
+
+    def __init__(self, point: GenericPoint, constants: Container[Parameter] = ()) -> None:
+        self._point, self._model = point, point.model
+        kernel = _gap_kernel if self._model.is_mixed_graph else _moment_kernel
+        self._basis = kernel(point, constants)
+        self._supports: dict[int, list[Parameter]] = {}
+
+    @property
+    def dimension(self) -> int:
+        return len(self._basis)
+
+    @property
+    def free(self) -> list[Parameter]:
+        """Parameters that, once fixed, leave finitely many solutions; one for each dimension."""
+        return list(self._basis)
+
+    @cached_property
+    def _directions(self) -> list[Direction]:
+        """The basis, with the error terms' movements filled in."""
+        if not self._model.is_mixed_graph:
+            return list(self._basis.values())
+        return list(_with_errors(self._point, self._basis.values()))
+
+    @cached_property
+    def _moving_edges(self) -> set[Parameter]:
+        return {parameter for direction in self._basis.values() for parameter in direction}
+
+    @cached_property
+    def _narrowest(self) -> dict[Parameter, Direction]:
+        widest_first = sorted(self._directions, key=len, reverse=True)
+        return {parameter: direction for direction in widest_first for parameter in direction}
+
+    def moves(self, reference: Reference) -> bool | None:
+        """Whether it moves. None for a derived quantity that is not rational and may move."""
+        parameter = self._model.parameter(reference)
+        if parameter.kind == "directed":
+            return parameter in self._moving_edges
+        try:
+            return self._direction_of(parameter) is not None
+        except ArithmeticError:
+            return None
+
+    def companions(self, reference: Reference) -> list[Parameter]:
+        """The other parameters that change along one narrow direction that moves this one."""
+        parameter = self._model.parameter(reference)
+        if (direction := self._direction_of(parameter)) is None:
+            return []
+        if id(direction) not in self._supports:
+            self._supports[id(direction)] = sorted(direction, key=self._order.__getitem__)
+        return [other for other in self._supports[id(direction)] if other != parameter]
+
+    @cached_property
+    def _order(self) -> dict[Parameter, int]:
+        return {parameter: position for position, parameter in enumerate(self._model.parameters)}
+
+    def _direction_of(self, parameter: Parameter) -> Direction | None:
+        if parameter.kind not in ("total_effect", "derived"):
+            return self._narrowest.get(parameter)
+        definition = self._model.definition(parameter)
+        self._point.evaluate(definition)
+        for direction in sorted(self._directions, key=len):
+            if _Derivative(self._point, direction).evaluate(definition).slope:
+                if any(node.op == "function" for node in definition.walk()):
+                    raise ArithmeticError("an identity among functions could cancel the movement")
+                return direction
+        return None
+
+
+def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
+    """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
+    graph = point.model.graph
+    masks, index, errors = graph._masks, graph._index, point._error_rows
+    edges = [edge for edge in point.model._edges.values() if edge not in constants]
+    columns: dict[int, list[tuple[int, int]]] = {}
+    for column, (_, tail, head) in enumerate(edges):
+        columns.setdefault(index[head], []).append((column, index[tail]))
+    equations = Kernel(len(edges))
+    unsettled = sum(1 << head for head in columns)
+    # Gaps to nodes with no moving edge come first: they settle most heads with short rows.
+    for shared in (False, True):
+        for head in bits(unsettled):
+            own = columns[head]
+            partners = 0
+            for _, tail in own:
+                partners |= masks.half_trek_reaching[tail]
+            partners &= ~(masks.siblings[head] | 1 << head)
+            for other in bits(partners if shared else partners & ~unsettled):
+                row = {column: errors[other][tail] for column, tail in own}
+                if unsettled >> other & 1:
+                    if other < head and any(errors[head][tail] for _, tail in columns[other]):
+                        continue  # the same gap came up from its other end
+                    row.update({column: errors[head][tail] for column, tail in columns[other]})
+                if equations.add(row) and all(equations.determines(column) for column, _ in own):
+                    unsettled ^= 1 << head
+                    break
+    return _by_parameter(equations, edges)
+
+
+def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter, Direction]:
+    return {
+        columns[free]: {columns[column]: entry for column, entry in vector.items()}
+        for free, vector in equations.basis().items()
+    }
+
+
+def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Direction]:
+    """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that."""
+    model = point.model
+
+    @cache
+    def effects(edge: Parameter) -> list[tuple[Parameter, Any]]:
+        _, tail, head = edge
+        shared = [(model.error_term(head, w), point.error_cov(w, tail)) for w in model.graph.siblings(head)]
+        return [*shared, (model.error_term(head, head), 2 * point.error_cov(head, tail))]
+
+    for edges in basis:
+        direction = dict(edges)
+        for edge, step in edges.items():
+            for error, effect in effects(edge):
+                direction[error] = direction.get(error, ZERO) - step * effect
+        yield {parameter: step for parameter, step in direction.items() if step}
+
+
+def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
+    """The kernel on the model's own parameters. Random quadratic forms xᵀΣx stand in for the
+    entries of Σ: as many as there are columns have the same span."""
+    model = point.model
+    columns = [p for p in model.parameters if p not in constants and p not in model.fixed]
+    if not columns:
+        return {}
+    equations = Kernel(len(columns), dense=True)
+    place = {parameter: column for column, parameter in enumerate(columns)}
+    for weights, _ in model.constraints:
+        equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
+    moments = len(model.observed) * (len(model.observed) + 1) // 2
+    for row in _probes(point, columns, min(len(columns), moments)) if moments else ():
+        equations.add(dict(enumerate(row)))
+    return _by_parameter(equations, columns)
+
+
+def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[Any]]:
+    """Half the gradient of xᵀΣx, from u = (I − Λ)⁻¹x and s = Σx."""
+    index, observed = point._index, list(point._observed.values())
+    nodes = range(len(index))
+    x = nmod_mat([[draw(point._random) for _ in observed] for _ in range(count)], PRIME)
+    effects = nmod_mat([[point._effect_rows[i][j] for i in nodes] for j in observed], PRIME)
+    sigma = nmod_mat([[point._sigma_rows[i][j] for i in nodes] for j in observed], PRIME)
+    ends = [(kind, index[source], index[target]) for kind, source, target in columns]
+    half = ONE / 2
+    for u, s in zip((x * effects).tolist(), (x * sigma).tolist(), strict=True):
+        yield [
+            u[j] * (s[i] if kind == "directed" else u[i] if i != j else u[i] * half) for kind, i, j in ends
+        ]
+
+
+class _Dual(NamedTuple):
+    value: Any
+    slope: Any
+
+    def __add__(self, other: Any) -> _Dual:
+        return _Dual(self.value + other.value, self.slope + other.slope)
+
+    def __mul__(self, other: Any) -> _Dual:
+        return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
+
+    def __neg__(self) -> _Dual:
+        return _Dual(-self.value, -self.slope)
+
+    def __truediv__(self, other: _Dual) -> _Dual:
+        value = self.value / other.value
+        return _Dual(value, (self.slope - value * other.slope) / other.value)
+
+
+class _Derivative(Evaluator):
+    """A function of the parameters, with its derivative along one direction."""
+
+    def __init__(self, point: GenericPoint, direction: Mapping[Parameter, Any]) -> None:
+        super().__init__()
+        self._point, self._direction = point, direction
+
+    def number(self, value: Fraction) -> _Dual:
+        return _Dual(residue(value), ZERO)
+
+    def parameter(self, parameter: Parameter) -> _Dual:
+        parameter = self._point.model.parameter(parameter)
+        return _Dual(self._point.value(parameter), self._direction.get(parameter, ZERO))
+
+    def function(self, name: str, arguments: list[Any]) -> _Dual:
+        if any(argument.slope for argument in arguments):
+            raise ArithmeticError(f"{name} has no exact derivative")
+        return _Dual(self._point.function(name, [argument.value for argument in arguments]), ZERO)

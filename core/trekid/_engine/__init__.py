@@ -1,0 +1,1 @@
+"""Facts, ledger, state, referee and scheduler. Read them in that order."""

@@ -1,0 +1,103 @@
+"""Criteria and their budgets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import attrs
+
+from trekid._base.errors import PluginError
+from trekid._engine.facts import Fact
+from trekid._engine.ledger import FIXED, KNOWN
+
+if TYPE_CHECKING:
+    from trekid._engine.state import State
+
+Search = Callable[["State"], Iterable[Fact] | None]
+
+
+class Budget(NamedTuple):
+    """A limit on work, never on time, that users can raise by name."""
+
+    name: str
+    default: int
+    about: str
+
+
+def check_name(_: Any, __: Any, name: Any) -> None:
+    if not isinstance(name, str):
+        raise PluginError('the first argument is a name: write @trekid.criterion("my-rule")')
+    if not re.fullmatch(r"\w[\w.-]*", name) or name in (KNOWN, FIXED):
+        raise PluginError(
+            f"{name!r} cannot be a plugin's name: use letters, digits, '-', '_' and '.', "
+            f"and neither {KNOWN!r} nor {FIXED!r}"
+        )
+
+
+@attrs.frozen(eq=False)
+class Criterion:
+    """A rule that proposes facts. Make one with the `criterion` decorator."""
+
+    name: str = attrs.field(validator=check_name)
+    search: Search
+    cite: str = ""
+    cost: float = 5
+    check: Callable[[State, Any], bool] | None = None
+    proves: bool = False
+    general: bool = False
+    in_views: bool = True
+    wakes_on: tuple[type[Fact], ...] = (Fact,)
+    budgets: tuple[Budget, ...] = ()
+    package: str = "local"
+    version: str = ""
+    summary: str = ""
+
+    def __call__(self, state: State) -> Iterable[Fact]:
+        return self.search(state) or ()
+
+
+def criterion(
+    name: str,
+    *,
+    cite: str = "",
+    cost: float = 5,
+    check: Callable[[State, Any], bool] | None = None,
+    proves: bool = True,
+    general: bool = False,
+    in_views: bool = True,
+    wakes_on: Iterable[type[Fact]] = (Fact,),
+    budgets: Iterable[Budget] = (),
+) -> Callable[[Search], Criterion]:
+    """Turn a function from a `State` to facts into a criterion.
+
+    The first paragraph of its docstring is the summary that explanations show.
+
+    cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
+    check: `check(state, fact)` confirms a fact's witness without searching.
+    proves: whether passing the check is a proof. Without a check, nothing is.
+    general: the rule understands latent variables, fixed values and constraints. Other rules only
+        ever see plain mixed graphs.
+    in_views: whether to try the rule in decompositions too.
+    wakes_on: the kinds of new fact that make it worth running the rule again.
+    budgets: the limits that it reads with `state.limit`.
+    """
+    check_name(None, None, name)
+
+    def decorate(search: Search) -> Criterion:
+        return Criterion(
+            name,
+            search,
+            cite=str(cite),
+            cost=float(cost),
+            check=check,
+            proves=proves and check is not None,
+            general=general,
+            in_views=in_views,
+            wakes_on=tuple(wakes_on),
+            budgets=tuple(budgets),
+            summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
+        )
+
+    return decorate

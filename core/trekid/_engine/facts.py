@@ -1,0 +1,180 @@
+"""Facts: what criteria propose and the ledger records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Set
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import attrs
+
+from trekid._formulas.formula import Formula, as_formula
+from trekid._graphs.nodeset import NodeSet
+from trekid._graphs.parameters import Parameter, parse_reference
+
+
+class Status(StrEnum):
+    IDENTIFIED = "identified"
+    FINITE = "finite"
+    INFINITE = "infinite"
+    UNDECIDED = "undecided"
+
+
+_ATOMS = frozenset({str, int, bool, type(None)})
+
+
+def plain(value: Any) -> Any:
+    """A copy made of what JSON holds, so that a check sees the same before and after storage."""
+    kind = type(value)
+    if kind in _ATOMS:
+        return value
+    if kind is list or kind is tuple:
+        return [item if type(item) in _ATOMS else plain(item) for item in value]
+    if kind is NodeSet:
+        return list(value)
+    if kind is dict or isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, Parameter | Fraction | Formula | str):
+        return str(value)
+    if isinstance(value, Set):
+        return sorted(map(plain, value), key=str)
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, Iterable):
+        return [plain(item) for item in value]
+    if hasattr(value, "__int__"):
+        return int(value)
+    raise TypeError(f"a witness holds plain data such as lists, dicts and labels, not {value!r}")
+
+
+class Witness(dict[str, Any]):
+    """A witness that is made plain once, for sharing among several facts."""
+
+    def __init__(self, **parts: Any) -> None:
+        super().__init__(plain(parts))
+
+
+def _witness(value: Any) -> Any:
+    return value if type(value) is Witness else plain(value)
+
+
+def _premises(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(values)
+
+
+def _optional_formula(value: Any) -> Formula | None:
+    return None if value is None else as_formula(value)
+
+
+@attrs.frozen
+class Fact:
+    """The base of all facts. Subclass it, with `@attrs.frozen`, for facts of your own.
+
+    `witness` is the evidence, as plain data. `uses` lists premises that the formula does not name:
+    parameters, or other facts. `reason` is a sentence for the user.
+    """
+
+    witness: Any = attrs.field(kw_only=True, default=None, converter=_witness, eq=False, repr=False)
+    uses: tuple[Any, ...] = attrs.field(kw_only=True, default=(), converter=_premises, eq=False, repr=False)
+    reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
+
+    def claim(self) -> dict[str, Any]:
+        """What the fact says, without its evidence, as plain data."""
+        own = (field.name for field in attrs.fields(type(self)) if field.eq)
+        return {"kind": type(self).__name__, "about": {n: plain(getattr(self, n)) for n in own}}
+
+
+@attrs.frozen
+class ParameterFact(Fact):
+    """How many values one parameter takes among those that give the same generic Σ."""
+
+    parameter: Parameter = attrs.field(converter=parse_reference)
+    status: ClassVar[Status]
+
+    @property
+    def count(self) -> float | None:
+        """The number of values; None when it is only known to be finite."""
+        raise NotImplementedError
+
+
+@attrs.frozen
+class Identified(ParameterFact):
+    """The parameter has one value, which `formula` gives if there is one."""
+
+    formula: Formula | None = attrs.field(default=None, converter=_optional_formula, eq=False)
+    status = Status.IDENTIFIED
+
+    @property
+    def count(self) -> int:
+        return 1
+
+    def __str__(self) -> str:
+        return f"{self.parameter} is identified"
+
+
+@attrs.frozen
+class Finite(ParameterFact):
+    """The parameter has finitely many complex values: exactly `solutions`, if that is given."""
+
+    solutions: int | None = attrs.field(default=None)
+    status = Status.FINITE
+
+    @solutions.validator
+    def _two_or_more(self, _: object, solutions: object) -> None:
+        if solutions is not None and (type(solutions) is not int or solutions < 2):
+            raise ValueError(f"Finite counts 2 or more solutions, not {solutions!r}; see Identified")
+
+    @property
+    def count(self) -> int | None:
+        return self.solutions
+
+    def __str__(self) -> str:
+        return f"{self.parameter} has {self.solutions or 'finitely many'} solutions"
+
+
+@attrs.frozen
+class Infinite(ParameterFact):
+    """The parameter has infinitely many values."""
+
+    status = Status.INFINITE
+
+    @property
+    def count(self) -> float:
+        return math.inf
+
+    def __str__(self) -> str:
+        return f"{self.parameter} has infinitely many solutions"
+
+
+@attrs.frozen
+class InfiniteToOne(Fact):
+    """Some parameter of the model has infinitely many values."""
+
+    def __str__(self) -> str:
+        return "the model is infinite-to-one"
+
+
+@attrs.frozen
+class GloballyIdentifiable(Fact):
+    """Whether Σ determines the parameters at every point, and not only at almost every one."""
+
+    holds: bool
+
+    def __str__(self) -> str:
+        return f"the model is {'' if self.holds else 'not '}globally identifiable"
+
+
+@attrs.frozen
+class StoredFact(Fact):
+    """A plugin's own kind of fact, read back from a file as data."""
+
+    kind: str
+    about: Any
+
+    def claim(self) -> dict[str, Any]:
+        return {"kind": self.kind, "about": self.about}
+
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(f'{key}={value!r}' for key, value in self.about.items())})"

@@ -1,0 +1,132 @@
+"""The ledger: every accepted fact, in order, with where it came from."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, overload
+
+from trekid._engine.facts import Fact, GloballyIdentifiable, Identified, ParameterFact
+from trekid._formulas.formula import Formula
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter
+
+# Entries that are assumed, not derived. No criterion may take these names.
+KNOWN, FIXED = "known", "fixed"
+
+
+class Entry(NamedTuple):
+    """One fact with its provenance. `premises` are the numbers of the earlier entries it used.
+
+    It is `proved` when its witness was checked and all its premises are proved; anything less is
+    probabilistic. `view` is None on the whole model.
+    """
+
+    number: int
+    round: int
+    fact: Fact
+    criterion: str
+    cite: str = ""
+    package: str = ""
+    version: str = ""
+    premises: tuple[int, ...] = ()
+    proved: bool = True
+    view: str | None = None
+    view_nodes: tuple[Label, ...] = ()
+
+    @property
+    def parameter(self) -> Parameter | None:
+        return self.fact.parameter if isinstance(self.fact, ParameterFact) else None
+
+    @property
+    def witness(self) -> Any:
+        return self.fact.witness
+
+    @property
+    def formula(self) -> Formula | None:
+        return self.fact.formula if isinstance(self.fact, Identified) else None
+
+    @property
+    def assumed(self) -> bool:
+        return self.criterion in (KNOWN, FIXED)
+
+    def __str__(self) -> str:
+        view = f" in the {self.view} view" if self.view else ""
+        premises = f", from {', '.join(f'[{n}]' for n in self.premises)}" if self.premises else ""
+        return f"[{self.number}] {self.fact}, by {self.criterion}{view}{premises}"
+
+
+class Ledger(Sequence[Entry]):
+    """Append-only. For each subject it knows the first entry that says the most."""
+
+    def __init__(self) -> None:
+        self._entries: list[Entry] = []
+        self._best: dict[Any, Entry] = {}
+
+    @overload
+    def __getitem__(self, number: int) -> Entry: ...
+    @overload
+    def __getitem__(self, number: slice) -> Sequence[Entry]: ...
+    def __getitem__(self, number: int | slice) -> Entry | Sequence[Entry]:
+        return self._entries[number]
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __repr__(self) -> str:
+        return "\n".join(map(str, self)) or "<empty ledger>"
+
+    def about(self, parameter: Parameter) -> Entry | None:
+        """The entry that gives the parameter its verdict."""
+        return self._best.get(parameter)
+
+    def derivation(self, numbers: Iterable[int]) -> list[Entry]:
+        """These entries and all that they rest on, in the ledger's order."""
+        needed = set(numbers)
+        pending = list(needed)
+        while pending:
+            fresh = set(self._entries[pending.pop()].premises) - needed
+            needed |= fresh
+            pending += fresh
+        return [self._entries[number] for number in sorted(needed)]
+
+    def _rival(self, fact: Fact, place: Any) -> Entry | None:
+        """The best entry on the same subject."""
+        return self._best.get(_subject(fact, place))
+
+    def _append(self, entry: Entry) -> None:
+        subject = _subject(entry.fact, (entry.view, entry.view_nodes))
+        rival = self._best.get(subject)
+        if rival is None or sharpens(entry.fact, rival.fact):
+            self._best[subject] = entry
+        self._entries.append(entry)
+
+
+def _subject(fact: Fact, place: Any) -> Any:
+    if isinstance(fact, ParameterFact):
+        return fact.parameter
+    if isinstance(fact, GloballyIdentifiable):
+        return GloballyIdentifiable
+    # What a plugin's own fact means outside the view where it was found, only the plugin knows.
+    return json.dumps(fact.claim(), sort_keys=True), place
+
+
+def sharpens(new: Fact, old: Fact) -> bool:
+    """Whether the new fact counts what the old one, on the same subject, only called finite."""
+    return (
+        isinstance(new, ParameterFact)
+        and isinstance(old, ParameterFact)
+        and old.count is None
+        and new.count is not None
+    )
+
+
+def contradicts(new: Fact, old: Fact) -> bool:
+    """Whether two facts on the same subject cannot both hold."""
+    if isinstance(new, ParameterFact) and isinstance(old, ParameterFact):
+        counts = {new.count, old.count}
+        return len(counts) == 2 and (None not in counts or float("inf") in counts)
+    return isinstance(new, GloballyIdentifiable) and new != old

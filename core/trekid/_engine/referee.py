@@ -1,0 +1,147 @@
+"""The referee holds every claim against a generic point that no criterion has seen."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from trekid._algebra.point import GenericPoint
+from trekid._algebra.tangent import Tangent
+from trekid._base.errors import UnknownName
+from trekid._engine.facts import (
+    Fact,
+    GloballyIdentifiable,
+    Identified,
+    Infinite,
+    InfiniteToOne,
+    ParameterFact,
+)
+from trekid._engine.ledger import FIXED, KNOWN, Entry, Ledger, contradicts
+from trekid._engine.settings import Settings
+from trekid._formulas.formula import Formula, number
+from trekid._graphs.parameters import Parameter
+from trekid._models.model import Model
+
+
+class Objection(Exception):
+    """Why a fact cannot be accepted."""
+
+
+class Undefined(Objection):
+    """A formula divides by zero on this model."""
+
+
+class Conflict(Objection):
+    """A fact contradicts an entry."""
+
+    def __init__(self, rival: Entry) -> None:
+        super().__init__(f"it contradicts {rival}")
+        self.rival = rival
+
+
+def assumptions(model: Model, settings: Settings) -> list[Entry]:
+    """The entries that every ledger starts with."""
+    fixed = [(p, model.fixed[p], FIXED) for p in model.parameters if p in model.fixed] if model.fixed else []
+    known = [(edge, value, KNOWN) for edge, value in settings.known.items()]
+    return [
+        Entry(position, 0, Identified(parameter, None if value is None else number(value)), name)
+        for position, (parameter, value, name) in enumerate(fixed + known)
+    ]
+
+
+def in_terms_of(model: Model, fact: Fact) -> Fact:
+    """The fact with its parameter spelt as the model spells it."""
+    if not isinstance(fact, ParameterFact):
+        return fact
+    try:
+        parameter = model.parameter(fact.parameter)
+    except UnknownName as error:
+        raise Objection(f"the model has no such parameter ({error})") from None
+    return fact if parameter == fact.parameter else attrs.evolve(fact, parameter=parameter)
+
+
+class Referee:
+    def __init__(self, model: Model, settings: Settings, ledger: Ledger, seed: int) -> None:
+        self._model, self._settings, self._ledger = model, settings, ledger
+        self._seed = seed
+        self._point: GenericPoint | None = None
+        self._tangent: Tangent | None = None
+        self._named: dict[Formula, list[Parameter]] = {}
+
+    @property
+    def point(self) -> GenericPoint:
+        if self._point is None:
+            self._point = GenericPoint(self._model, f"{self._seed} referee", self._settings.known)
+        return self._point
+
+    @property
+    def tangent(self) -> Tangent:
+        if self._tangent is None:
+            # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
+            solved = {e.fact.parameter for e in self._ledger if isinstance(e.fact, Identified)}
+            self._tangent = Tangent(self.point, solved)
+        return self._tangent
+
+    def examine(self, fact: Fact, place: Any) -> set[int]:
+        """Raise an Objection, or return the entries that the fact's formula rests on."""
+        premises: set[int] = set()
+        has_formula = isinstance(fact, Identified) and fact.formula is not None
+        if isinstance(fact, Identified) and fact.formula is not None:
+            premises = self._test_formula(fact.parameter, fact.formula)
+        rival = self._ledger._rival(fact, place)
+        if rival is not None:
+            if contradicts(fact, rival.fact):
+                raise Conflict(rival)
+        elif not has_formula:
+            self._test_against_jacobian(fact)
+        return premises
+
+    def premise(self, used: Any, place: Any) -> int:
+        """The entry for a fact, or the one that identifies a parameter."""
+        if isinstance(used, Fact):
+            used = in_terms_of(self._model, used)
+            entry = self._ledger._rival(used, place)
+            if entry is None or contradicts(used, entry.fact):
+                raise Objection(f"it uses a fact that is not in the ledger: {used}")
+            return entry.number
+        try:
+            parameter = self._model.parameter(used)
+        except UnknownName as error:
+            raise Objection(f"it uses a parameter that the model lacks ({error})") from None
+        entry = self._ledger.about(parameter)
+        if entry is None or not isinstance(entry.fact, Identified):
+            raise Objection(f"it uses {parameter}, which is not identified")
+        return entry.number
+
+    def _test_formula(self, parameter: Parameter, formula: Formula) -> set[int]:
+        # The entries of one linear system share their premises.
+        shared = formula.args[0] if formula.op == "item" else formula
+        try:
+            if shared not in self._named:
+                self._named[shared] = shared.parameters()
+            premises = {self.premise(named, None) for named in self._named[shared]}
+            value = self.point.evaluate(formula)
+            truth = self.point.value(parameter)
+        except ZeroDivisionError:
+            raise Undefined("its formula divides by zero on this model") from None
+        except KeyError as error:
+            raise Objection(f"its formula reads {error}, which is not an observed variable") from None
+        except (TypeError, ValueError, IndexError) as error:
+            raise Objection(f"its formula is malformed ({error})") from None
+        if type(value) is not type(truth) or value != truth:
+            raise Objection(f"its formula, {formula}, gives the wrong value at a generic point")
+        return premises
+
+    def _test_against_jacobian(self, fact: Fact) -> None:
+        if isinstance(fact, ParameterFact):
+            moves = self.tangent.moves(fact.parameter)
+            if moves is None:
+                raise Objection("the Jacobian can neither confirm nor refute it")
+            if moves != isinstance(fact, Infinite):
+                values = "infinitely" if moves else "finitely"
+                raise Objection(f"the Jacobian shows that it takes {values} many values")
+        elif isinstance(fact, InfiniteToOne) and not self.tangent.dimension:
+            raise Objection("the Jacobian has full rank")
+        elif isinstance(fact, GloballyIdentifiable) and fact.holds and self.tangent.dimension:
+            raise Objection("the Jacobian shows that the model is infinite-to-one")

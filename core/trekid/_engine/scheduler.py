@@ -1,0 +1,202 @@
+"""Forward chaining: run the cheapest rule that has something new to look at, until none has.
+
+Each round gives one rule the same state for every node, so who gets the credit does not depend on
+the order of the nodes or of the plugins.
+"""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+
+from trekid._base.errors import Contradiction, PluginError, UnsoundRule
+from trekid._engine.criterion import Criterion
+from trekid._engine.facts import Fact
+from trekid._engine.ledger import Entry, sharpens
+from trekid._engine.referee import Conflict, Objection, Referee, Undefined, assumptions, in_terms_of
+from trekid._engine.settings import Limit
+from trekid._engine.stages import Stages
+from trekid._engine.state import State
+from trekid._engine.views import VIEW_SIZE
+from trekid._formulas.formula import Formula
+
+# A formula on the whole graph reads better than one in a view, so views wait for this much cost.
+_VIEW_SURCHARGE = 100
+
+
+@attrs.define
+class _Job:
+    rule: Criterion
+    in_views: bool
+    entries_seen: int | None = None
+
+
+class Scheduler:
+    """`on_failure` is told when a rule raises; if it returns, the run goes on without that rule."""
+
+    def __init__(
+        self,
+        stages: Stages,
+        referee: Referee,
+        rules: Sequence[Criterion],
+        on_failure: Callable[[Criterion, PluginError], None],
+        log: Any = None,
+    ) -> None:
+        self._stages, self._referee, self._on_failure, self._log = stages, referee, on_failure, log
+        self._model, self._ledger = stages.whole.model, stages.whole._ledger
+        self._settings = stages.whole._settings
+        self._round = 0
+        self.limits: dict[Limit, None] = {}
+        jobs = [_Job(rule, False) for rule in rules]
+        if self._settings.views:
+            jobs += [_Job(rule, True) for rule in rules if rule.in_views]
+        self._jobs = sorted(jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * j.in_views, j.rule.name))
+
+    def run(self) -> None:
+        for entry in assumptions(self._model, self._settings):
+            self._record(entry)
+        progress = True
+        while progress:
+            self._round += 1
+            if self._log:
+                self._log.debug("round", round=self._round, facts=len(self._ledger))
+            progress = any(self._try(job) for job in self._jobs if self._is_awake(job))
+
+    def _is_awake(self, job: _Job) -> bool:
+        if job.entries_seen is None:
+            return True
+        news = self._ledger._entries[job.entries_seen :]
+        return bool(news) and any(isinstance(entry.fact, job.rule.wakes_on) for entry in news)
+
+    def _try(self, job: _Job) -> bool:
+        rule, entries = job.rule, self._ledger._entries
+        before = job.entries_seen = len(entries)
+        try:
+            states = self._views_for(rule) if job.in_views else self._stages.for_rule(rule)
+            for state, facts in [(state, self._ask(rule, state)) for state in states]:
+                rewritten: dict[Formula, Formula] = {}
+                for fact in facts:
+                    self._judge(rule, state, fact, rewritten)
+        except PluginError as error:
+            self._on_failure(rule, error)
+            self._jobs = [other for other in self._jobs if other.rule is not rule]
+            return True
+        return len(entries) > before
+
+    def _views_for(self, rule: Criterion) -> list[State]:
+        """The views around the open edges, each focused on the heads that asked for it."""
+        focus: dict[State, set[Any]] = {}
+        for base in self._stages.mixed_graphs:
+            base._catch_up()
+            for tail, head in base.open_edges():
+                for state in self._stages.around(base, head):
+                    if len(state.graph.nodes) <= (size := base.limit(VIEW_SIZE)):
+                        focus.setdefault(state, set()).add(head)
+                    else:
+                        edge = self._model.parameter((tail, head))
+                        self.limits[Limit(VIEW_SIZE.name, size, rule.name, edge)] = None
+        for state, heads in focus.items():
+            state._focus = heads
+        return list(focus)
+
+    def _ask(self, rule: Criterion, state: State) -> list[Fact]:
+        state._catch_up()
+        try:
+            facts = list(rule(state))
+        except Exception as error:
+            raise self._failure(rule, error) from error
+        for fact in facts:
+            if not isinstance(fact, Fact):
+                raise PluginError(f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified")
+        while state._cuts:
+            budget, parameter = state._cuts.pop()
+            self.limits[Limit(budget.name, state.limit(budget), rule.name, parameter)] = None
+        if self._log:
+            self._log.debug("criterion", criterion=rule.name, view=state.view, proposals=len(facts))
+        return facts
+
+    def _judge(
+        self, rule: Criterion, state: State, proposal: Fact, rewritten: dict[Formula, Formula]
+    ) -> None:
+        try:
+            proposal = in_terms_of(state.model, proposal)
+            fact = state._view._carry(proposal, rewritten) if state._view else proposal
+            if fact is None:
+                return
+            premises = self._referee.examine(fact, state._place)
+            rival = self._ledger._rival(fact, state._place)
+            if rival is not None and not sharpens(fact, rival.fact):
+                return
+            premises.update(self._referee.premise(used, state._place) for used in fact.uses)
+            if rule.check is not None and not self._passes_check(rule, state, fact):
+                raise Objection("its witness fails the rule's own check")
+        except Objection as objection:
+            if isinstance(objection, Undefined) and self._is_special(state):
+                if self._log:
+                    self._log.debug("dropped", criterion=rule.name, fact=str(proposal))
+                return
+            raise self._unsound(rule, state, proposal, objection) from None
+        entries = self._ledger._entries
+        self._record(
+            Entry(
+                len(entries),
+                self._round,
+                fact,
+                rule.name,
+                rule.cite,
+                rule.package,
+                rule.version,
+                tuple(sorted(premises)),
+                rule.proves and all(entries[number].proved for number in premises),
+                *state._place,
+            )
+        )
+
+    def _passes_check(self, rule: Criterion, state: State, fact: Fact) -> bool:
+        assert rule.check is not None
+        state._catch_up()
+        try:
+            return rule.check(state, fact)
+        except Exception as error:
+            raise self._failure(rule, error) from error
+
+    def _is_special(self, state: State) -> bool:
+        """Whether a sound formula can be undefined here through no fault of its rule."""
+        has_values = any(value is not None for value in self._settings.known.values())
+        return has_values or state.view is not None or not self._model.is_mixed_graph
+
+    def _record(self, entry: Entry) -> None:
+        self._ledger._append(entry)
+        if self._log:
+            self._log.info(
+                "fact",
+                entry=entry.number,
+                fact=str(entry.fact),
+                criterion=entry.criterion,
+                view=entry.view,
+                proved=entry.proved,
+            )
+
+    def _failure(self, rule: Criterion, error: Exception) -> PluginError:
+        source = getattr(getattr(rule.search, "__code__", None), "co_filename", None)
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
+        place = f" at line {frames[-1].lineno}" if frames else ""
+        return PluginError(
+            f"rule {rule.name!r} raised {type(error).__name__}{place}: {error} "
+            f"(on the graph {self._model.graph})"
+        )
+
+    def _unsound(self, rule: Criterion, state: State, fact: Fact, objection: Objection) -> UnsoundRule:
+        view = f", in its {state.view} view {state.graph}" if state.view else ""
+        message = (
+            f"rule {rule.name!r} claims that {fact}, but {objection}. The graph: {self._model.graph}{view}"
+        )
+        if not isinstance(objection, Conflict):
+            return UnsoundRule(message)
+        steps = "\n  ".join(map(str, self._ledger.derivation([objection.rival.number])))
+        return Contradiction(
+            f"{message}\nThe new claim's witness: {fact.witness}\nThe earlier derivation:\n  {steps}"
+        )

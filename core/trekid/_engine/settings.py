@@ -1,0 +1,76 @@
+"""What one run was asked to do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from trekid._base.errors import ModelError, unknown
+from trekid._engine.criterion import Budget
+from trekid._formulas.formula import exact
+from trekid._graphs.parameters import Parameter
+from trekid._models.model import Model
+
+
+class Settings(NamedTuple):
+    """`criteria` maps each name to its summary. `budgets` holds the limit that each budget had."""
+
+    criteria: Mapping[str, str]
+    views: tuple[str, ...]
+    known: Mapping[Parameter, Fraction | None]
+    effects: tuple[Parameter, ...]
+    budgets: Mapping[str, int]
+    seed: int
+    only_edges: bool
+
+    def subjects(self, model: Model) -> list[Parameter]:
+        """Everything that gets a verdict."""
+        own = model._edges.values() if self.only_edges else model.parameters
+        derived = [Parameter("derived", name, "") for name in model.definitions]
+        return [*own, *self.effects, *derived]
+
+
+class Limit(NamedTuple):
+    """A budget that cut a criterion's work on a parameter short."""
+
+    budget: str
+    value: int
+    criterion: str
+    parameter: Parameter
+
+
+def known_edges(model: Model, known: Any) -> dict[Parameter, Fraction | None]:
+    pairs = known.items() if isinstance(known, Mapping) else ((edge, None) for edge in known or ())
+    edges = {}
+    for reference, value in pairs:
+        edge = model.parameter(reference)
+        if edge.kind != "directed":
+            raise ModelError(f"only directed edges can be known; fix {edge} in the model instead")
+        edges[edge] = None if value is None else exact(value)
+    if not edges:
+        return edges
+    model.tied_parameters(edges)
+    return {e: edges[e] for e in model._edges.values() if e in edges and e not in model.fixed}
+
+
+def total_effects(model: Model, effects: Iterable[Any]) -> tuple[Parameter, ...]:
+    found = []
+    for pair in effects:
+        if isinstance(pair, str) or len(pair) != 2 or pair[0] == pair[1]:
+            raise ModelError(f"a total effect is a pair of two variables, not {pair!r}")
+        found.append(model.parameter(Parameter("total_effect", *pair)))
+    return tuple(dict.fromkeys(found))
+
+
+def budget_limits(
+    used: Iterable[Budget], asked: Mapping[str, int], offered: Iterable[Budget]
+) -> dict[str, int]:
+    limits = {budget.name: budget.default for budget in used}
+    for name, value in asked.items():
+        if name not in limits and name not in (names := sorted({b.name for b in offered})):
+            raise unknown("budget", name, names)
+        if type(value) is not int or value < 0:
+            raise ModelError(f"the budget {name} must be a whole number, 0 or more, not {value!r}")
+        limits[name] = value
+    return dict(sorted(limits.items()))

@@ -1,0 +1,178 @@
+"""What a criterion sees: a model or one view of it, and what is known so far. It is read-only."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from trekid._algebra.point import GenericPoint
+from trekid._algebra.tangent import Tangent
+from trekid._engine.criterion import Budget
+from trekid._engine.facts import Fact, Identified, ParameterFact, Status
+from trekid._engine.ledger import Ledger
+from trekid._engine.settings import Settings
+from trekid._engine.views import View
+from trekid._graphs.graph import Edge, MixedGraph
+from trekid._graphs.nodeset import Label, NodeSet
+from trekid._graphs.parameters import Parameter, Reference
+from trekid._models.model import Model
+
+SomeFact = TypeVar("SomeFact", bound=Fact)
+
+
+class State:
+    """It does not change while a criterion runs: proposals are judged when the rule returns."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        ledger: Ledger,
+        view: View | None = None,
+        name: str | None = None,
+    ) -> None:
+        self._model, self._settings, self._ledger = model, settings, ledger
+        self._view, self._name = view, name
+        self._place = (name, model.graph.nodes if view else ())
+        self._focus: set[Label] | None = None
+        self._open = dict(model._edges)
+        self._solved: dict[Parameter, None] = {}
+        self._known: list[Parameter] = []
+        self._open_parents: dict[Label, NodeSet] = {}
+        self._solved_nodes = model.graph.node_set() - {head for _, head in self._open}
+        self._entries_read = 0
+        self._point: GenericPoint | None = None
+        self._tangent: Tangent | None = None
+        self._cuts: list[tuple[Budget, Parameter]] = []
+
+    def _catch_up(self) -> None:
+        entries = self._ledger._entries
+        for entry in entries[self._entries_read :]:
+            fact = entry.fact
+            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
+                if isinstance(fact, Identified):
+                    self._take_as_solved(fact.parameter, entry.assumed)
+                elif fact.count and fact.parameter.kind == "directed":
+                    self._open.pop(fact.parameter[1:], None)
+        self._entries_read = len(entries)
+
+    def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:
+        kind, source, target = parameter
+        self._solved[parameter] = None
+        if kind == "directed":
+            self._open.pop((source, target), None)
+            self._open_parents[target] = left = self.open_parents(target) - (source,)
+            if not left:
+                self._solved_nodes |= (target,)
+            if is_assumed:
+                self._known.append(parameter)
+        if self._view or is_assumed:
+            # Elsewhere an identified parameter was at rest in the tangent already.
+            self._tangent = None
+
+    def _shares(self, parameter: Parameter) -> bool:
+        return self._view is None or self._view._shares(parameter)
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def graph(self) -> MixedGraph:
+        return self._model.graph
+
+    @property
+    def view(self) -> str | None:
+        """The view's name, or None on the whole model."""
+        return self._name
+
+    @property
+    def known(self) -> list[Parameter]:
+        """The edges given as known or fixed: constants, not unknowns."""
+        return list(self._known)
+
+    @property
+    def point(self) -> GenericPoint:
+        """A generic point, independent of the referee's."""
+        if self._point is None:
+            self._point = self.another_point(0)
+        return self._point
+
+    def another_point(self, number: int) -> GenericPoint:
+        """Further independent points, for rules that ask for agreement."""
+        known = {e: value for e, value in self._settings.known.items() if self._shares(e)}
+        return GenericPoint(self._model, f"{self._settings.seed} criteria {number}", known)
+
+    @property
+    def tangent(self) -> Tangent:
+        """The Jacobian's kernel at `point`, with all that is solved held still."""
+        if self._tangent is None:
+            self._tangent = Tangent(self.point, self._solved)
+        return self._tangent
+
+    def open_edges(self) -> list[Edge]:
+        """The directed edges that are not identified and may yet be."""
+        if self._focus is None:
+            return list(self._open)
+        return [edge for edge in self._open if edge[1] in self._focus]
+
+    def open_heads(self) -> NodeSet:
+        """The nodes that the open edges point to."""
+        return self.graph.node_set({head for _, head in self.open_edges()})
+
+    def open_parameters(self) -> list[Parameter]:
+        """All that lacks a final verdict: edges, error terms, total effects and derived quantities."""
+        subjects = self._settings.subjects(self._model)
+        if self._view:
+            heads = self._view.owns if self._focus is None else self._focus
+            subjects = [p for p in subjects if self._shares(p) and p.target in heads]
+        best = self._ledger._best
+        return [p for p in subjects if p not in best or best[p].fact.count is None]  # type: ignore[attr-defined]
+
+    def solved_parents(self, node: Label) -> NodeSet:
+        return self._model.graph._parents[node] - self.open_parents(node)
+
+    def open_parents(self, node: Label) -> NodeSet:
+        """The parents whose edges are not identified, be they hopeless or not."""
+        left = self._open_parents.get(node)
+        return self._model.graph._parents[node] if left is None else left
+
+    def solved_nodes(self) -> NodeSet:
+        """The nodes all of whose incoming edges are identified."""
+        return self._solved_nodes
+
+    def solved(self) -> list[Parameter]:
+        """All that is identified, in the ledger's order."""
+        return list(self._solved)
+
+    def is_solved(self, reference: Reference) -> bool:
+        """Whether the parameter is identified, so that a formula may name it."""
+        return self._model.parameter(reference) in self._solved
+
+    def status(self, reference: Reference) -> Status:
+        """The parameter's verdict so far, in the whole model."""
+        parameter = self._model.parameter(reference)
+        entry = self._ledger.about(parameter)
+        if entry and isinstance(entry.fact, ParameterFact) and self._shares(parameter):
+            return entry.fact.status
+        return Status.UNDECIDED
+
+    def facts(self, kind: type[SomeFact]) -> list[SomeFact]:
+        """The recorded facts of one kind that hold here."""
+        return [
+            fact
+            for _, _, fact, *_, view, nodes in self._ledger._entries
+            if isinstance(fact, kind)
+            and (
+                self._shares(fact.parameter)
+                if isinstance(fact, ParameterFact)
+                else (view, nodes) == self._place
+            )
+        ]
+
+    def limit(self, budget: Budget) -> int:
+        return self._settings.budgets.get(budget.name, budget.default)
+
+    def cut_short(self, budget: Budget, parameters: Iterable[Any]) -> None:
+        """Tell the user that this budget stopped the work on these parameters."""
+        self._cuts += [(budget, self._model.parameter(p)) for p in parameters]

@@ -1,0 +1,85 @@
+"""Views: smaller graphs, each with its own covariance, on which any criterion may run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import attrs
+
+from trekid._engine.criterion import Budget, check_name
+from trekid._engine.facts import (
+    Fact,
+    Finite,
+    GloballyIdentifiable,
+    Identified,
+    Infinite,
+    InfiniteToOne,
+    ParameterFact,
+)
+from trekid._formulas.formula import Formula, reading
+from trekid._graphs.graph import MixedGraph
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter
+from trekid._models.model import Model
+
+VIEW_SIZE = Budget("view-size", 120, "nodes in a decomposition's view")
+
+
+@attrs.frozen(eq=False)
+class View:
+    """A mixed graph whose edges into the nodes it `owns` are the model's own.
+
+    covariance: the view's Σ as a formula, unless that is simply a block of the model's.
+    exact: the view has every equation that binds those edges, so counts and "infinite" carry back.
+    relaxed: the view forgets something that the model says. Its error terms are not the model's,
+        and only formulas for edges carry back, where they are defined.
+    """
+
+    graph: MixedGraph
+    owns: frozenset[Label]
+    covariance: Formula | None = None
+    exact: bool = False
+    relaxed: bool = False
+
+    def _shares(self, parameter: Parameter) -> bool:
+        kind, source, target = parameter
+        if kind == "directed":
+            return target in self.owns and source in self.graph._index
+        is_error = kind in ("variance", "covariance")
+        return is_error and not self.relaxed and source in self.owns and target in self.owns
+
+    def _carry(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
+        """What a fact about the view says about the model, if anything."""
+        if isinstance(fact, ParameterFact) and not self._shares(fact.parameter):
+            return None
+        if isinstance(fact, Identified) and fact.formula is not None:
+            if self.covariance is None:
+                return fact
+            return attrs.evolve(fact, formula=reading(fact.formula, self.covariance, rewritten))
+        if isinstance(fact, Infinite | InfiniteToOne):
+            return fact if self.exact else None
+        if isinstance(fact, GloballyIdentifiable) or (self.relaxed and isinstance(fact, ParameterFact)):
+            return None
+        if isinstance(fact, Finite) and not self.exact:
+            return attrs.evolve(fact, solutions=None)
+        return fact
+
+
+@attrs.frozen(eq=False)
+class Decomposition:
+    """A source of views: `split(graph, node)` gives those that own the node.
+
+    Lower `cost` is tried first.
+    """
+
+    name: str = attrs.field(validator=check_name)
+    split: Callable[[MixedGraph, Label], Iterable[View]]
+    cost: float = 5
+
+
+@attrs.frozen(eq=False)
+class Relaxation:
+    """Turns a model that is more than a mixed graph into a view that mixed-graph criteria can use."""
+
+    name: str = attrs.field(validator=check_name)
+    relax: Callable[[Model], View | None]

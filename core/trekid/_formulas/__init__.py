@@ -1,0 +1,1 @@
+"""Expressions as data, and the walks over them."""

@@ -1,0 +1,122 @@
+"""The one walk that evaluates formulas. Subclasses say what the numbers are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from trekid._formulas.formula import Formula, Residual, Variable
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter
+
+Covariance: TypeAlias = Callable[[Label, Label], Any]
+Matrix: TypeAlias = list[list[Any]]
+
+
+class Evaluator:
+    """Values need only + - and *. Every node is evaluated once, however often it is shared."""
+
+    def __init__(self) -> None:
+        self._values: dict[Formula, Any] = {}
+
+    def number(self, value: Fraction) -> Any:
+        raise NotImplementedError
+
+    def parameter(self, parameter: Parameter) -> Any:
+        raise NotImplementedError
+
+    def sigma(self, one: Label, other: Label) -> Any:
+        raise NotImplementedError
+
+    def determinant(self, square: Matrix) -> Any:
+        raise NotImplementedError
+
+    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+        raise NotImplementedError
+
+    def function(self, name: str, arguments: list[Any]) -> Any:
+        raise NotImplementedError
+
+    def quotient(self, numerator: Any, denominator: Any) -> Any:
+        return numerator / denominator
+
+    def evaluate(self, formula: Formula) -> Any:
+        values = self._values
+        for node in formula.walk(values):
+            values[node] = self._apply(node.op, [values[a] for a in node.args], node.data)
+        return values[formula]
+
+    def _apply(self, op: str, args: list[Any], data: Any) -> Any:
+        match op:
+            case "cov":
+                return self._covariance(data[0], data[1], args[0] if args else self.sigma)
+            case "quotient":
+                return self.quotient(*args)
+            case "block":
+                sigma = args[0] if args else self.sigma
+                return [[self._covariance(row, col, sigma) for col in data[1]] for row in data[0]]
+            case "item":
+                return args[0][data]
+            case "solve":
+                return self.solution(args[0], [entry for (entry,) in args[1]])
+            case "det":
+                return self.determinant(args[0])
+            case "sum":
+                return args[0] + args[1]
+            case "product":
+                return args[0] * args[1]
+            case "negative":
+                return -args[0]
+            case "parameter":
+                return self.parameter(data)
+            case "number":
+                return self.number(data)
+            case "matrix":
+                return [args[start : start + data] for start in range(0, len(args), data)]
+            case "power":
+                return self._power(args[0], data)
+            case "function":
+                return self.function(data, args)
+            case "rebuilt":
+                return self._rebuilt(data[0], data[1], args[0] if args else self.sigma)
+        raise ValueError(f"unknown operation {op!r}")
+
+    def _power(self, base: Any, exponent: int) -> Any:
+        one = power = self.number(Fraction(1))
+        for digit in bin(abs(exponent))[2:]:
+            power = power * power * base if digit == "1" else power * power
+        return power if exponent >= 0 else self.quotient(one, power)
+
+    def _covariance(self, one: Variable, other: Variable, sigma: Covariance) -> Any:
+        if type(one) is not Residual:
+            if type(other) is not Residual:
+                return sigma(one, other)  # type: ignore[arg-type]
+            one, other = other, one
+        node, parents = one
+        value = self._covariance(node, other, sigma)
+        for parent in parents:
+            effect = self.parameter(Parameter("directed", parent, node))
+            value = value - effect * self._covariance(parent, other, sigma)
+        return value
+
+    def _rebuilt(self, order: Sequence[Label], kept: Sequence[Label], sigma: Covariance) -> Any:
+        zero, one = self.number(Fraction(0)), self.number(Fraction(1))
+        old = [[sigma(row, column) for column in order] for row in order]
+        new: Matrix = []
+
+        def dot(weights: list[Any], entries: list[Any]) -> Any:
+            return sum((w * x for w, x in zip(weights, entries, strict=False)), zero)
+
+        for size, node in enumerate(order):
+            row, variance = [zero] * size, one
+            if node in kept:
+                earlier = [entries[:size] for entries in old[:size]]
+                slopes = self.solution(earlier, old[size][:size]) if size else []
+                row = [dot(slopes, entries) for entries in new]
+                variance = old[size][size] - dot(slopes, old[size]) + dot(slopes, row)
+            for entries, entry in zip(new, row, strict=True):
+                entries.append(entry)
+            new.append([*row, variance])
+        position = {node: index for index, node in enumerate(order)}
+        return lambda a, b: new[position[a]][position[b]]

@@ -1,0 +1,99 @@
+"""Formulas in floating point, with exact derivatives by the complex step.
+
+A value is an array with one entry for each direction in which Σ is nudged: the real part is the
+value, and the imaginary part over STEP is the derivative. No verdict rests on any of this.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from trekid._formulas.evaluator import Evaluator, Matrix
+from trekid._formulas.formula import Formula
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter
+
+STEP = 1e-25
+# A denominator counts as zero if a relative change in Σ of about the inverse would make it so.
+_LARGEST_SENSITIVITY = 1e11
+
+
+class FloatEvaluator(Evaluator):
+    """`entry(a, b)` gives nudged covariances, and `values` the nudged parameters.
+
+    `denominators` collects the derivative of the logarithm of everything divided by.
+    """
+
+    def __init__(
+        self,
+        width: int,
+        entry: Callable[[Label, Label], Any] | None = None,
+        spelling: Callable[[Parameter], Parameter] = lambda parameter: parameter,
+    ) -> None:
+        super().__init__()
+        self._width, self._entry, self._spelling = width, entry, spelling
+        self.values: dict[Parameter, Any] = {}
+        self.denominators: list[Any] = []
+
+    def constant(self, value: complex) -> Any:
+        return np.full(self._width, value, dtype=complex)
+
+    def number(self, value: Fraction) -> Any:
+        return self.constant(float(value))
+
+    def parameter(self, parameter: Parameter) -> Any:
+        return self.values[self._spelling(parameter)]
+
+    def sigma(self, one: Label, other: Label) -> Any:
+        assert self._entry is not None
+        return self._entry(one, other)
+
+    def _note_denominator(self, phase: Any, log_size: Any) -> None:
+        with np.errstate(all="ignore"):
+            slope = phase.imag / phase.real / STEP
+            # Where a double zero is nudged, the size itself depends on the direction.
+            is_steady = np.ptp(log_size) < 1e-3 and np.abs(slope).max() < _LARGEST_SENSITIVITY
+        if not is_steady:
+            raise ZeroDivisionError
+        self.denominators.append(slope)
+
+    def quotient(self, numerator: Any, denominator: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            self._note_denominator(denominator, np.log(np.abs(denominator)))
+        return numerator / denominator
+
+    def determinant(self, square: Matrix) -> Any:
+        return np.linalg.det(np.moveaxis(np.array(square), -1, 0)) if square else self.constant(1)
+
+    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+        stack: Any = np.moveaxis(np.array(square), -1, 0)
+        self._note_denominator(*np.linalg.slogdet(stack))
+        return list(np.linalg.solve(stack, np.array(column).T[..., None])[..., 0].T)
+
+    def function(self, name: str, arguments: list[Any]) -> Any:
+        first = arguments[0]
+        if name == "abs":
+            return first * np.sign(first.real)
+        if name in ("sqrt", "log", "pow") and first.real.min() <= 0:
+            raise ZeroDivisionError
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.exp(arguments[1] * np.log(first)) if name == "pow" else getattr(np, name)(first)
+
+
+def differentiate(
+    formula: Formula, values: Mapping[Parameter, float]
+) -> tuple[float, dict[Parameter, float]]:
+    named = formula.parameters()
+    floats = FloatEvaluator(len(named) + 1)
+    sizes = [abs(values[parameter]) or 1.0 for parameter in named]
+    for parameter, size, nudge in zip(named, sizes, np.eye(len(named), len(named) + 1), strict=True):
+        floats.values[parameter] = values[parameter] + 1j * STEP * size * nudge
+    result = floats.evaluate(formula)
+    if not np.isfinite(result).all():
+        raise ZeroDivisionError
+    slopes = (result.imag[:-1] / STEP / sizes).tolist()
+    return float(result[0].real), dict(zip(named, slopes, strict=True))

@@ -1,0 +1,66 @@
+"""Exact arithmetic modulo one large prime."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from flint import nmod, nmod_mat
+
+from trekid._formulas.evaluator import Evaluator, Matrix
+from trekid._formulas.formula import Formula
+from trekid._graphs.parameters import Parameter
+
+# Not 2⁶¹ − 1: there 2 has order 61, so fixed values such as 0.5 would obey accidental identities.
+PRIME = 2**61 - 31
+ZERO, ONE = nmod(0, PRIME), nmod(1, PRIME)
+
+
+def residue(value: Fraction) -> Any:
+    return nmod(value.numerator, PRIME) / nmod(value.denominator, PRIME)
+
+
+def draw(source: random.Random) -> Any:
+    return nmod(source.getrandbits(61), PRIME)
+
+
+def hashed(*key: object) -> Any:
+    """A random residue that depends on the key alone."""
+    return draw(random.Random(repr(key)))
+
+
+class ModularEvaluator(Evaluator):
+    """Division by zero and singular systems raise ZeroDivisionError."""
+
+    def number(self, value: Fraction) -> Any:
+        return residue(value)
+
+    def determinant(self, square: Matrix) -> Any:
+        return nmod_mat(square, PRIME).det() if square else ONE
+
+    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+        right = nmod_mat(len(column), 1, column, PRIME)
+        return list(nmod_mat(square, PRIME).solve(right).entries())
+
+    def function(self, name: str, arguments: list[Any]) -> Any:
+        # Left uninterpreted: all that is assumed is that equal arguments give equal values.
+        return hashed(name, *map(int, arguments))
+
+
+class _Fingerprint(ModularEvaluator):
+    def __init__(self, name: Callable[[Parameter], object]) -> None:
+        super().__init__()
+        self._name = name
+
+    def parameter(self, parameter: Parameter) -> Any:
+        return hashed(self._name(parameter))
+
+
+def fingerprint(formula: Formula, name: Callable[[Parameter], object]) -> int | None:
+    """A number shared by all ways of writing one function of parameters; None if undefined."""
+    try:
+        return int(_Fingerprint(name).evaluate(formula))
+    except ZeroDivisionError:
+        return None

@@ -1,0 +1,257 @@
+"""Formulas in writing. A part that is used twice gets a name, so output grows as the graph does."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import ClassVar, NamedTuple
+
+from trekid._formulas.formula import Formula, Residual, Variable
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter, printable, quoted
+
+_SUM, _PRODUCT, _ATOM = range(3)
+
+
+class _Term(NamedTuple):
+    text: str
+    binding: int = _ATOM
+    negative: bool = False
+
+
+def decimal(value: Fraction) -> str:
+    """The number as a decimal if it has a short one, else as a fraction."""
+    short = repr(float(value)) if abs(value) < 10**15 else ""
+    return short if value.denominator > 1 and short and Fraction(short) == value else str(value)
+
+
+class Printer:
+    """One walk, with the notation in `templates` and `name`. Subclass it for a new notation."""
+
+    templates: ClassVar[Mapping[str, str]]
+
+    def name(self, label: Label) -> str:
+        """A variable's name, made safe for the output."""
+        raise NotImplementedError
+
+    def _fill(self, template: str, *parts: object) -> str:
+        return self.templates[template].format(*parts)
+
+    def _join(self, separator: str, parts: Iterable[str]) -> str:
+        return self.templates[separator].join(parts)
+
+    def parameter(self, parameter: Parameter) -> str:
+        kind, source, target = parameter
+        if kind == "derived":
+            return self.name(source)
+        template = "covariance" if kind == "variance" else kind
+        return self._fill(template, self.name(source), self.name(target))
+
+    def _variable(self, variable: Variable) -> str:
+        if not isinstance(variable, Residual):
+            return self.name(variable)
+        effects = (
+            self._fill("product", self.parameter(Parameter("directed", p, variable.node)), self.name(p))
+            for p in variable.parents
+        )
+        return self._join("minus", [self.name(variable.node), *effects])
+
+    def _variables(self, variables: Iterable[Variable]) -> str:
+        return self._join("comma", map(self._variable, variables))
+
+    def _signed(self, term: _Term) -> str:
+        return self._fill("negative", self._bare(term, _PRODUCT)) if term.negative else term.text
+
+    def _bare(self, term: _Term, binding: int) -> str:
+        """The term without its sign, in brackets if it binds less tightly than its place needs."""
+        return term.text if term.binding >= binding else self._fill("brackets", term.text)
+
+    def _term(self, node: Formula, args: list[_Term]) -> _Term:
+        op, data = node.op, node.data
+        negative = sum(arg.negative for arg in args) % 2 == 1
+        match op:
+            case "number":
+                text = decimal(abs(data))
+                return _Term(self._fill("number", text), _SUM if "/" in text else _ATOM, data < 0)
+            case "parameter":
+                return _Term(self.parameter(data))
+            case "negative":
+                return args[0]._replace(negative=not negative)
+            case "sum":
+                left, right = args[::-1] if args[0].negative and not args[1].negative else args
+                text = self._bare(right, _PRODUCT) if right.negative else right.text
+                return _Term(
+                    self._join("minus" if right.negative else "plus", [self._signed(left), text]), _SUM
+                )
+            case "product":
+                return _Term(self._fill(op, *(self._bare(a, _PRODUCT) for a in args)), _PRODUCT, negative)
+            case "quotient":
+                return _Term(self._quotient(*args), _PRODUCT, negative)
+            case "power":
+                return _Term(self._fill(op, self._fill("brackets", self._signed(args[0])), data), _PRODUCT)
+            case "cov" | "block":
+                sides = map(self._variable if op == "cov" else self._variables, data)
+                return _Term(self._fill(f"view_{op}" if args else op, *sides, *(a.text for a in args)))
+            case "rebuilt":
+                return _Term(self._fill(op, *map(self._variables, data)))
+            case "matrix":
+                entries = [self._fill("entry", self._signed(arg)) for arg in args]
+                rows = (self._join("entries", entries[i : i + data]) for i in range(0, len(args), data))
+                return _Term(self._fill(op, self._join("rows", (self._fill("row", r) for r in rows))))
+            case "function":
+                return _Term(self._fill(op, data, self._join("comma", map(self._signed, args))))
+            case "item":
+                return _Term(self._fill(op, args[0].text, data + 1))
+        return _Term(self._fill(op, *(arg.text for arg in args)))
+
+    def _quotient(self, numerator: _Term, denominator: _Term) -> str:
+        return self._fill("quotient", numerator.text, denominator.text)
+
+    def steps(self, formula: Formula) -> tuple[str, list[tuple[str, str]]]:
+        """The formula, and the names that it uses with their meanings, each before its first use."""
+        nodes = list(formula.walk())
+        uses = Counter(argument for node in nodes for argument in node.args)
+        terms: dict[Formula, _Term] = {}
+        sizes: dict[Formula, int] = {}
+        named: list[tuple[str, str]] = []
+        for node in nodes:
+            term = self._term(node, [terms[argument] for argument in node.args])
+            size = (node.op != "negative") + sum(sizes[argument] for argument in node.args)
+            if node.op == "rebuilt" or (size > 2 and uses[node] > 1):
+                name = self._fill("view_name" if node.op == "rebuilt" else "name", len(named) + 1)
+                named.append((name, self._signed(term)))
+                term, size = _Term(name), 1
+            terms[node], sizes[node] = term, size
+        return self._signed(terms[formula]), named
+
+    def print(self, formula: Formula) -> str:
+        main, named = self.steps(formula)
+        meanings = self._join("semicolon", (self._fill("equals", *pair) for pair in named))
+        return self._fill("where", main, meanings) if named else main
+
+
+class TextPrinter(Printer):
+    """Result files store this text, so it may change only with their format number."""
+
+    templates: ClassVar[Mapping[str, str]] = {
+        "number": "{}",
+        "directed": "λ[{} -> {}]",
+        "covariance": "ω[{} <-> {}]",
+        "total_effect": "total[{}, {}]",
+        "cov": "cov({}, {})",
+        "block": "Σ[{}; {}]",
+        "view_cov": "{2}[{0}; {1}]",
+        "view_block": "{2}[{0}; {1}]",
+        "rebuilt": "rebuilt(order {}; keep {})",
+        "plus": " + ",
+        "minus": " - ",
+        "negative": "-{}",
+        "product": "{} * {}",
+        "quotient": "{} / {}",
+        "power": "{}^{}",
+        "function": "{}({})",
+        "brackets": "({})",
+        "matrix": "[{}]",
+        "row": "{}",
+        "rows": "; ",
+        "entry": "{}",
+        "entries": ", ",
+        "det": "det {}",
+        "solve": "solve({}, {})",
+        "item": "{}[{}]",
+        "comma": ", ",
+        "semicolon": "; ",
+        "name": "t{}",
+        "view_name": "Σ{}",
+        "equals": "{} = {}",
+        "where": "{}, where {}",
+    }
+
+    def name(self, label: Label) -> str:
+        return quoted(label)
+
+    def _quotient(self, numerator: _Term, denominator: _Term) -> str:
+        return self._fill("quotient", self._bare(numerator, _PRODUCT), self._bare(denominator, _ATOM))
+
+
+_LATEX_ESCAPES = {
+    **{ord(character): "\\" + character for character in "&%$#_{}"},
+    **{
+        ord(character): f"\\{command}{{}}"
+        for character, command in {
+            "\\": "textbackslash",
+            "~": "textasciitilde",
+            "^": "textasciicircum",
+            "<": "textless",
+            ">": "textgreater",
+            "|": "textbar",
+            '"': "textquotedbl",
+        }.items()
+    },
+    **{
+        ord(character): f"\\ensuremath{{{math}}}"
+        for character, math in {
+            "Σ": r"\Sigma",
+            "Λ": r"\Lambda",
+            "Ω": r"\Omega",
+            "λ": r"\lambda",
+            "ω": r"\omega",
+            "χ": r"\chi",
+            "−": "-",
+            "ᵀ": r"^\top",
+            "∞": r"\infty",
+            "→": r"\to",
+            "←": r"\leftarrow",
+            "↔": r"\leftrightarrow",
+        }.items()
+    },
+    ord("["): "{[}",
+    ord("]"): "{]}",
+}
+
+
+def latex_text(text: object) -> str:
+    """Any text, safe for LaTeX's text mode."""
+    return printable(text).translate(_LATEX_ESCAPES)
+
+
+class LatexPrinter(Printer):
+    templates: ClassVar[Mapping[str, str]] = {
+        "number": "{}",
+        "directed": r"\lambda_{{{} \to {}}}",
+        "covariance": r"\omega_{{{}, {}}}",
+        "total_effect": r"\tau_{{{}, {}}}",
+        "cov": r"\operatorname{{cov}}({}, {})",
+        "block": r"\Sigma[{};\, {}]",
+        "view_cov": r"{2}[{0};\, {1}]",
+        "view_block": r"{2}[{0};\, {1}]",
+        "rebuilt": r"\operatorname{{rebuilt}}(\text{{order }} {};\, \text{{keep }} {})",
+        "plus": " + ",
+        "minus": " - ",
+        "negative": "-{}",
+        "product": r"{} \cdot {}",
+        "quotient": r"\frac{{{}}}{{{}}}",
+        "power": "{}^{{{}}}",
+        "function": r"\operatorname{{{}}}({})",
+        "brackets": r"\left({}\right)",
+        "matrix": r"\left(\begin{{matrix}} {} \end{{matrix}}\right)",
+        "row": "{}",
+        "rows": r" \\ ",
+        "entry": "{}",
+        "entries": " & ",
+        "det": r"\det {}",
+        "solve": r"{}^{{-1}}\, {}",
+        "item": r"\left({}\right)_{{{}}}",
+        "comma": ", ",
+        "semicolon": r";\quad ",
+        "name": "t_{{{}}}",
+        "view_name": r"\Sigma_{{{}}}",
+        "equals": "{} = {}",
+        "where": r"{}, \quad\text{{where }} {}",
+    }
+
+    def name(self, label: Label) -> str:
+        text = str(label)
+        is_symbol = text.isascii() and (text.isdigit() or (len(text) == 1 and text.isalpha()))
+        return text if is_symbol else rf"\text{{{latex_text(text)}}}"

@@ -1,0 +1,53 @@
+"""Formulas as SymPy expressions. Symbols are made directly: no name is ever parsed."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from trekid._formulas.evaluator import Evaluator, Matrix
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter, quoted
+
+_LARGEST_EXPANDED = 4
+_FUNCTIONS = {"abs": "Abs", "pow": "Pow"}
+
+
+def _symbol(letter: str, *ends: Label) -> Any:
+    return sympy.Symbol(f"{letter}_{{{','.join(map(quoted, ends))}}}")
+
+
+class SymbolicEvaluator(Evaluator):
+    def number(self, value: Fraction) -> Any:
+        return sympy.Rational(value.numerator, value.denominator)
+
+    def parameter(self, parameter: Parameter) -> Any:
+        kind, *ends = parameter
+        if kind == "derived":
+            return sympy.Symbol(str(ends[0]))
+        if kind in ("directed", "total_effect"):
+            return _symbol("lambda" if kind == "directed" else "tau", *ends)
+        return _symbol("omega", *sorted(ends, key=str))
+
+    def sigma(self, one: Label, other: Label) -> Any:
+        return _symbol("sigma", *sorted((one, other), key=str))
+
+    def determinant(self, square: Matrix) -> Any:
+        entries = sympy.ImmutableMatrix(square)
+        if len(square) > _LARGEST_EXPANDED:
+            return sympy.Determinant(entries)
+        return entries.det(method="laplace")
+
+    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+        # Cramer's rule: elimination would divide by pivots that the model may make zero.
+        whole = self.determinant(square)
+        return [
+            self.determinant([[*row[:i], b, *row[i + 1 :]] for row, b in zip(square, column, strict=True)])
+            / whole
+            for i in range(len(square))
+        ]
+
+    def function(self, name: str, arguments: list[Any]) -> Any:
+        return getattr(sympy, _FUNCTIONS.get(name, name))(*arguments)

@@ -1,0 +1,117 @@
+"""Who reaches whom, as one bit mask per node. Everything past the edges is computed on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+from trekid._graphs.nodeset import Label, bits
+
+# A view is often asked about one node only, and a table of all descendants costs several searches.
+_SEARCHES_BEFORE_A_TABLE = 4
+
+
+def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
+    """The nodes of `start`, and those that its steps lead to without leaving `within`."""
+    seen = frontier = start
+    while frontier:
+        frontier = union(steps, frontier) & within & ~seen
+        seen |= frontier
+    return seen
+
+
+def union(masks: Sequence[int], members: int) -> int:
+    joined = 0
+    while members:
+        top = members.bit_length() - 1
+        joined |= masks[top]
+        members ^= 1 << top
+    return joined
+
+
+class Adjacency:
+    def __init__(
+        self,
+        index: Mapping[Label, int],
+        directed: Iterable[tuple[Label, Label]],
+        bidirected: Iterable[tuple[Label, Label]],
+    ) -> None:
+        self.size = len(index)
+        self.everything = (1 << self.size) - 1
+        self._searches_left = _SEARCHES_BEFORE_A_TABLE
+        bit = {node: 1 << position for node, position in index.items()}
+        parents, children, siblings = (dict.fromkeys(index, 0) for _ in range(3))
+        for tail, head in directed:
+            parents[head] |= bit[tail]
+            children[tail] |= bit[head]
+        for one, other in bidirected:
+            siblings[one] |= bit[other]
+            siblings[other] |= bit[one]
+        self.parents, self.children = list(parents.values()), list(children.values())
+        self.siblings, self._singletons = list(siblings.values()), list(bit.values())
+
+    @cached_property
+    def components(self) -> list[int]:
+        """The strong components, parents first (Kosaraju's two searches)."""
+        finished, unseen = [], self.everything
+        while unseen:
+            path = [unseen.bit_length() - 1]
+            unseen ^= 1 << path[0]
+            while path:
+                if onward := self.children[path[-1]] & unseen:
+                    path.append(onward.bit_length() - 1)
+                    unseen ^= 1 << path[-1]
+                else:
+                    finished.append(path.pop())
+        components, unplaced = [], self.everything
+        for node in reversed(finished):
+            if unplaced >> node & 1:
+                components.append(reach(1 << node, self.parents, unplaced))
+                unplaced ^= components[-1]
+        return components
+
+    def _spread(self, own: Sequence[int], steps: Sequence[int], order: Iterable[int]) -> list[int]:
+        """For each node, the union of `own` over all that its steps lead to."""
+        spread = [0] * self.size
+        for component in order:
+            gathered = 0
+            for node in bits(component):
+                gathered |= own[node] | union(spread, steps[node])
+            for node in bits(component):
+                spread[node] = gathered
+        return spread
+
+    @cached_property
+    def below(self) -> list[int]:
+        """Each node with its descendants."""
+        return self._spread(self._singletons, self.children, reversed(self.components))
+
+    @cached_property
+    def above(self) -> list[int]:
+        """Each node with its ancestors."""
+        return self._spread(self._singletons, self.parents, self.components)
+
+    def half_trek_reachable(self, node: int) -> int:
+        starts = self.siblings[node] | 1 << node
+        self._searches_left -= 1
+        return union(self.below, starts) if self._searches_left < 0 else reach(starts, self.children)
+
+    def non_siblings(self, node: int) -> int:
+        return self.everything & ~(self.siblings[node] | 1 << node)
+
+    @cached_property
+    def half_trek_reaching(self) -> list[int]:
+        starts = [siblings | 1 << node for node, siblings in enumerate(self.siblings)]
+        return self._spread(starts, self.parents, self.components)
+
+    @cached_property
+    def trek_reachable(self) -> list[int]:
+        halves = list(map(self.half_trek_reachable, range(self.size)))
+        return self._spread(halves, self.parents, self.components)
+
+    @cached_property
+    def neighbours(self) -> list[int]:
+        return [
+            parents | children | siblings
+            for parents, children, siblings in zip(self.parents, self.children, self.siblings, strict=True)
+        ]

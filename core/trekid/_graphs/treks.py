@@ -1,0 +1,205 @@
+"""Treks, trek systems and t-separation: finders, and checkers that do not search.
+
+The network has a left copy of each node, for the way up, and a right copy, for the way down. The
+rank of Σ[S, T] is its maximum flow from the left copies of S to the right copies of T, and a minimum
+cut is a t-separating pair (Corollary 3.3 of Weihs et al. 2018).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, TypedDict
+
+from trekid._graphs.adjacency import reach
+from trekid._graphs.flows import Flow
+from trekid._graphs.graph import Edge, MixedGraph
+from trekid._graphs.nodeset import Label, bits
+
+
+class Trek(TypedDict):
+    """`left` climbs from the source against the arrows; `right` descends to the target.
+
+    They meet in one top node, or at the two ends of a bidirected edge.
+    """
+
+    left: list[Label]
+    right: list[Label]
+
+
+class Cut(TypedDict):
+    """Every trek in question passes through L on its left side or through R on its right."""
+
+    L: list[Label]
+    R: list[Label]
+
+
+class ErrorTerm(NamedTuple):
+    """A target for treks: a node's error term, plus the effects of the given parents."""
+
+    node: Label
+    parents: tuple[Label, ...] = ()
+
+
+def _network(graph: MixedGraph, half: bool) -> list[int]:
+    """Predecessor masks: left copies are 0..n−1 and right copies n..2n−1."""
+    key = ("network", half)
+    if key not in graph._memo:
+        masks = graph._masks
+        graph._memo[key] = ([0] * masks.size if half else masks.children) + [
+            parents << masks.size | siblings | 1 << node
+            for node, (parents, siblings) in enumerate(zip(masks.parents, masks.siblings, strict=True))
+        ]
+    network: list[int] = graph._memo[key]
+    return network
+
+
+def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
+    nodes, size = graph.nodes, len(graph.nodes)
+    return {
+        "left": [nodes[step] for step in path if step < size],
+        "right": [nodes[step - size] for step in path if size <= step < 2 * size],
+    }
+
+
+def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
+    """As many half-treks as possible, with no sided intersection, in the order of their targets."""
+    index, size = graph._index, len(graph.nodes)
+    allowed, key = graph._mask(sources), tuple(targets)
+    # Rules ask again after every gain; the answer stands unless a source near the targets changed.
+    explored, before, paths = graph._memo.get(("half-treks", key), (-1, -1, []))
+    if allowed & explored != before:
+        flow = Flow(_network(graph, half=True), allowed)
+        ends = [size + index[target] for target in key]
+        # A target that is its own source gives a regression, which beats any instrument.
+        for end in sorted(ends, key=lambda end: not allowed >> end - size & 1):
+            if allowed >> end - size & 1:
+                flow.add_arc(end - size, end)
+            else:
+                flow.add_target(end)
+        by_end = {path[-1]: path for path in flow.paths()}
+        paths = [by_end[end] for end in ends if end in by_end]
+        graph._memo["half-treks", key] = (flow.explored, allowed & flow.explored, paths)
+    return [_trek(graph, path) for path in paths]
+
+
+class TrekFlow:
+    """A largest trek system from sources to targets, and a cut that shows there is no larger.
+
+    `left_edges` and `right_edges` restrict the directed edges on each side (Lemma 3.7). An
+    `ErrorTerm` target is reached from the left side only, or through the parents that it lists.
+    """
+
+    def __init__(
+        self,
+        graph: MixedGraph,
+        sources: Iterable[Label],
+        targets: Iterable[Label | ErrorTerm],
+        *,
+        left_edges: Iterable[Edge] | None = None,
+        right_edges: Iterable[Edge] | None = None,
+    ) -> None:
+        self._graph = graph
+        network, ends = _wired(graph, targets, left_edges, right_edges)
+        self._flow = Flow(network, graph._mask(sources))
+        for end in ends:
+            self._flow.add_target(end)
+
+    @property
+    def rank(self) -> int:
+        """The generic rank of the covariances between the sources and the targets."""
+        return len(self._flow)
+
+    def treks(self) -> list[Trek]:
+        """The treks. One that ends in an error term stops at the last node before it."""
+        return [_trek(self._graph, path) for path in self._flow.paths()]
+
+    def cut(self) -> Cut:
+        """A t-separating pair (L, R), with |L| + |R| equal to the rank.
+
+        An error term that is itself a bottleneck counts as one more, and is in neither set.
+        """
+        sides = _trek(self._graph, self._flow.cut())
+        return {"L": sides["left"], "R": sides["right"]}
+
+
+def _wired(
+    graph: MixedGraph,
+    targets: Iterable[Label | ErrorTerm],
+    left_edges: Iterable[Edge] | None = None,
+    right_edges: Iterable[Edge] | None = None,
+) -> tuple[list[int], list[int]]:
+    index, size = graph._index, len(graph.nodes)
+    network = list(_network(graph, half=False))
+    if left_edges is not None:
+        network[:size] = [0] * size
+        for tail, head in left_edges:
+            network[index[tail]] |= 1 << index[head] & graph._masks.children[index[tail]]
+    if right_edges is not None:
+        network[size:] = [mask & graph._masks.everything for mask in network[size:]]
+        for tail, head in right_edges:
+            network[size + index[head]] |= (1 << index[tail] & graph._masks.parents[index[head]]) << size
+    ends = []
+    for target in dict.fromkeys(targets):
+        if isinstance(target, ErrorTerm):
+            node = index[target.node]
+            ends.append(len(network))
+            network.append(graph._mask(target.parents) << size | graph._masks.siblings[node] | 1 << node)
+        else:
+            ends.append(size + index[target])
+    return network, ends
+
+
+def treks(graph: MixedGraph, source: Label, target: Label) -> Iterable[Trek]:
+    """Every trek between two nodes in which neither side repeats a node. There can be very many."""
+    network, start = _network(graph, half=False), graph._index[source]
+    useful = graph._masks.above[start] | graph._masks.everything << len(graph.nodes)
+    end = len(graph.nodes) + graph._index[target]
+    stack = [([end], 1 << end)]
+    while stack:
+        path, used = stack.pop()
+        if path[0] == start:
+            yield _trek(graph, path)
+            continue
+        steps = network[path[0]] & useful & ~used
+        stack += [([step, *path], used | 1 << step) for step in bits(steps)]
+
+
+def is_trek_system(
+    graph: MixedGraph,
+    system: Sequence[Mapping[str, Any]],
+    sources: Collection[Label],
+    targets: Collection[Label],
+    *,
+    half: bool = False,
+) -> bool:
+    """Whether these treks, or half-treks, join all the sources to all the targets, one to one, with
+    no sided intersection."""
+    if not len(system) == len(sources) == len(targets):
+        return False
+    index, size, network = graph._index, len(graph.nodes), _network(graph, half)
+    used = starts = ends = 0
+    for trek in system:
+        left, right = trek["left"], trek["right"]
+        path = [index[node] for node in left] + [size + index[node] for node in right]
+        if not left or not right or not all(network[b] >> a & 1 for a, b in pairwise(path)):
+            return False
+        for step in path:
+            if used >> step & 1:
+                return False
+            used |= 1 << step
+        starts |= 1 << path[0]
+        ends |= 1 << path[-1] - size
+    return starts == graph._mask(sources) and ends == graph._mask(targets)
+
+
+def shows_dependence(
+    graph: MixedGraph, cut: Mapping[str, Any], sources: Sequence[Label], targets: Sequence[Label | ErrorTerm]
+) -> bool:
+    """Whether the cut t-separates the sources from the targets and is smaller than either set."""
+    network, ends = _wired(graph, targets)
+    blocked = graph._mask(cut["L"]) | graph._mask(cut["R"]) << len(graph.nodes)
+    if blocked.bit_count() >= min(len(set(sources)), len(ends)):
+        return False
+    open_ends = sum(1 << end for end in ends) & ~blocked
+    return not reach(open_ends, network, ~blocked) & graph._mask(sources)

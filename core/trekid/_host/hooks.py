@@ -1,0 +1,76 @@
+"""The hooks that a plugin may implement, and the values that they return."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import pluggy
+
+from trekid._engine.criterion import Criterion
+from trekid._engine.views import Decomposition, Relaxation
+from trekid._graphs.parameters import Parameter
+from trekid._host.reader_options import Reading
+from trekid._models.model import Model
+
+if TYPE_CHECKING:
+    from trekid._results.result import Result
+
+hookspec = pluggy.HookspecMarker("trekid")
+hookimpl = pluggy.HookimplMarker("trekid")
+
+
+@attrs.frozen(eq=False)
+class Format:
+    """A way of writing models. `detect` scores a text: 0 means "not mine", and the highest wins."""
+
+    name: str
+    read: Callable[[str, Reading], Model]
+    detect: Callable[[str], int]
+    write: Callable[[Model], str] | None = None
+    suffixes: tuple[str, ...] = ()
+
+
+@attrs.frozen(eq=False)
+class Report:
+    """A way of showing a result, or one parameter's derivation."""
+
+    name: str
+    render: Callable[[Result, Parameter | None], str]
+    suffixes: tuple[str, ...] = ()
+
+
+@attrs.frozen(eq=False)
+class Estimator:
+    """A way from verdicts and data to numbers: `estimate(result, data, **options)`."""
+
+    name: str
+    estimate: Callable[..., Any]
+
+
+class Hooks:
+    @hookspec
+    def trekid_criteria(self) -> Iterable[Criterion]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_views(self) -> Iterable[Decomposition | Relaxation]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_formats(self) -> Iterable[Format]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_reports(self) -> Iterable[Report]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_estimators(self) -> Iterable[Estimator]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_commands(self) -> Iterable[Any]:
+        """Click commands."""
+        raise NotImplementedError

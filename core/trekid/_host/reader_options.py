@@ -1,0 +1,44 @@
+"""What a reader is told: the user's options, and the limits that keep bad input cheap."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+
+from trekid._base.errors import ModelError, unknown
+
+_LIMITS = {
+    "variables": (2_000, "variables"),
+    "edges": (200_000, "edges"),
+    "bytes": (10_000_000, "bytes of text"),
+    "depth": (100, "levels of nesting"),
+}
+
+
+@attrs.frozen
+class Reading:
+    """`defaults` says whether a format may add the covariances that its own software would."""
+
+    defaults: bool = True
+    limits: Mapping[str, int] = attrs.field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        for name, value in self.limits.items():
+            if name not in _LIMITS:
+                raise unknown("limit", name, _LIMITS)
+            if type(value) is not int or value < 0:
+                raise ModelError(f"the limit {name} must be a whole number, not {value!r}")
+
+    def limit(self, name: str) -> int:
+        """The most "variables", "edges", "bytes" or "depth" that a model may have."""
+        return self.limits.get(name, _LIMITS[name][0])
+
+    def require(self, name: str, amount: int, line: int | None = None) -> None:
+        """Refuse an amount that is past the limit."""
+        if amount > (limit := self.limit(name)):
+            raise ModelError(
+                f"the model has more than {limit:,} {_LIMITS[name][1]}. To allow more, pass "
+                f'--limit {name}=N, or limits={{"{name}": N}} in Python',
+                line=line,
+            )

@@ -1,0 +1,175 @@
+"""Finding plugins and asking them what they provide. Every failure names its plugin."""
+
+from __future__ import annotations
+
+import os
+import sys
+import types
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import attrs
+import pluggy
+
+from trekid._base.errors import PluginError, unknown
+from trekid._engine.criterion import Criterion
+from trekid._engine.views import Decomposition, Relaxation
+from trekid._host.hooks import Estimator, Format, Hooks, Report, hookimpl
+from trekid._version import __version__
+
+HOME = "trekid"
+_PROVIDES: dict[str, Any] = {
+    "trekid_criteria": Criterion,
+    "trekid_views": (Decomposition, Relaxation),
+    "trekid_formats": Format,
+    "trekid_reports": Report,
+    "trekid_estimators": Estimator,
+    "trekid_commands": object,
+}
+
+
+class Skipped(NamedTuple):
+    """An installed plugin that was left out, and why."""
+
+    plugin: str
+    reason: str
+
+
+class _Origin(NamedTuple):
+    package: str
+    version: str
+    optional: bool
+
+
+class _Rules:
+    """The hook for criteria that stand alone or lie in a module with no hook of its own."""
+
+    def __init__(self, rules: Iterable[Criterion]) -> None:
+        self._rules = list(dict.fromkeys(rules))
+
+    @hookimpl
+    def trekid_criteria(self) -> list[Criterion]:
+        return self._rules
+
+
+class Registry:
+    """A plugin that the user passed in must work; a broken installed one is skipped and listed."""
+
+    def __init__(self, plugins: Iterable[Any], installed: bool) -> None:
+        self._manager = pluggy.PluginManager(HOME)
+        self._manager.add_hookspecs(Hooks)
+        self._origins: dict[str, _Origin] = {}
+        self._provided: dict[str, dict[str, Any]] = {}
+        self.skipped: list[Skipped] = []
+        self.optional_rules: set[str] = set()
+        if installed:
+            self._discover()
+        for plugin in plugins:
+            self._add_local(plugin)
+
+    def _discover(self) -> None:
+        found = []
+        for point in metadata.entry_points(group=HOME):
+            # Reading a package's metadata is slow, and ours is known.
+            dist = None if point.module.startswith(f"{HOME}_plugins.") else point.dist
+            package, version = (dist.name, dist.version) if dist else (HOME, __version__)
+            found.append((package != HOME, package, point.name, version, point))
+        for optional, package, name, version, point in sorted(found, key=lambda row: row[:3]):
+            label = f"{package}:{name}"
+            self._origins[label] = _Origin(package, version, optional)
+            try:
+                self._register(point.load(), label)
+            except (Exception, SystemExit) as error:
+                self._fail(label, error)
+
+    def _add_local(self, plugin: Any) -> None:
+        is_path = isinstance(plugin, str | os.PathLike)
+        name = getattr(plugin, "name", None) or getattr(plugin, "__name__", type(plugin).__name__)
+        package = Path(plugin).name if is_path else "local"
+        label = package if is_path else str(name)
+        while label in self._origins:
+            label += "'"
+        self._origins[label] = _Origin(package, "", optional=False)
+        try:
+            self._register(_module_from(Path(plugin)) if is_path else plugin, label)
+        except (Exception, SystemExit) as error:
+            self._fail(label, error)
+
+    def _register(self, plugin: Any, label: str) -> None:
+        if isinstance(plugin, Criterion):
+            plugin = _Rules([plugin])
+        marked = [n for n in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, n) is not None]
+        for name in marked:
+            if name not in _PROVIDES:
+                raise PluginError(str(unknown("hook", name, _PROVIDES)))
+        for name in dir(plugin):
+            if name.startswith(f"{HOME}_") and name not in marked and callable(getattr(plugin, name)):
+                raise PluginError(
+                    f"{name} lacks @trekid.hookimpl"
+                    if name in _PROVIDES
+                    else str(unknown("hook", name, _PROVIDES))
+                )
+        members = vars(plugin).values() if isinstance(plugin, types.ModuleType) else ()
+        loose = [member for member in members if isinstance(member, Criterion)]
+        if not marked and not loose:
+            raise PluginError("it has no @trekid.criterion and no hook")
+        self._manager.register(plugin, label)
+        if loose and "trekid_criteria" not in marked:
+            self._origins[f"{label} "] = self._origins[label]
+            self._manager.register(_Rules(loose), f"{label} ")
+
+    def _fail(self, label: str, error: BaseException) -> None:
+        reason = str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+        if not self._origins[label].optional:
+            raise PluginError(f"plugin {label.strip()}: {reason}") from error
+        self.skipped.append(Skipped(label.strip(), reason))
+
+    def provided(self, hook: str) -> dict[str, Any]:
+        """All that the plugins give for one hook, by name. Each is asked once, when first needed."""
+        if hook not in self._provided:
+            items: dict[str, Any] = {}
+            providers: dict[str, str] = {}
+            for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+                label = implementation.plugin_name
+                try:
+                    theirs = _by_name(hook, implementation.function(), items, providers)
+                except Exception as error:
+                    self._fail(label, error)
+                    continue
+                package, version, optional = self._origins[label]
+                for name, item in theirs.items():
+                    providers[name] = package
+                    if isinstance(item, Criterion):
+                        item = attrs.evolve(item, package=package, version=version)
+                        if optional:
+                            self.optional_rules.add(name)
+                    items[name] = item
+            self._provided[hook] = dict(sorted(items.items()))
+        return self._provided[hook]
+
+
+def _by_name(hook: str, given: Any, taken: dict[str, Any], providers: dict[str, str]) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for item in given:
+        if not isinstance(item, _PROVIDES[hook]):
+            raise PluginError(f"{hook} gave {item!r}, which is not what that hook provides")
+        rival = taken.get(item.name)
+        if isinstance(rival, Criterion) and rival.search is item.search:
+            continue
+        if rival is not None or item.name in named:
+            by = providers.get(item.name, "the same plugin")
+            raise PluginError(f"the name {item.name!r} is already taken by {by}")
+        named[item.name] = item
+    return named
+
+
+def _module_from(path: Path) -> types.ModuleType:
+    """Run a plugin file. It stays in sys.modules because dataclasses and pickle look there."""
+    module = types.ModuleType(f"{HOME}_file_{path.stem}")
+    module.__file__ = str(path)
+    code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
+    sys.modules[module.__name__] = module
+    exec(code, vars(module))
+    return module

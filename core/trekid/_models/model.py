@@ -1,0 +1,239 @@
+"""A model: a mixed graph, and what a file may say beyond it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple, NoReturn
+
+from trekid._base.errors import ModelError, UnknownName, unknown
+from trekid._formulas.formula import Formula, exact, renamed
+from trekid._formulas.modular import fingerprint
+from trekid._graphs.graph import MixedGraph
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter, Reference, parse_reference
+from trekid._models.constraints import Affine, solve_constraints
+from trekid._models.effects import total_effect
+
+
+class Constraint(NamedTuple):
+    """A linear equality: the parameters, each times its weight, add up to `value`."""
+
+    weights: Mapping[Any, Any]
+    value: Any = 0
+
+
+class Model:
+    """A graph with latent variables, fixed values, linear constraints and derived quantities.
+
+    Models are immutable. They are equal when they say the same about the data, so `positions`,
+    `labels` (a file's own names for parameters), `added` (the edges that a format's defaults
+    supplied) and `notes` (a reader's remarks for the user) are not compared.
+    """
+
+    graph: MixedGraph
+    latent: tuple[Label, ...]
+    observed: tuple[Label, ...]
+    fixed: Mapping[Parameter, Fraction]
+    constraints: tuple[Constraint, ...]
+    definitions: Mapping[str, Formula]
+    positions: Mapping[Label, tuple[float, float]]
+    labels: Mapping[Parameter, str]
+    added: tuple[Parameter, ...]
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        graph: MixedGraph,
+        latent: Iterable[Label] = (),
+        *,
+        fixed: Mapping[Any, Any] | None = None,
+        constraints: Iterable[Constraint] = (),
+        definitions: Mapping[str, Formula] | None = None,
+        positions: Mapping[Label, tuple[float, float]] | None = None,
+        labels: Mapping[Any, str] | None = None,
+        added: Iterable[Reference] = (),
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(graph, MixedGraph):
+            raise ModelError(f"a Model is made from a MixedGraph, not from {type(graph).__name__}")
+        hidden = {graph.node(node) for node in ([latent] if isinstance(latent, str) else latent)}
+        fields = vars(self)
+        fields.update(_NOTHING_MORE, graph=graph, observed=graph.nodes, notes=tuple(notes))
+        if hidden:
+            fields["latent"] = tuple(graph.node_set(hidden))
+            fields["observed"] = tuple(graph.node_set() - hidden)
+        if fixed:
+            fields["fixed"] = MappingProxyType({self._own(p): exact(v) for p, v in fixed.items()})
+        if positions:
+            fields["positions"] = MappingProxyType(
+                {graph.node(node): (float(x), float(y)) for node, (x, y) in positions.items()}
+            )
+        if labels:
+            fields["labels"] = MappingProxyType({self._own(p): name for p, name in labels.items()})
+        if definitions:
+            for name, formula in definitions.items():
+                if parse_reference(name) != ("derived", name, "") or not name.isprintable():
+                    raise ModelError(f"{name!r} cannot be the name of a derived quantity")
+                if formula.reads_covariances:
+                    raise ModelError("a derived quantity is a function of parameters, not of Σ")
+            fields["definitions"] = MappingProxyType(
+                {name: renamed(formula, self._own) for name, formula in definitions.items()}
+            )
+        fields["added"] = tuple(map(self._own, added))
+        fields["constraints"] = tuple(map(self._resolved, constraints))
+        if self.constraints:
+            self.tied_parameters({})
+
+    def _resolved(self, constraint: Constraint) -> Constraint:
+        weights: dict[Parameter, Fraction] = {}
+        for reference, weight in constraint.weights.items():
+            parameter = self._own(reference)
+            weights[parameter] = weights.get(parameter, 0) + exact(weight)
+        kept = {parameter: weight for parameter, weight in weights.items() if weight}
+        return Constraint(MappingProxyType(kept), exact(constraint.value))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Model is immutable; use replace()")
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "graph": self.graph,
+            "latent": self.latent,
+            "fixed": dict(self.fixed),
+            "constraints": [Constraint(dict(c.weights), c.value) for c in self.constraints],
+            "definitions": dict(self.definitions),
+            "positions": dict(self.positions),
+            "labels": dict(self.labels),
+            "added": self.added,
+            "notes": self.notes,
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        vars(self).update(vars(Model(**arguments)))
+
+    def replace(self, **changes: Any) -> Model:
+        """A model like this one, with some of the constructor's arguments changed."""
+        return Model(**self._arguments() | changes)
+
+    @property
+    def is_mixed_graph(self) -> bool:
+        """Whether the graph says it all: nothing is latent, fixed or constrained."""
+        return not (self.latent or self.fixed or self.constraints)
+
+    @cached_property
+    def _edges(self) -> dict[Any, Parameter]:
+        return {edge: Parameter("directed", *edge) for edge in self.graph.directed}
+
+    @cached_property
+    def _lookup(self) -> dict[Any, Parameter]:
+        return self._edges | {edge: edge for edge in self._edges.values()}
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Directed edges, error covariances and error variances, fixed ones included."""
+        return (
+            *self._edges.values(),
+            *[Parameter("covariance", a, b) for a, b in self.graph.bidirected],
+            *[Parameter("variance", node, node) for node in self.graph.nodes],
+        )
+
+    @cached_property
+    def _own_parameters(self) -> dict[Parameter, Parameter]:
+        return dict(zip(self.parameters, self.parameters, strict=True))
+
+    def parameter(self, reference: Reference) -> Parameter:
+        """The parameter meant by `(x, y)`, "x -> y", "y <-> x", a label or a derived name."""
+        try:
+            if found := self._lookup.get(reference) if isinstance(reference, tuple) else None:
+                return found
+            kind, source, target = asked = parse_reference(reference)
+        except (TypeError, ValueError):
+            raise UnknownName(f'{reference!r} names no parameter; write "x -> y"') from None
+        if kind == "derived":
+            if source in self.definitions:
+                return asked
+            for parameter, label in self.labels.items():
+                if label == source:
+                    return parameter
+        else:
+            if asked in self._own_parameters:
+                return self._own_parameters[asked]
+            graph = self.graph
+            source, target = graph.node(source), graph.node(target)
+            if kind == "covariance" and graph._index[source] > graph._index[target]:
+                source, target = target, source
+            if (
+                (kind == "directed" and source in graph.parents(target))
+                or (kind == "covariance" and source in graph.siblings(target))
+                or (kind == "variance" and source == target)
+                or (kind == "total_effect" and source != target)
+            ):
+                return Parameter(kind, source, target)
+            if kind == "directed" and (target, source) in self._edges:
+                raise unknown("parameter", asked, [self._edges[target, source]])
+        raise unknown("parameter", asked, [*self.parameters, *self.definitions, *self.labels.values()])
+
+    def error_term(self, one: Label, other: Label) -> Parameter:
+        """The covariance of two siblings' errors, or one node's error variance."""
+        index = self.graph._index
+        if index[one] > index[other]:
+            one, other = other, one
+        return Parameter("variance" if one == other else "covariance", one, other)
+
+    def _own(self, reference: Reference) -> Parameter:
+        parameter = self.parameter(reference)
+        if parameter.kind in ("total_effect", "derived"):
+            raise ModelError(f"{parameter} is not a coefficient, a variance or a covariance")
+        return parameter
+
+    def definition(self, parameter: Parameter) -> Formula:
+        """A total effect or a derived quantity, as a formula in the model's parameters."""
+        if parameter.kind == "derived":
+            return self.definitions[str(parameter.source)]
+        memo = self.graph._memo
+        if parameter not in memo:
+            memo[parameter] = total_effect(self.graph, parameter.source, parameter.target)
+        formula: Formula = memo[parameter]
+        return formula
+
+    def tied_parameters(self, known: Mapping[Parameter, Any]) -> dict[Parameter, Affine]:
+        """Each parameter that fixed values, known values and constraints tie to the others."""
+        values = [*self.fixed.items(), *((p, v) for p, v in known.items() if v is not None)]
+        return solve_constraints([*(({p: 1}, v) for p, v in values), *self.constraints])
+
+    def _meaning(self) -> tuple[Any, ...]:
+        def name(reference: Reference) -> tuple[str, ...]:
+            kind, *ends = map(str, self.parameter(reference))
+            return (kind, *(ends if kind == "directed" else sorted(ends)))
+
+        equations = [({name(p): 1}, value) for p, value in self.fixed.items()]
+        equations += [({name(p): w for p, w in ws.items()}, v) for ws, v in self.constraints]
+        return (
+            self.graph,
+            set(map(str, self.latent)),
+            solve_constraints(equations, order=sorted),
+            {label: fingerprint(formula, name) for label, formula in self.definitions.items()},
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._meaning() == other._meaning()
+
+    def __hash__(self) -> int:
+        return hash(self.graph)
+
+    def __repr__(self) -> str:
+        shown = ("latent", "fixed", "constraints", "definitions")
+        more = [f", {key}={value!r}" for key, value in self._arguments().items() if value and key in shown]
+        return f"Model({self.graph!r}{''.join(more)})"
+
+
+_NOTHING_MORE = {
+    "latent": (),
+    **dict.fromkeys(("fixed", "definitions", "positions", "labels"), MappingProxyType({})),
+}

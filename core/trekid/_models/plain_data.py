@@ -1,0 +1,183 @@
+"""Models and formulas as plain data. Decoding only builds values; it never runs anything."""
+
+from __future__ import annotations
+
+import json
+from fractions import Fraction
+from typing import Any
+
+from trekid._base.errors import ModelError, unknown
+from trekid._formulas.formula import FUNCTIONS, Formula, Residual, Variable, exact
+from trekid._graphs.graph import MixedGraph
+from trekid._models.model import Constraint, Model
+
+_ARITY = {
+    **dict.fromkeys(("number", "parameter"), (0,)),
+    **dict.fromkeys(("cov", "block", "rebuilt"), (0, 1)),
+    **dict.fromkeys(("negative", "power", "det", "item"), (1,)),
+    **dict.fromkeys(("sum", "product", "quotient", "solve"), (2,)),
+    "function": (1, 2),
+}
+_LEAST = {"item": 0, "matrix": 1, "power": -(10**6)}
+_MODEL_KEYS = (
+    *("nodes", "directed", "bidirected", "latent", "fixed", "constraints", "definitions"),
+    *("positions", "labels", "added", "notes"),
+)
+MALFORMED = (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError)
+
+
+def parse_json(text: str | bytes) -> Any:
+    try:
+        return json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+    except json.JSONDecodeError as error:
+        problem = f"not valid JSON, or cut short: {error.msg}"
+        raise ModelError(problem, line=error.lineno, column=error.colno) from None
+    except (ValueError, RecursionError, TypeError) as error:
+        raise ModelError(f"not valid JSON: {error}") from None
+
+
+def format_json(document: dict[str, Any]) -> str:
+    """JSON with one line for each item of a top-level list or object: small, and good to diff."""
+
+    def lines(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"
+        if isinstance(value, dict) and value:
+            items = (f"  {json.dumps(key)}: {json.dumps(item)}" for key, item in value.items())
+            return "{\n" + ",\n".join(items) + "\n }"
+        return json.dumps(value)
+
+    return "{\n" + ",\n".join(f" {json.dumps(k)}: {lines(v)}" for k, v in document.items()) + "\n}"
+
+
+class FormulaTable:
+    """Formula nodes in one list, each after its arguments. Equal nodes are stored once."""
+
+    def __init__(self, model: Model) -> None:
+        self.rows: list[dict[str, Any]] = []
+        self._model = model
+        self._by_node: dict[Formula, int] = {}
+        self._by_text: dict[str, int] = {}
+
+    def add(self, formula: Formula) -> int:
+        for node in formula.walk(self._by_node):
+            row: dict[str, Any] = {"op": node.op}
+            if node.args:
+                row["args"] = [self._by_node[argument] for argument in node.args]
+            if node.data is not None:
+                row["data"] = self._data(node)
+            self._by_node[node] = self._by_text.setdefault(repr(row), len(self.rows))
+            if self._by_node[node] == len(self.rows):
+                self.rows.append(row)
+        return self._by_node[formula]
+
+    def _data(self, node: Formula) -> Any:
+        if node.op == "parameter":
+            return str(self._model.parameter(node.data))
+        if node.op == "cov":
+            return [_variable_data(variable) for variable in node.data]
+        if node.op in ("block", "rebuilt"):
+            return [[_variable_data(variable) for variable in side] for side in node.data]
+        return str(node.data) if isinstance(node.data, Fraction) else node.data
+
+
+def _variable_data(variable: Variable) -> Any:
+    if isinstance(variable, Residual):
+        return {"node": variable.node, "less": list(variable.parents)}
+    return variable
+
+
+def formulas_from(rows: Any, model: Model) -> list[Formula]:
+    node = model.graph.node
+
+    def variable(data: Any) -> Variable:
+        if isinstance(data, dict):
+            return Residual(node(data["node"]), tuple(map(node, data["less"])))
+        return node(data)
+
+    table: list[Formula] = []
+    for row in rows:
+        op, data = row["op"], row.get("data")
+        args = tuple(table[position(argument, len(table))] for argument in row.get("args", ()))
+        if op != "matrix" and len(args) not in _ARITY.get(op, ()):
+            raise ModelError(f"formula node {len(table)} is no {op!r} with {len(args)} arguments")
+        if op == "number":
+            data = exact(data)
+        elif op == "parameter":
+            data = model.parameter(data)
+        elif op in ("cov", "block", "rebuilt"):
+            one, other = data
+            if op == "cov":
+                data = (variable(one), variable(other))
+            else:
+                data = (tuple(map(variable, one)), tuple(map(variable, other)))
+        elif op == "function":
+            if data not in FUNCTIONS or len(args) != 1 + (data == "pow"):
+                raise ModelError(f"formula node {len(table)} has an unknown function")
+        elif op in _LEAST and (type(data) is not int or data < _LEAST[op]):
+            raise ModelError(f"formula node {len(table)} needs a whole number as its data")
+        table.append(Formula(op, args, data))
+    return table
+
+
+def position(value: Any, size: int) -> int:
+    if type(value) is not int or not 0 <= value < size:
+        raise ModelError(f"{value!r} does not point to an earlier item")
+    return value
+
+
+def model_to_data(model: Model) -> dict[str, Any]:
+    """The model as plain data, with nothing lost."""
+    definitions = []
+    for name, formula in model.definitions.items():
+        table = FormulaTable(model)
+        table.add(formula)
+        definitions.append({"name": name, "formula": table.rows})
+    return {
+        "nodes": list(model.graph.nodes),
+        "directed": [list(edge) for edge in model.graph.directed],
+        "bidirected": [list(edge) for edge in model.graph.bidirected],
+        "latent": list(model.latent),
+        "fixed": {str(parameter): str(value) for parameter, value in model.fixed.items()},
+        "constraints": [
+            {"weights": {str(p): str(w) for p, w in weights.items()}, "value": str(value)}
+            for weights, value in model.constraints
+        ],
+        "definitions": definitions,
+        "positions": [[node, *place] for node, place in model.positions.items()],
+        "labels": {str(parameter): label for parameter, label in model.labels.items()},
+        "added": list(map(str, model.added)),
+        "notes": list(model.notes),
+    }
+
+
+def model_from_data(data: Any) -> Model:
+    """The inverse of `model_to_data`. Every key may be left out."""
+    if not isinstance(data, dict):
+        raise ModelError('a model in JSON is an object with "nodes", "directed" and "bidirected"')
+    for key, value in data.items():
+        if key not in _MODEL_KEYS:
+            raise unknown("key", key, _MODEL_KEYS)
+        if not isinstance(value, dict if key in ("fixed", "labels") else list):
+            raise ModelError(f'the model\'s "{key}" has the wrong type')
+    try:
+        graph = MixedGraph(data.get("nodes"), data.get("directed", ()), data.get("bidirected", ()))
+        bare = Model(graph)
+        definitions = {
+            item["name"]: formulas_from(item["formula"], bare)[-1] for item in data.get("definitions", ())
+        }
+        return Model(
+            graph,
+            data.get("latent", ()),
+            fixed=data.get("fixed"),
+            constraints=[Constraint(c["weights"], c["value"]) for c in data.get("constraints", ())],
+            definitions=definitions,
+            positions={node: (x, y) for node, x, y in data.get("positions", ())},
+            labels={name: str(label) for name, label in data.get("labels", {}).items()},
+            added=data.get("added", ()),
+            notes=map(str, data.get("notes", ())),
+        )
+    except ModelError:
+        raise
+    except MALFORMED as error:
+        raise ModelError(f"the model is malformed ({type(error).__name__}: {error})") from None

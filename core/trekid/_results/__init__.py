@@ -1,0 +1,1 @@
+"""A finished run: its verdicts, its file, its verification and its numbers."""

@@ -1,0 +1,236 @@
+"""Result files. docs/audit-format.md describes them, and result.schema.json is their schema."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from trekid._base.errors import ModelError
+from trekid._engine.facts import (
+    Fact,
+    Finite,
+    GloballyIdentifiable,
+    Identified,
+    Infinite,
+    InfiniteToOne,
+    ParameterFact,
+    Status,
+    StoredFact,
+)
+from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.referee import Referee
+from trekid._engine.settings import Limit, Settings, known_edges, total_effects
+from trekid._formulas.formula import Formula
+from trekid._host.registry import Skipped
+from trekid._models.model import Model
+from trekid._models.plain_data import (
+    MALFORMED,
+    FormulaTable,
+    format_json,
+    formulas_from,
+    model_from_data,
+    model_to_data,
+    parse_json,
+    position,
+)
+from trekid._results.result import Result, Verdict
+from trekid._version import __version__
+
+if TYPE_CHECKING:
+    from trekid._host.engine import Engine
+
+FORMAT = 1
+_MOST_COMPANIONS = 100
+
+
+class BadEntry(ModelError):
+    def __init__(self, number: int, error: Exception) -> None:
+        self.number, self.cause = number, f"it is malformed ({type(error).__name__}: {error})"
+        super().__init__(f"entry {number}: {self.cause}")
+
+
+def dump_result(result: Result) -> str:
+    settings, table = result.settings, FormulaTable(result.model)
+    ledger = [_entry_data(entry, table) for entry in result.ledger]
+    # The text is that of the stored nodes, where equal parts are one node.
+    stored = formulas_from(table.rows, result.model)
+    for data in ledger:
+        if data["formula"]:
+            data["formula"]["text"] = str(stored[data["formula"]["node"]])
+    return format_json(
+        {
+            "format": FORMAT,
+            "trekid": __version__,
+            "model": model_to_data(result.model),
+            "seed": settings.seed,
+            "settings": {
+                "criteria": dict(settings.criteria),
+                "views": list(settings.views),
+                "known": {str(e): v if v is None else str(v) for e, v in settings.known.items()},
+                "effects": [[effect.source, effect.target] for effect in settings.effects],
+                "budgets": dict(settings.budgets),
+                "only_edges": settings.only_edges,
+            },
+            "summary": summary_data(result),
+            "parameters": [verdict_data(v) | {"reason": v.reason} for v in result],
+            "ledger": ledger,
+            "formulas": table.rows,
+            "limits": [x._asdict() | {"parameter": str(x.parameter)} for x in result.limits],
+            "skipped_plugins": [skipped._asdict() for skipped in result.skipped],
+            "interrupted": result.interrupted,
+        }
+    )
+
+
+def summary_data(result: Result) -> dict[str, Any]:
+    counts = Counter(verdict.status for verdict in result.edges)
+    return {
+        "status": str(result.status),
+        "globally_identifiable": result.globally_identifiable,
+        "directed": {str(status): counts[status] for status in Status},
+    }
+
+
+def verdict_data(verdict: Verdict) -> dict[str, Any]:
+    kind, source, target = verdict.parameter
+    return {
+        "name": str(verdict.parameter),
+        "kind": kind,
+        "from": None if kind == "derived" else source,
+        "to": None if kind == "derived" else target,
+        "status": str(verdict.status),
+        "solutions": verdict.solutions,
+        "criterion": verdict.criterion,
+        "proved": verdict.proved,
+        "view": verdict.view,
+        "entry": verdict.entry.number if verdict.entry else None,
+        "moves_with": list(map(str, verdict.moves_with[:_MOST_COMPANIONS])),
+    }
+
+
+def fact_data(fact: Fact) -> dict[str, Any]:
+    if isinstance(fact, ParameterFact):
+        count = fact.count if isinstance(fact.count, int) else None
+        about = {"parameter": str(fact.parameter), "status": str(fact.status), "solutions": count}
+        return {"kind": "parameter", **about}
+    if isinstance(fact, InfiniteToOne):
+        return {"kind": "infinite-to-one"}
+    if isinstance(fact, GloballyIdentifiable):
+        return {"kind": "globally-identifiable", "holds": fact.holds}
+    claim = fact.claim()
+    return {"kind": "custom", "name": claim["kind"], "about": claim["about"]}
+
+
+def _entry_data(entry: Entry, table: FormulaTable) -> dict[str, Any]:
+    return {
+        "number": entry.number,
+        "round": entry.round,
+        "fact": fact_data(entry.fact),
+        "criterion": entry.criterion,
+        "cite": entry.cite,
+        "package": entry.package,
+        "version": entry.version,
+        "view": entry.view,
+        "view_nodes": list(entry.view_nodes),
+        "premises": list(entry.premises),
+        "proved": entry.proved,
+        "reason": entry.fact.reason,
+        "formula": entry.formula and {"node": table.add(entry.formula)},
+        "witness": entry.witness,
+    }
+
+
+def _typed(value: Any, *kinds: type) -> Any:
+    if type(value) not in kinds:
+        raise TypeError(f"{value!r} is not of type {kinds[0].__name__}")
+    return value
+
+
+def _fact_from(data: Any, model: Model, formulas: list[Formula]) -> Fact:
+    stored, formula = data["fact"], None
+    evidence = {"witness": data["witness"], "reason": _typed(data["reason"], str, type(None))}
+    if data["formula"] is not None:
+        formula = formulas[position(data["formula"]["node"], len(formulas))]
+    fact: Fact
+    match stored["kind"], stored.get("status"):
+        case "parameter", "identified":
+            fact = Identified(model.parameter(stored["parameter"]), formula, **evidence)
+        case "parameter", "finite":
+            fact = Finite(model.parameter(stored["parameter"]), stored["solutions"], **evidence)
+        case "parameter", "infinite":
+            fact = Infinite(model.parameter(stored["parameter"]), **evidence)
+        case "infinite-to-one", _:
+            fact = InfiniteToOne(**evidence)
+        case "globally-identifiable", _:
+            fact = GloballyIdentifiable(_typed(stored["holds"], bool), **evidence)
+        case _:
+            fact = StoredFact(_typed(stored["name"], str), _typed(stored["about"], dict), **evidence)
+    if fact_data(fact) != stored or (formula is not None and not isinstance(fact, Identified)):
+        raise ValueError("its fact does not agree with itself")
+    return fact
+
+
+def _entry_from(data: Any, number: int, model: Model, formulas: list[Formula]) -> Entry:
+    try:
+        if _typed(data["number"], int) != number:
+            raise ValueError(f"it is numbered {data['number']}")
+        return Entry(
+            number=number,
+            round=_typed(data["round"], int),
+            fact=_fact_from(data, model, formulas),
+            premises=tuple(position(premise, number) for premise in _typed(data["premises"], list)),
+            proved=_typed(data["proved"], bool),
+            view=_typed(data["view"], str, type(None)),
+            view_nodes=tuple(map(model.graph.node, data["view_nodes"])),
+            **{key: _typed(data[key], str) for key in ("criterion", "cite", "package", "version")},
+        )
+    except (*MALFORMED, ModelError, RecursionError) as error:
+        raise BadEntry(number, error) from None
+
+
+def _settings_from(document: Any, model: Model) -> Settings:
+    stored = document["settings"]
+    return Settings(
+        criteria={name: _typed(about, str) for name, about in stored["criteria"].items()},
+        views=tuple(_typed(name, str) for name in stored["views"]),
+        known=known_edges(model, _typed(stored["known"], dict)),
+        effects=total_effects(model, stored["effects"]),
+        budgets={name: _typed(value, int) for name, value in stored["budgets"].items()},
+        seed=_typed(document["seed"], int),
+        only_edges=_typed(stored["only_edges"], bool),
+    )
+
+
+def result_from(engine: Engine, document: Any) -> Result:
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is not int or "ledger" not in document:
+        raise ModelError('this is not a trekid result: it needs a "format" and a "ledger"')
+    if version != FORMAT:
+        raise ModelError(f"the result has format {version}; this release reads format {FORMAT}")
+    try:
+        model = model_from_data(document["model"])
+        settings = _settings_from(document, model)
+        formulas = formulas_from(document["formulas"], model)
+        ledger = Ledger()
+        for number, data in enumerate(_typed(document["ledger"], list)):
+            ledger._append(_entry_from(data, number, model, formulas))
+        limits = [
+            Limit(
+                _typed(x["budget"], str),
+                _typed(x["value"], int),
+                _typed(x["criterion"], str),
+                model.parameter(x["parameter"]),
+            )
+            for x in document["limits"]
+        ]
+        skipped = [Skipped(str(x["plugin"]), str(x["reason"])) for x in document["skipped_plugins"]]
+        interrupted = _typed(document["interrupted"], bool)
+    except ModelError:
+        raise
+    except MALFORMED as error:
+        raise ModelError(f"the result is malformed ({type(error).__name__}: {error})") from None
+    return Result(engine, Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted)
+
+
+def load_result(engine: Engine, text: str | bytes) -> Result:
+    return result_from(engine, parse_json(text))

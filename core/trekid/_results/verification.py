@@ -1,0 +1,186 @@
+"""Checking a stored result: its ledger is replayed before a referee with a fresh point."""
+
+from __future__ import annotations
+
+import json
+import secrets
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from trekid._base.errors import ModelError, VerificationError
+from trekid._engine.criterion import Criterion
+from trekid._engine.facts import Fact, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
+from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.referee import Objection, Referee, assumptions, in_terms_of
+from trekid._engine.state import State
+from trekid._models.plain_data import MALFORMED, parse_json
+from trekid._results.result import Result
+from trekid._results.result_file import BadEntry, fact_data, result_from, summary_data, verdict_data
+
+if TYPE_CHECKING:
+    from trekid._host.engine import Engine
+
+
+@attrs.frozen
+class Verification:
+    """No entry failed. `unchecked` gives, by entry number, why some could not be checked.
+
+    It is true only if there are none of those.
+    """
+
+    checked: int
+    recomputed: int
+    unchecked: dict[int, str]
+
+    def __bool__(self) -> bool:
+        return not self.unchecked
+
+
+class _Missing(Exception):
+    """A plugin that an entry needs is not installed."""
+
+
+def verify(engine: Engine, text: str | bytes, seed: int | None) -> Verification:
+    try:
+        document = parse_json(text)
+        stored = result_from(engine, document)
+        replay = _Replay(engine, stored, secrets.randbits(64) if seed is None else seed)
+        for entry, data in zip(stored.ledger, document["ledger"], strict=True):
+            replay.admit(entry, data)
+        _compare_summary(document, replay.result())
+    except BadEntry as error:
+        raise VerificationError(error.cause, error.number) from None
+    except ModelError as error:
+        raise VerificationError(str(error)) from None
+    unchecked = replay.unchecked
+    return Verification(len(stored.ledger) - len(unchecked), replay.recomputed, unchecked)
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Equality that tells true from 1."""
+    return json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
+
+
+def _compare_summary(document: Any, result: Result) -> None:
+    try:
+        rows = document["parameters"]
+        if len(rows) != len(result):
+            raise VerificationError(f'"parameters" lists {len(rows)} verdicts, not {len(result)}')
+        expected = [
+            (row, verdict_data(v), f"the verdict on {v.parameter}")
+            for row, v in zip(rows, result, strict=True)
+        ]
+        for row, truth, what in [*expected, (document["summary"], summary_data(result), "the summary")]:
+            for key, value in truth.items():
+                if not _same(row[key], value):
+                    raise VerificationError(f"{what} has {key} {row[key]!r}, but the ledger gives {value!r}")
+    except MALFORMED as error:
+        raise VerificationError(f"the summary is malformed ({error!r})") from None
+
+
+class _Replay:
+    def __init__(self, engine: Engine, stored: Result, seed: int) -> None:
+        self._engine, self._model, self._ledger = engine, stored.model, Ledger()
+        settings = stored.settings._replace(seed=seed)
+        self._referee = Referee(stored.model, settings, self._ledger, seed)
+        views = [engine.views[name] for name in settings.views if name in engine.views]
+        self._stages = engine._stages(stored.model, settings, self._ledger, views)
+        self._assumptions = assumptions(stored.model, settings)
+        if len(stored.ledger) < len(self._assumptions):
+            raise VerificationError("the ledger lacks the fixed and known values")
+        self._proposed: dict[tuple[int, State], dict[str, Fact]] = {}
+        self.unchecked: dict[int, str] = {}
+        self.recomputed = 0
+
+    def result(self) -> Result:
+        return Result(self._engine, self._referee, [], [])
+
+    def admit(self, entry: Entry, data: Any) -> None:
+        try:
+            if entry.formula is not None and data["formula"]["text"] != str(entry.formula):
+                raise Objection("its formula's text is not that of its formula")
+            if entry.assumed or entry.number < len(self._assumptions):
+                self._check_assumption(entry)
+            else:
+                entry = self._check_derivation(entry)
+        except _Missing as missing:
+            self.unchecked[entry.number] = str(missing)
+        except Exception as error:
+            why = error if isinstance(error, Objection) else f"checking it raised {error!r}"
+            problem = f"{entry.criterion} claims that {entry.fact}, but {why}"
+            raise VerificationError(problem, entry.number) from None
+        self._ledger._append(entry)
+
+    def _check_assumption(self, entry: Entry) -> None:
+        expected = self._assumptions[entry.number : entry.number + 1]
+        if expected != [entry] or str(expected[0].formula) != str(entry.formula):
+            raise Objection("the model and the settings assume something else there")
+
+    def _check_derivation(self, entry: Entry) -> Entry:
+        place = (entry.view, entry.view_nodes)
+        self._require_premises(entry, self._referee.examine(entry.fact, place))
+        if entry.proved and not all(self._ledger[number].proved for number in entry.premises):
+            raise Objection("it is marked as proved and rests on a probabilistic entry")
+        rule = self._engine.criteria.get(entry.criterion)
+        if rule is None:
+            raise _Missing(f"the criterion {entry.criterion!r} is not installed")
+        if entry.proved and not rule.proves:
+            raise Objection("it is marked as proved, and that criterion proves nothing")
+        if doubtful := [number for number in entry.premises if number in self.unchecked]:
+            raise _Missing(f"it rests on entry {doubtful[0]}, which is unchecked")
+        objection = Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}")
+        for state in self._states(rule, entry):
+            try:
+                return self._check_in(state, rule, entry)
+            except Objection as error:
+                objection = error
+        raise objection
+
+    def _check_in(self, state: State, rule: Criterion, entry: Entry) -> Entry:
+        state._catch_up()
+        fact = entry.fact
+        if state._view and state._view._carry(fact, {}) != fact:
+            raise Objection("that does not carry back from its view")
+        # The referee vouches for formulas and a proof for negative claims. Counts have neither.
+        has_proof = rule.proves and isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
+        if entry.formula is None and not has_proof:
+            again = self._recompute(rule, state, entry)
+            self._require_premises(entry, {self._referee.premise(u, state._place) for u in again.uses})
+            if isinstance(fact, StoredFact):
+                fact = attrs.evolve(again, witness=fact.witness)
+        if rule.check is not None and not rule.check(state, fact):
+            raise Objection("its witness does not show that")
+        return entry._replace(fact=fact)
+
+    @staticmethod
+    def _require_premises(entry: Entry, needed: set[int]) -> None:
+        if lacking := needed - set(entry.premises):
+            raise Objection(f"it uses entry {min(lacking)} without listing it as a premise")
+
+    def _states(self, rule: Criterion, entry: Entry) -> list[State]:
+        """The states that the entry may have come from: views with the same nodes can differ."""
+        stages, place = self._stages, (entry.view, entry.view_nodes)
+        states = [state for state in stages.for_rule(rule) if state._place == place]
+        if states or entry.view is None:
+            return states
+        installed = self._engine._registry.provided("trekid_views")
+        if missing := [name for name in entry.view.split("+") if name not in installed]:
+            raise _Missing(f"the view {missing[0]!r} is not installed")
+        bases = [(base, head) for base in stages.mixed_graphs for head in entry.view_nodes]
+        around = (s for base, head in bases if head in base.graph.nodes for s in stages.around(base, head))
+        return [state for state in dict.fromkeys(around) if state._place == place]
+
+    def _recompute(self, rule: Criterion, state: State, entry: Entry) -> Fact:
+        """Run the rule again, once for all the entries of one of its rounds."""
+        claim = json.dumps(fact_data(entry.fact), sort_keys=True)
+        if claim not in self._proposed.get((entry.round, state), ()):
+            facts: list[Any] = [in_terms_of(state.model, fact) for fact in rule(state)]
+            if state._view:
+                facts = [state._view._carry(fact, {}) for fact in facts]
+            proposed = {json.dumps(fact_data(f), sort_keys=True): f for f in reversed(facts) if f}
+            self._proposed[entry.round, state] = proposed
+            if claim not in proposed:
+                raise Objection("the rule does not find that again with a new seed")
+        self.recomputed += 1
+        return self._proposed[entry.round, state][claim]

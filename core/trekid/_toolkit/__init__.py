@@ -1,1 +1,0 @@
-"""What rules compute with. The public names are gathered in `trekid.toolkit`."""

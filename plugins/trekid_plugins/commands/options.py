@@ -1,0 +1,177 @@
+"""The options that commands share, and what they mean."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from trekid import Engine, Model, ModelError, Result
+from trekid.toolkit import Edge, printable, unquoted, write_atomically
+from trekid_plugins.common.lists import names
+
+Decorator = Callable[[Callable[..., Any]], Any]
+
+
+def _all_of(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _numbers_by_name(_: object, __: object, items: Iterable[str]) -> dict[str, int]:
+    numbers = {}
+    for item in items:
+        if not (match := re.fullmatch(r"([\w.-]+)=(\d[\d_]{0,30}?)(?:e(\d\d?))?", item)):
+            raise click.BadParameter(f"write NAME=NUMBER, not {item!r}")
+        numbers[match[1]] = int(match[2].replace("_", "")) * 10 ** int(match[3] or 0)
+    return numbers
+
+
+plugin_option = click.option(
+    "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load rules from a Python file."
+)
+seed_option = click.option("--seed", type=int, default=0, show_default=True, help="For the random points.")
+output_option = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+budget_option = click.option(
+    "--budget",
+    "budgets",
+    multiple=True,
+    metavar="NAME=N",
+    callback=_numbers_by_name,
+    help="Change a limit on work; see trekid criteria.",
+)
+model_options = _all_of(
+    click.argument("model"),
+    click.option("--from", "dialect", metavar="DIALECT", help="The model's format, if detection fails."),
+    click.option(
+        "--no-defaults", is_flag=True, help="Leave out the covariances that lavaan or semopy would add."
+    ),
+    click.option("--encoding", help="The files' encoding, if detection fails."),
+    click.option(
+        "--limit",
+        "limits",
+        multiple=True,
+        metavar="NAME=N",
+        callback=_numbers_by_name,
+        help="Allow more variables, edges, bytes or depth.",
+    ),
+    plugin_option,
+)
+run_options = _all_of(
+    model_options,
+    click.option("--criteria", metavar="A,B", help="Use only these criteria."),
+    click.option("--views", metavar="A,B|none", help="Use only these decompositions."),
+    click.option("--known", multiple=True, metavar="'X -> Y[=VALUE]'", help="Take an edge as given."),
+    click.option("--effect", "effects", multiple=True, metavar="X:Y", help="Add the total effect of X on Y."),
+    click.option("--proved-only", is_flag=True, help="Leave out probabilistic verdicts."),
+    budget_option,
+    seed_option,
+    click.option("-v", "--verbose", is_flag=True, help="Trace the run on standard error."),
+    click.option("--log-json", is_flag=True, help="Trace it as JSON lines."),
+    output_option,
+)
+
+
+def engine_with(plugins: Iterable[str]) -> Engine:
+    paths = [Path(path) for path in dict.fromkeys(plugins)]
+    engine: Engine = Engine(paths) if paths else click.get_current_context().obj
+    return engine
+
+
+def read_model(engine: Engine, options: Mapping[str, Any]) -> Model:
+    """MODEL is a path, "-" for standard input, or the text itself."""
+    source: Any = options["model"]
+    if source == "-":
+        source = sys.stdin.buffer.read(options["limits"].get("bytes", 10**8) + 1)
+    elif os.path.exists(source) or re.fullmatch(
+        r"(?:~/|[A-Za-z]:\\)?[^<>~;:{\"=→←↔\n]*[./\\][^<>~;:{\"=→←↔\n]*", source
+    ):
+        source = Path(source)
+    elif re.fullmatch(r"[\w-]+", source):
+        raise ModelError(f'there is no file {source}. A model given as text looks like "x -> y"')
+    return engine.read(
+        source,
+        options["dialect"],
+        defaults=not options["no_defaults"],
+        limits=options["limits"],
+        encoding=options["encoding"],
+    )
+
+
+def _known(items: Iterable[str]) -> dict[str, str | None]:
+    matches = (re.fullmatch(r'(.*?)(?:=\s*([^="]*))?', item, re.DOTALL) for item in items)
+    return {match[1]: match[2] for match in matches if match}
+
+
+def _effect(model: Model, text: str) -> Edge:
+    """Names may hold colons themselves, so every way to split is tried."""
+    nodes = set(map(str, model.graph.nodes))
+    pairs = [
+        (unquoted(text[: m.start()].strip()), unquoted(text[m.end() :].strip()))
+        for m in re.finditer(":", text)
+    ]
+    valid = [pair for pair in pairs if nodes.issuperset(pair)] or pairs[:1]
+    if len(valid) != 1:
+        raise ModelError(
+            f'write --effect CAUSE:OUTCOME, with "quotes" round a name that has a colon, not {text!r}'
+        )
+    return valid[0]
+
+
+def _logger(as_json: bool) -> Any:
+    import structlog
+
+    renderer = (
+        structlog.processors.JSONRenderer()
+        if as_json
+        else structlog.dev.ConsoleRenderer(colors=False, repr_native_str=True)
+    )
+    return structlog.wrap_logger(
+        structlog.PrintLogger(sys.stderr), processors=[structlog.processors.add_log_level, renderer]
+    )
+
+
+def run_arguments(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `identify`."""
+    return {
+        **{key: None if options[key] is None else names(options[key]) for key in ("criteria", "views")},
+        **{key: options[key] for key in ("seed", "budgets", "proved_only")},
+        "known": _known(options["known"]),
+        "effects": [_effect(model, text) for text in options["effects"]],
+        "log": _logger(options["log_json"]) if options["verbose"] or options["log_json"] else None,
+    }
+
+
+def run(options: Mapping[str, Any]) -> tuple[Engine, Result]:
+    engine = engine_with(options["plugins"])
+    model = read_model(engine, options)
+    return engine, engine.identify(model, **run_arguments(model, options))
+
+
+def chosen_format(
+    asked: str | None, output: str | None, suffixes: Mapping[str, Iterable[str]], default: str
+) -> str:
+    """The format asked for, or else the one that the output file's name suggests."""
+    suffix = Path(output or "").suffix.lower()
+    return asked or next((name for name, known in suffixes.items() if suffix in known), default)
+
+
+def emit(text: str, output: str | None = None) -> None:
+    text = text.rstrip("\n") + "\n"
+    if output is None or output == "-":
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        write_atomically(output, text)
+
+
+def tell(lines: Iterable[str], kind: str = "note") -> None:
+    for line in lines:
+        click.echo(f"{kind}: {printable(line)}", err=True)

@@ -1,0 +1,1 @@
+"""Words, tables and small tools that several kinds of plugin share."""

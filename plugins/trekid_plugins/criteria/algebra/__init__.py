@@ -1,0 +1,1 @@
+"""Rules that work on the model's equations, and not on its graph."""

@@ -1,0 +1,197 @@
+"""Gröbner bases modulo a prime, on FLINT's polynomials (degrevlex).
+
+Buchberger's algorithm, lowest degree first, with Gebauer and Möller's criteria. The ideals here are
+mostly linear in the end, so each linear polynomial found eliminates an unknown and the rest starts over.
+So does x − c·y·z, which a factor correlation is once the loadings are known up to sign.
+"""
+
+import math
+import random
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
+from flint import nmod
+
+from trekid.toolkit import PRIME, Echelon
+from trekid_plugins.criteria.algebra.critical_pairs import Agenda, Element
+
+# Eliminations come in runs. This many reductions without one end the run.
+_PATIENCE = 3
+# So do reductions to 0. After this many, the rest of that degree is tried at one go.
+_ZEROS_BEFORE_A_BLEND = 4
+
+
+class OutOfWork(Exception):
+    pass
+
+
+class Ideal:
+    """`work` is how many terms it may handle. When that runs out, `substitute` is still sound."""
+
+    def __init__(self, context: Any, work: int) -> None:
+        self._context, self._generators, self._work = context, context.gens(), work
+        self._eliminated: list[tuple[Any, Any]] = []
+        self._basis: list[Element] = []
+        self._random = random.Random(0)
+
+    @property
+    def rank(self) -> int:
+        """How many unknowns are eliminated."""
+        return len(self._eliminated)
+
+    def spend(self, terms: int) -> None:
+        # A term in many unknowns takes longer.
+        self._work -= terms * (1 + len(self._generators) // 32)
+        if self._work < 0:
+            raise OutOfWork
+
+    def substitute(self, polynomial: Any, since: int = 0) -> Any:
+        """The polynomial in the unknowns that are not eliminated."""
+        for divisor, product in self._eliminated[since:]:
+            if polynomial.is_constant():
+                break
+            polynomial = polynomial % divisor if product is None else _replaced(polynomial, divisor, product)
+        return polynomial
+
+    def _eliminates(self, polynomial: Any) -> bool:
+        """Use the polynomial to eliminate an unknown, if it has one of the two shapes."""
+        if polynomial.total_degree() == 1:
+            self._eliminated.append((polynomial, None))
+            return True
+        if len(polynomial) == 2 == polynomial.total_degree():
+            exponents = list(polynomial.monomial(1))
+            # Only in terms of earlier unknowns: a loading in terms of a correlation raises degrees.
+            if sum(exponents) == 1 and not any(polynomial.monomial(0)[(position := exponents.index(1)) :]):
+                unknown = self._generators[position]
+                self._eliminated.append((unknown, unknown - polynomial / polynomial.coefficient(1)))
+                return True
+        return False
+
+    def reduce(self, polynomial: Any) -> Any:
+        """The normal form."""
+        self.spend(len(polynomial) * len(self._eliminated))
+        return self._remainder(self.substitute(polynomial), self._basis)
+
+    def _remainder(self, polynomial: Any, divisors: list[Element]) -> Any:
+        """FLINT divides by one polynomial at a time: go round until none of them changes it."""
+        unchanged = terms = 0
+        for element in cycle(divisors if polynomial.total_degree() > 1 else ()):
+            remainder = polynomial % element.polynomial
+            terms += len(polynomial) + 10
+            unchanged = unchanged + 1 if remainder == polynomial else 1
+            polynomial = remainder
+            if unchanged == len(divisors) or not polynomial:
+                break
+        self.spend(terms)
+        return polynomial
+
+    def _new_element(self, polynomial: Any) -> Element | None:
+        """The polynomial reduced until no leading monomial divides its own; None if that is 0.
+
+        Elements of one degree are kept reduced by each other, so each is needed only once.
+        """
+        while polynomial:
+            degree = int(polynomial.total_degree())
+            polynomial = self._remainder(polynomial, [e for e in self._basis if e.degree < degree])
+            peers = [element.polynomial for element in self._basis if element.degree == degree]
+            self.spend(len(peers) * (len(polynomial) + 10))
+            for peer in peers:
+                polynomial %= peer
+            if polynomial:
+                new = Element(polynomial * (1 / polynomial.leading_coefficient()))
+                outside = ~new.lead
+                if all(element.lead & outside for element in self._basis):
+                    return new
+        return None
+
+    def extend(self, polynomials: Iterable[Any], unknowns: int) -> None:
+        """Add generators. It stops early once that many unknowns are eliminated."""
+        pending = [*(e.polynomial for e in self._basis), *map(self.substitute, polynomials)]
+        while pending and self.rank < unknowns:
+            self._basis = []
+            pending = self._propagate(pending)
+            pending = self._complete(pending) if self.rank < unknowns else []
+
+    def _propagate(self, pending: list[Any]) -> list[Any]:
+        """Take in the linear generators, and those that become linear. Returns the others."""
+        while True:
+            before, rest = self.rank, []
+            for polynomial in pending:
+                if polynomial.total_degree() == 1:
+                    polynomial = self.substitute(polynomial, before)
+                if polynomial and not (polynomial.total_degree() == 1 and self._eliminates(polynomial)):
+                    rest.append(polynomial)
+            if self.rank == before:
+                return rest
+            pending = self._substituted(rest, before)
+
+    def _substituted(self, polynomials: list[Any], since: int) -> list[Any]:
+        self.spend((sum(map(len, polynomials)) + 10 * len(polynomials)) * (self.rank - since))
+        return [reduced for polynomial in polynomials if (reduced := self.substitute(polynomial, since))]
+
+    def _complete(self, generators: list[Any]) -> list[Any]:
+        """Finish the basis; or, once unknowns are eliminated, return what is left to start over."""
+        agenda = Agenda(generators, self._generators)
+        before, patience, zeros = self.rank, math.inf, 0
+        while agenda and patience:
+            patience -= 1
+            is_blend = zeros == _ZEROS_BEFORE_A_BLEND
+            new = self._new_element(self._blend(agenda.lowest()) if is_blend else agenda.pop())
+            zeros = 0 if new or is_blend else zeros + 1
+            if is_blend and new is None:
+                agenda.drop_lowest()
+            if new is None:
+                continue
+            if new.degree <= 1 or len(new.polynomial) == 2 == new.degree:
+                current = self.substitute(new.polynomial, before)
+                if not current:
+                    continue
+                if self._eliminates(current):
+                    patience = _PATIENCE
+                    continue
+            self.spend(len(agenda) + len(self._basis) * (len(new.polynomial) + 10))
+            self._basis = agenda.add(new)
+            for element in self._basis[1:]:
+                if element.degree >= new.degree:
+                    element.polynomial %= new.polynomial
+        if self.rank == before:
+            return []
+        self._basis = []
+        return self._substituted(agenda.generators(), before)
+
+    def _blend(self, polynomials: Iterable[Any]) -> Any:
+        """A random combination. If it reduces to 0 then, but for a negligible chance, they all do."""
+        blend = self._context.constant(0)
+        for polynomial in polynomials:
+            blend.iadd(polynomial * self._random.randrange(1, PRIME))
+            self.spend(len(blend) + 10)
+        return blend
+
+    def count_values(self, numerator: Any, denominator: Any) -> int:
+        """The degree of the quotient's minimal polynomial: its number of values on the solutions.
+
+        That is the first k for which the products Nⁱ·Dᵏ⁻ⁱ are linearly dependent.
+        """
+        numerator, denominator = self.reduce(numerator), self.reduce(denominator)
+        is_polynomial = denominator.is_constant()
+        if is_polynomial and numerator.is_constant():
+            return 1
+        powers, span = [self._context.constant(1)], Echelon()
+        fresh = powers
+        while True:
+            for power in fresh:
+                self.spend(len(power) * (len(span) + 1) * 4)
+                if not span.add({tuple(map(int, m)): nmod(c, PRIME) for m, c in power.terms()}):
+                    return len(powers) - 1
+            fresh = [self._remainder(powers[-1] * numerator, self._basis)]
+            if is_polynomial:
+                powers = powers + fresh
+            else:
+                fresh = powers = [self._remainder(p * denominator, self._basis) for p in powers] + fresh
+                span = Echelon()
+
+
+def _replaced(polynomial: Any, unknown: Any, value: Any) -> Any:
+    quotient, remainder = divmod(polynomial, unknown)
+    return remainder + _replaced(quotient, unknown, value) * value if quotient else polynomial

@@ -1,0 +1,1 @@
+"""Edges from minors of Σ that vanish."""

@@ -1,0 +1,139 @@
+"""Systems of determinantal equations: Example 7.1 of Weihs et al. (2018), made general.
+
+Take any S, and any T without v, with |S| = |T| + 1. If fewer than |S| treks with no sided intersection
+join S to T and v's error term, then
+
+    Σ over parents w of  λ_wv · |Σ[S, T + w]|  =  |Σ[S, T + v]|.
+
+T may hold descendants of v, and v may lie on a cycle. If |E| such equations involve no open parent
+outside E, and their matrix is invertible at one point, the edges from E to v are identified. The
+manual's page on criteria has the proof.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from trekid import Formula, Identified, State, criterion
+from trekid.toolkit import (
+    MINOR_BUDGETS,
+    PRIME,
+    Echelon,
+    ErrorTerm,
+    Label,
+    MinorSearch,
+    TrekFlow,
+    Witness,
+    det,
+    matrix,
+    minor,
+    residual,
+    shows_dependence,
+    smallest_first,
+    solve,
+)
+from trekid_plugins.criteria.square_systems import square_system
+
+
+class Equation(NamedTuple):
+    S: list[Label]
+    T: list[Label]
+    weights: dict[int, Any]  # the non-zero coefficients, by position among the open parents
+
+
+class Equations:
+    """One node's equations, less those that others with the same unknowns imply."""
+
+    def __init__(self) -> None:
+        self._spans: dict[tuple[int, ...], Echelon] = defaultdict(Echelon)
+        self.kept: list[Equation] = []
+
+    def add(self, S: list[Label], T: list[Label], weights: list[Any]) -> bool:
+        involved = {position: weight for position, weight in enumerate(weights) if weight}
+        is_new = self._spans[tuple(involved)].add(involved)
+        if is_new:
+            self.kept.append(Equation(S, T, involved))
+        return is_new
+
+
+def coefficients(equations: list[dict[str, Any]], E: list[Label]) -> Formula:
+    return matrix([[0 if w in e["T"] else minor(e["S"], [*e["T"], w]) for w in E] for e in equations])
+
+
+def certified(state: State, v: Label, E: list[Label], equation: Equation) -> dict[str, Any] | None:
+    """The equation with its cuts: for the error term, and for each parent whose minor vanishes."""
+    graph, (S, T, _) = state.graph, equation
+    error = TrekFlow(graph, S, [*T, ErrorTerm(v)])
+    others = {w: TrekFlow(graph, S, [*T, w]) for w in graph.parents(v) - E - T}
+    W = [w for w, flow in others.items() if flow.rank == len(S)]
+    if error.rank == len(S) or not state.solved_parents(v) >= set(W):
+        return None
+    vanishing = [{"parent": w, "cut": flow.cut()} for w, flow in others.items() if w not in W]
+    return {"S": S, "T": T, "W": W, "cut": error.cut(), "vanishing": vanishing}
+
+
+def holds(state: State, v: Label, E: list[Label], equation: dict[str, Any]) -> bool:
+    graph, S, T, W = state.graph, equation["S"], equation["T"], equation["W"]
+    cuts = {item["parent"]: item["cut"] for item in equation["vanishing"]}
+    return (
+        len(set(S)) == len(S) == len(T) + 1
+        and v not in T
+        and state.solved_parents(v) >= set(W)
+        and shows_dependence(graph, equation["cut"], S, [*T, ErrorTerm(v)])
+        and set(cuts) == graph.parents(v) - E - T - W
+        and all(shows_dependence(graph, cut, S, [*T, w]) for w, cut in cuts.items())
+    )
+
+
+def check(state: State, fact: Identified) -> bool:
+    kind, parent, v = fact.parameter
+    E, equations = fact.witness["E"], fact.witness["equations"]
+    return (
+        kind == "directed"
+        and parent in E
+        and state.graph.parents(v) >= set(E)
+        and len(equations) == len(E)
+        and all(holds(state, v, E, equation) for equation in equations)
+        and bool(state.point.evaluate(det(coefficients(equations, E))))
+    )
+
+
+@criterion(
+    "determinantal-system",
+    cite="after Weihs et al. (2018), Example 7.1",
+    cost=60,
+    check=check,
+    wakes_on=[Identified],
+    budgets=MINOR_BUDGETS,
+)
+def determinantal_system(state: State) -> list[Identified]:
+    """Each cut separates S from T and the node's error term, which gives a linear equation in the
+    edges from E. Together the equations are invertible."""
+    graph = state.graph
+    collected: dict[Label, Equations] = defaultdict(Equations)
+
+    def attempt(search: MinorSearch, size: int) -> Iterator[Identified]:
+        v, parents = search.error.node, search.watched
+        if not any([collected[v].add(*found) for found in search.of_size(size)]):  # noqa: C419
+            return
+        positions, system = square_system(collected[v].kept, set(range(len(parents))))
+        E = [parents[i] for i in positions]
+        equations = [e for found in system if (e := certified(state, v, E, found))]
+        if E and len(equations) == len(E):
+            right = matrix([[minor(e["S"], [*e["T"], residual(v, e["W"])])] for e in equations])
+            witness = Witness(E=E, equations=equations, point={"prime": str(PRIME), "seed": state.point.seed})
+            for w, formula in zip(E, solve(coefficients(equations, E), right), strict=True):
+                yield Identified((w, v), formula, witness=witness)
+
+    searches = (
+        MinorSearch(
+            state,
+            ErrorTerm(v),
+            rows=graph.node_set(),
+            columns=graph.node_set() - {v},
+            watched=list(state.open_parents(v)),
+            edges=[(w, v) for w in state.open_parents(v)],
+        )
+        for v in state.open_heads()
+    )
+    return smallest_first(searches, attempt)

@@ -1,0 +1,80 @@
+"""Error variances and covariances, once the edges around them are solved.
+
+If all edges into v are solved and come from observed variables, v's error term is v's residual. Its
+covariance with w's error term is its covariance with w less the parents of w that lie in htr(v).
+
+With latent variables, the covariance of two observed residuals is a weighted sum of error terms. When
+the weights are solved and so are all the terms but one, that one follows.
+"""
+
+from collections.abc import Iterator
+
+from trekid import Formula, Identified, Parameter, State, cov, criterion
+from trekid.toolkit import Label, Moments, NodeSet, residual
+from trekid_plugins.criteria.errors_and_effects.residual_equations import (
+    equation_in,
+    symbolic_moments,
+    unsolved_weights,
+)
+
+
+def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
+    latent = state.model.latent
+    return node not in latent and parents <= state.solved_parents(node) and parents.isdisjoint(latent)
+
+
+def from_residual(state: State, v: Label, w: Label) -> Formula | None:
+    graph = state.graph
+    if is_removable(state, v, graph.parents(v)):
+        for parents in (graph.parents(w), graph.parents(w) & graph.half_trek_reachable(v)):
+            if is_removable(state, w, parents):
+                return cov(residual(v, graph.parents(v)), residual(w, parents))
+    return None
+
+
+def from_moment(state: State, moments: Moments, error: Parameter, v: Label, w: Label) -> Formula | None:
+    (weight,), rest = equation_in(state, moments, [error], v, w)
+    formula = rest / weight
+    if all(map(state.is_solved, formula.parameters())) and state.point.evaluate(weight):
+        return formula
+    return None
+
+
+def check(state: State, fact: Identified) -> bool:
+    kind, *ends = fact.parameter
+    v, w = fact.witness["residuals"]
+    if kind not in ("variance", "covariance"):
+        return False
+    if {v, w} == set(ends) and from_residual(state, v, w):
+        return True
+    return from_moment(state, symbolic_moments(state), fact.parameter, v, w) is not None
+
+
+@criterion(
+    "error-covariance",
+    cite="Ω = (I − Λ)ᵀ Σ (I − Λ)",
+    cost=22,
+    check=check,
+    general=True,
+    in_views=False,
+    wakes_on=[Identified],
+)
+def error_covariance(state: State) -> Iterator[Identified]:
+    """With the solved effects subtracted, the covariance of two residuals has one unknown left."""
+    remaining = set()
+    for error in state.open_parameters():
+        if error.kind in ("variance", "covariance"):
+            for v, w in ((error.source, error.target), (error.target, error.source)):
+                if formula := from_residual(state, v, w):
+                    yield Identified(error, formula, witness={"residuals": [v, w]})
+                    break
+            else:
+                remaining.add(error)
+    if remaining and state.model.latent:
+        moments = symbolic_moments(state)
+        for (v, w), weights in unsolved_weights(state, state.model.observed):
+            unknown = list(weights)
+            is_lone = len(unknown) == 1 and unknown[0] in remaining
+            if is_lone and (formula := from_moment(state, moments, unknown[0], v, w)):
+                remaining.remove(unknown[0])
+                yield Identified(unknown[0], formula, witness={"residuals": [v, w]})

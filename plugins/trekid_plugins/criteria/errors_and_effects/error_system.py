@@ -1,0 +1,80 @@
+"""Error terms that only several covariances together can separate, as in a growth curve.
+
+Once the edges into v and w, and into the latents behind them, are solved, the covariance of their
+residuals is a linear equation in error variances and covariances. If |E| such equations involve no
+open error term outside E, and their matrix is invertible at one point, all of E is identified.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from trekid import Formula, Identified, Parameter, State, criterion
+from trekid.toolkit import Label, Witness, det, matrix, solve
+from trekid_plugins.criteria.errors_and_effects.residual_equations import (
+    equation_in,
+    symbolic_moments,
+    unsolved_weights,
+)
+from trekid_plugins.criteria.square_systems import square_system
+
+
+class Equation(NamedTuple):
+    residuals: tuple[Label, Label]
+    weights: dict[int, Any]  # by position among the open error terms
+
+
+def has_solved_weights(state: State, v: Label) -> bool:
+    return state.graph.ancestral_closure([v], state.model.latent) <= state.solved_nodes()
+
+
+def equations_in(state: State, errors: list[Parameter]) -> Iterator[Equation]:
+    """Those whose other error terms are all solved."""
+    position = {error: place for place, error in enumerate(errors)}
+    nodes = [v for v in state.model.observed if has_solved_weights(state, v)]
+    for pair, weights in unsolved_weights(state, nodes):
+        if weights and weights.keys() <= position.keys():
+            yield Equation(pair, {position[error]: weight for error, weight in weights.items()})
+
+
+def sides(state: State, E: list[Parameter], pairs: list[Any]) -> tuple[Formula, Formula]:
+    """The system's matrix and its right-hand side."""
+    moments = symbolic_moments(state)
+    rows = [equation_in(state, moments, E, v, w) for v, w in pairs]
+    return matrix([weights for weights, _ in rows]), matrix([[rest] for _, rest in rows])
+
+
+def check(state: State, fact: Identified) -> bool:
+    E, pairs = list(map(state.model.parameter, fact.witness["E"])), fact.witness["residuals"]
+    if fact.parameter not in E or len(pairs) != len(E):
+        return False
+    square, column = sides(state, E, pairs)
+    is_given = all(map(state.is_solved, square.parameters() + column.parameters()))
+    return is_given and bool(state.point.evaluate(det(square)))
+
+
+@criterion(
+    "error-system",
+    cite="given Λ, Σ is linear in Ω",
+    cost=35,
+    check=check,
+    general=True,
+    in_views=False,
+    wakes_on=[Identified],
+)
+def error_system(state: State) -> Iterator[Identified]:
+    """The covariances of these pairs of residuals are an invertible linear system in the error terms E."""
+    if not state.model.latent:
+        return
+    errors = [p for p in state.open_parameters() if p.kind in ("variance", "covariance")]
+    equations = list(equations_in(state, errors)) if errors else []
+    # One equation's unknowns often make a small system, after which plainer rules go on.
+    supports = sorted(dict.fromkeys(frozenset(equation.weights) for equation in equations), key=len)
+    for support in [*supports, frozenset().union(*supports)]:
+        positions, system = square_system(equations, set(support))
+        if system:
+            E = [errors[i] for i in positions]
+            pairs = [equation.residuals for equation in system]
+            witness = Witness(E=E, residuals=pairs)
+            for error, formula in zip(E, solve(*sides(state, E, pairs)), strict=True):
+                yield Identified(error, formula, witness=witness)
+            return

@@ -1,0 +1,1 @@
+"""Instruments that half-treks join to the parents of a node."""

@@ -1,0 +1,1 @@
+"""Proofs that something cannot be identified."""

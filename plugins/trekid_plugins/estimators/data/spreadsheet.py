@@ -1,0 +1,142 @@
+"""Finding the table in a data file: its encoding, delimiter, header and decimal mark."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trekid import ModelError
+from trekid.toolkit import detect_encoding, read_bytes, tidy
+from trekid_plugins.estimators.data.cells import MISSING, as_numbers, decimal_mark
+
+_HEAD_BYTES, _HEAD_LINES, _CHUNK_CELLS = 1 << 20, 2000, 2_000_000
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_TOTALS = re.compile(r"(?i)\s*(?:grand )?(?:totals?|sum|summe|mean|average):?\s*")
+
+
+def clean_name(name: object) -> str:
+    return tidy(str(name)).strip()
+
+
+def _split(text: str, delimiter: str) -> list[list[str]]:
+    lines = (line.strip() if delimiter == " " else line for line in io.StringIO(text))
+    try:
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        return [[cell.strip() for cell in row] for _, row in zip(range(_HEAD_LINES), rows, strict=False)]
+    except csv.Error as error:
+        raise ModelError(f"the file is not valid CSV: {error}") from None
+
+
+class Spreadsheet:
+    """The header is the first row that has the most of the `wanted` names."""
+
+    def __init__(
+        self, path: os.PathLike[str] | str, wanted: set[str], encoding: str | None, decimal: str | None
+    ) -> None:
+        self._path = path
+        head = read_bytes(path, _HEAD_BYTES)
+        is_whole = len(head) < _HEAD_BYTES
+        self.notes = []
+        if encoding is None:
+            encoding, certain = detect_encoding(head if is_whole else head[: head.rfind(b"\n") + 1], wanted)
+            if not certain and not all(name.isascii() for name in wanted):
+                self.notes.append(f"The data are not UTF-8 and were read as {encoding}.")
+        self._encoding = encoding
+        try:
+            text = tidy(head.decode(encoding, errors="replace"))
+        except LookupError:
+            raise ModelError(f"unknown encoding {encoding!r}") from None
+        text = text if is_whole else text[: text.rfind("\n") + 1]
+        if not text.strip():
+            raise ModelError("the file is empty")
+        wanted = set(map(str.casefold, wanted))
+        tables = {delimiter: _split(text, delimiter) for delimiter in _DELIMITERS}
+
+        def fit(delimiter: str, line: int) -> tuple[int, bool, int, int]:
+            row, *below = tables[delimiter][line : line + 2]
+            is_table = bool(below) and len(below[0]) >= len(row) > 1
+            return (
+                len(wanted.intersection(map(str.casefold, row))),
+                is_table and delimiter != " ",
+                -line,
+                len(row) * (delimiter != " "),
+            )
+
+        places = [(d, line) for d, rows in tables.items() for line in range(min(len(rows), 100))]
+        self._delimiter, self._header_line = max(places, key=lambda place: fit(*place))
+        self.names, *self.head = tables[self._delimiter][self._header_line :]
+        self.first_line = self._header_line + 2
+        self._align_names()
+        columns = [position for position, name in enumerate(self.names) if name.casefold() in wanted]
+        cells = (
+            (n, row[c]) for n, row in enumerate(self.head, self.first_line) for c in columns if c < len(row)
+        )
+        self.decimal = decimal or decimal_mark(cells, self._delimiter)
+
+    def _align_names(self) -> None:
+        """R leaves the row names' column out of the header, and some programs end rows with a delimiter."""
+        rows = [row for row in self.head if any(row)]
+        if rows and all(len(row) == len(self.names) + 1 and row[-1] for row in rows):
+            counts_rows = [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
+            if counts_rows or not any(re.fullmatch(r"[-+]?[\d.,]+", row[0]) for row in rows):
+                self.names.insert(0, "")
+        for line, row in enumerate(self.head, self.first_line):
+            if any(row[len(self.names) :]):
+                raise ModelError(
+                    f"the row has {len(row)} cells, but the header has {len(self.names)}", line=line
+                )
+        self.names += [""] * (max(map(len, self.head), default=0) - len(self.names))
+
+    def _frames(self) -> Iterator[Any]:
+        spellings = {variant for word in MISSING for variant in (word, word.upper(), word.title())}
+        try:
+            with open(self._path, encoding=self._encoding, errors="replace") as file:
+                header = csv.reader(file, delimiter=self._delimiter, skipinitialspace=True)
+                for _ in range(self._header_line + 1):
+                    next(header)
+                yield from pd.read_csv(
+                    file,
+                    sep=r"\s+" if self._delimiter == " " else self._delimiter,
+                    header=None,
+                    names=range(len(self.names)),
+                    decimal=self.decimal if self.decimal != self._delimiter else ".",
+                    dtype=str if self.decimal == self._delimiter else None,
+                    na_values=spellings,
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    low_memory=False,
+                    chunksize=max(1000, _CHUNK_CELLS // len(self.names)),
+                )
+        except pd.errors.EmptyDataError:
+            return
+        except pd.errors.ParserError as error:
+            if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
+                problem = f"the row has {found[3]} cells, but the header has {found[1]}"
+                raise ModelError(problem, line=self.first_line + int(found[2]) - 1) from None
+            raise ModelError(f"the file is not valid CSV: {error}".strip()) from None
+
+    def columns(self, positions: list[int]) -> Any:
+        """These columns of every row that is not blank."""
+        blocks = []
+        for frame in self._frames():
+            frame = frame[frame.notna().any(axis=1)]
+            if (
+                len(frame)
+                and self._is_total(frame.iloc[-1])
+                and not any(map(self._is_total, frame.iloc[-3:-1].values))
+            ):
+                self.notes.append(f"Line {self.first_line + frame.index[-1]} holds totals and was left out.")
+                frame = frame.iloc[:-1]
+            numbers = [as_numbers(frame[p], self.names[p], self.decimal, self.first_line) for p in positions]
+            blocks.append(np.column_stack(numbers))
+        return np.concatenate(blocks) if blocks else np.empty((0, len(positions)))
+
+    @staticmethod
+    def _is_total(row: Any) -> bool:
+        first = next((cell for cell in row if not pd.isna(cell)), None)
+        return isinstance(first, str) and _TOTALS.fullmatch(first) is not None

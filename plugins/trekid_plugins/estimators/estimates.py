@@ -1,0 +1,195 @@
+"""What an estimator returns, and how it is shown."""
+
+import json
+from collections.abc import Iterator, Mapping
+from html import escape
+from statistics import NormalDist
+from typing import Any
+
+import attrs
+
+from trekid import ModelError, Parameter, Result, Status, Verdict
+from trekid.toolkit import printable, unknown
+from trekid_plugins.common.tables import aligned, as_csv
+from trekid_plugins.common.wording import by_kind, is_probabilistic, model_notes, outcome
+from trekid_plugins.estimators.data.sample import Sample
+
+_WHY_NONE = {
+    Status.INFINITE: "not identified: infinitely many values fit equally well",
+    Status.UNDECIDED: "not known to be identified",
+}
+
+
+@attrs.frozen
+class Estimate:
+    """`estimate` is None unless the parameter is identified. With k solutions, see `real_solutions`."""
+
+    verdict: Verdict = attrs.field(repr=False)
+    name: str
+    estimate: float | None = None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    real_solutions: tuple[float, ...] = ()
+    note: str = ""
+
+    def _data(self) -> dict[str, Any]:
+        kind, source, target = self.verdict.parameter
+        return {
+            "name": self.name,
+            "kind": kind,
+            "from": None if kind == "derived" else source,
+            "to": None if kind == "derived" else target,
+            "status": str(self.verdict.status),
+            "solutions": self.verdict.solutions,
+            "proved": self.verdict.proved,
+            **{key: getattr(self, key) for key in ("estimate", "se", "lower", "upper")},
+            "real_solutions": list(self.real_solutions),
+            "note": self.note,
+        }
+
+
+def _short(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value + 0.0:.5f}" if not value or 0.001 <= abs(value) < 1e6 else f"{value:.3e}"
+
+
+@attrs.frozen
+class Estimates:
+    """Index it like a Result. `warnings` are about these data; the verdicts are about the model."""
+
+    result: Result = attrs.field(repr=False)
+    method: str
+    standard_errors: str
+    level: float
+    n: int
+    rows_dropped: int
+    parameters: tuple[Estimate, ...] = attrs.field(repr=False)
+    df: int
+    chi_square: float | None
+    p_value: float | None
+    converged: bool
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __getitem__(self, reference: Any) -> Estimate:
+        parameter = self.result[reference].parameter
+        return next(item for item in self.parameters if item.verdict.parameter == parameter)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return iter(self.parameters)
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each parameter."""
+        import pandas as pd
+
+        return pd.DataFrame([item._data() for item in self]).set_index("name")
+
+    def _repr_html_(self) -> str:
+        shown = self.to_frame()[["estimate", "se", "lower", "upper", "note"]].to_html(na_rep="")
+        return f"{shown}<pre>{escape(chr(10).join(self._closing_lines()))}</pre>"
+
+    def to_json(self) -> str:
+        settings = ("method", "standard_errors", "level", "n", "rows_dropped")
+        return json.dumps(
+            {
+                "format": 1,
+                **{key: getattr(self, key) for key in settings},
+                "fit": {key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")},
+                "parameters": [item._data() for item in self],
+                "warnings": self.warnings,
+                "notes": self.notes,
+            },
+            indent=1,
+        )
+
+    def _closing_lines(self) -> list[str]:
+        fit = f"Method {self.method}, {self.standard_errors} standard errors, n = {self.n:,}."
+        if self.chi_square is not None:
+            fit += f" χ² = {self.chi_square:.3f}, df = {self.df}"
+            fit += "." if self.p_value is None else f", p = {self.p_value:.3g}."
+        remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
+        return [fit, *map(printable, remarks)]
+
+    def render(self, format: str = "table") -> str:
+        """As "table", "json" or "csv"."""
+        if format == "json":
+            return self.to_json()
+        if format == "csv":
+            records = [
+                e._data()
+                | {"real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]" * bool(e.real_solutions)}
+                for e in self
+            ]
+            return as_csv([records[0], *(record.values() for record in records)])
+        if format != "table":
+            raise unknown("format", format, ("table", "json", "csv"))
+        rows = [["", "estimate", "se", f"{100 * self.level:g}% from", "to", ""]]
+        for heading, items in by_kind((item.verdict.parameter, item) for item in self).items():
+            rows += [
+                [heading],
+                *([f"  {e.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note] for e in items),
+            ]
+        return "\n".join([*aligned(rows, right=range(1, 5)), "", *self._closing_lines()])
+
+
+def require_level(level: float) -> None:
+    if not isinstance(level, float) or not 0 < level < 1:
+        raise ModelError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
+
+
+def _estimate(
+    verdict: Verdict,
+    number: tuple[float, float | None] | None,
+    real: list[float] | None,
+    z: float,
+    why_none: str,
+) -> Estimate:
+    name, doubt = str(verdict.parameter), " (verdict probabilistic)" * is_probabilistic(verdict)
+    if verdict.status is Status.FINITE:
+        found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
+        choice = "the data cannot choose" if verdict.solutions else "there may be others"
+        note = f"{outcome(verdict)}; {found}; {choice}{doubt}"
+        return Estimate(verdict, name, real_solutions=tuple(real or ()), note=note)
+    if verdict.status is not Status.IDENTIFIED or number is None:
+        return Estimate(verdict, name, note=_WHY_NONE.get(verdict.status, why_none) + doubt)
+    value, se = number
+    if verdict.entry and verdict.entry.assumed:
+        return Estimate(verdict, name, value, 0.0, value, value, note=verdict.entry.criterion)
+    lower, upper = (None, None) if se is None else (value - z * se, value + z * se)
+    return Estimate(verdict, name, value, se, lower, upper, note=doubt.strip())
+
+
+def assemble(
+    result: Result,
+    sample: Sample,
+    numbers: Mapping[Parameter, tuple[float, float | None]],
+    real: Mapping[Parameter, list[float]],
+    *,
+    why_none: str,
+    warnings: list[str],
+    **fit: Any,
+) -> Estimates:
+    """`numbers` holds estimates with standard errors. Only identified parameters show theirs."""
+    z = NormalDist().inv_cdf((1 + fit["level"]) / 2)
+    items = tuple(_estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result)
+    warnings = warnings + [
+        f"The variance {item.name} is negative ({item.estimate:.4g}). "
+        "The model may be wrong, or the sample too small."
+        for item in items
+        if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
+    ]
+    notes = (*sample.notes, *model_notes(result.model))
+    return Estimates(
+        result,
+        n=sample.n,
+        rows_dropped=sample.dropped,
+        parameters=items,
+        warnings=tuple(warnings),
+        notes=notes,
+        **fit,
+    )

@@ -1,0 +1,1 @@
+"""The numerical side of estimation: implied moments, likelihood and variances."""

@@ -1,0 +1,1 @@
+"""The formats that write a graph down edge by edge."""

@@ -1,0 +1,150 @@
+"""dagitty's syntax. Unlike dagitty, it accepts comments and unquoted non-ASCII names, and it refuses
+what dagitty would silently misread: an unknown graph type, or a hyphen inside a name."""
+
+import re
+from typing import Any
+
+from lark import Tree
+
+from trekid import Model, ModelError
+from trekid.toolkit import Label, Reading
+from trekid_plugins.formats.graphs import dagitty_code
+from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
+from trekid_plugins.formats.parsing.grammar import parse
+from trekid_plugins.formats.parsing.lexical import ARROW, LETTER, STRING, arrow_kind, line_of, unwrap_script
+
+_COMMENT = r"(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/"
+_GRAMMAR = rf"""
+start: _statement*
+_statement: option | chain
+option: name "=" name
+chain: _operand (EDGE _operand)* attributes?
+_operand: name | group
+group: "{{" _statement* "}}"
+attributes: "[" (attribute ","?)* "]"
+attribute: name ("=" name)?
+name: BARE | STRING ("+" STRING)*
+EDGE.2: /@->|<-@|@-@|@--|--@|--(?!>)|(?:{ARROW})(?![>])/
+BARE: /(?:(?<![\w.\-])-)?{LETTER}+/
+STRING: /{STRING}/
+%ignore /[\s;]+/
+%ignore /{_COMMENT}/
+"""
+_HINTS = {
+    ",": "Separate names with spaces, not commas.",
+    "--": "Write an arrow as ->, <- or <->.",
+    "-": 'Write an arrow as ->, <- or <->, and put a name like "a-b" in double quotes.',
+    "'": "Names take double quotes.",
+    '"': "Is a quote left open?",
+    "[": "One list of attributes may follow a variable or an edge.",
+}
+_TYPES = ("dag", "digraph", "graph", "mag", "pdag", "pag")
+_HEADER = re.compile(
+    rf"(?P<lead>(?:\s|{_COMMENT})*+)(?:strict\s+)?(?P<type>\w+)(?:\s+(?:{LETTER}+|{STRING}))?\s*(?=\{{)"
+)
+_LATENT = {"latent", "l", "unobserved", "u"}
+
+
+def _name(tree: Any) -> str:
+    if tree.children[0].type == "BARE":
+        return str(tree.children[0])
+    return "".join(part[1:-1].replace("\\\n", "").replace('\\"', '"') for part in tree.children)
+
+
+def _statements(statements: list[Any], draft: Draft) -> dict[str, None]:
+    """Add the statements to the draft, and return the nodes that they mention."""
+    mentioned: dict[str, None] = {}
+    for chain in (statement for statement in statements if statement.data == "chain"):
+        parts = list(chain.children)
+        attributes = parts.pop().children if getattr(parts[-1], "data", "") == "attributes" else []
+        if (
+            len(parts) == 1
+            and parts[0].data == "name"
+            and parts[0].children[0] in ("graph", "node", "edge")
+            and attributes
+        ):
+            if parts[0].children[0] == "graph":
+                continue
+            raise ModelError("default attributes are DOT's; pass --from dot", line=parts[0].children[0].line)
+        sides = [_operand(operand, draft) for operand in parts[::2]]
+        for left, edge, right in zip(sides, parts[1::2], sides[1:], strict=False):
+            if edge == "--" or "@" in edge:
+                kind = "an undirected edge" if edge == "--" else "an edge with a circle mark"
+                raise ModelError(
+                    f"{edge} is {kind}, which a mixed graph does not have", line=edge.line, column=edge.column
+                )
+            draft.connect(left, arrow_kind(edge), right, edge.line)
+        if len(sides) == 1 and attributes:
+            if parts[0].data == "group":
+                line = attributes[0].children[0].children[0].line
+                raise ModelError("a group cannot take attributes; give each variable its own", line=line)
+            _apply(attributes, next(iter(sides[0])), draft)
+        for side in sides:
+            mentioned |= side
+    return mentioned
+
+
+def _operand(tree: Tree[Any], draft: Draft) -> dict[str, None]:
+    if tree.data == "group":
+        return _statements(tree.children, draft)
+    return {draft.node(_name(tree), tree.children[0].line): None}  # type: ignore[union-attr]
+
+
+def _apply(attributes: list[Any], node: str, draft: Draft) -> None:
+    for attribute in attributes:
+        key, *values = map(_name, attribute.children)
+        if key in _LATENT:
+            draft.latent[node] = None
+            if values:
+                draft.notes.append(f"As in dagitty, {node} is latent whatever the value of {key}.")
+        elif key.lower() in ("latent", "unobserved"):
+            draft.notes.append(f"As in dagitty, {node} is observed: [{key}] counts in lower case only.")
+        elif key == "pos" and values:
+            draft.place(node, values[0])
+        elif key in ("selected", "s"):
+            draft.notes.append(
+                f"Selection on {node} changes the data's distribution; the verdicts ignore it."
+            )
+
+
+def read(text: str, reading: Reading) -> Model:
+    text, _ = unwrap_script(text, r"\A\s*(?:dag|mag|pdag|pag)\s*\{|\A[^\"]*(?:->|<-)")
+    draft, header = Draft(reading), _HEADER.match(text)
+    if header is None and not re.search(rf"{ARROW}|--|[{{\[]", text):
+        return dagitty_code.read(text, reading)
+    if header:
+        kind = header["type"].lower()
+        if kind not in _TYPES:
+            raise ModelError(
+                f"unknown graph type {header['type']!r}; write dag {{ ... }}",
+                line=line_of(text, header.start("type")),
+            )
+        if kind in ("mag", "pdag", "pag"):
+            draft.notes.append(
+                f"A {kind} stands for a class of models; its arrows were read as one path diagram."
+            )
+        text = re.sub(r"[^\n]", " ", header[0]) + text[header.end() :]
+    statements = parse(_GRAMMAR, text, reading, _HINTS).children
+    if header and (len(statements) != 1 or len(statements[0].children) != 1):
+        raise ModelError("text follows the graph's closing brace", line=line_of(text, len(text.rstrip())))
+    _statements(statements, draft)
+    return draft.model()
+
+
+def _quoted(label: Label) -> str:
+    text = str(label)
+    is_plain = re.fullmatch(r"[A-Za-z0-9_.]+", text) and text not in ("graph", "node", "edge")
+    return text if is_plain else '"' + text.replace('"', '\\"') + '"'
+
+
+def write(model: Model) -> str:
+    refuse_extras(model, "dagitty", holds_latents=True)
+    lines = []
+    for node in model.graph.nodes:
+        attributes = ["latent"] * (node in model.latent)
+        if node in model.positions:
+            attributes.append('pos="{!r},{!r}"'.format(*model.positions[node]))
+        lines.append(_quoted(node) + (f" [{','.join(attributes)}]" if attributes else ""))
+    lines += [f"{_quoted(a)} -> {_quoted(b)}" for a, b in model.graph.directed]
+    lines += [f"{_quoted(a)} <-> {_quoted(b)}" for a, b in model.graph.bidirected]
+    return "\n".join(["dag {", *lines, "}\n"])

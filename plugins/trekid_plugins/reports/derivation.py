@@ -1,0 +1,129 @@
+"""A derivation as steps that any report can lay out. Witnesses are read by shape, so a stranger's
+rule is explained as well as a built-in one."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from trekid import Entry, Formula, Parameter, Result, Status
+from trekid.toolkit import quoted
+from trekid_plugins.common.wording import listed
+
+
+class Step(NamedTuple):
+    number: int
+    parameter: Parameter | None
+    claim: str
+    source: str
+    facts: list[tuple[str, str]]
+    formula: Formula | None
+
+
+def _is_trek(value: Any) -> bool:
+    sides = value.values() if isinstance(value, dict) and value.keys() == {"left", "right"} else ()
+    return bool(sides) and all(isinstance(side, list) and side for side in sides)
+
+
+def trek_text(trek: dict[str, list[Any]]) -> str:
+    left, right = ([quoted(node) for node in trek[side]] for side in ("left", "right"))
+    if left[-1] == right[0]:
+        return " -> ".join([" <- ".join(left), *right[1:]])
+    return f"{' <- '.join(left)} <-> {' -> '.join(right)}"
+
+
+def treks_in(value: Any) -> Iterator[dict[str, list[Any]]]:
+    if _is_trek(value):
+        yield value
+    elif isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from treks_in(part)
+
+
+def trek_edges(trek: dict[str, list[Any]]) -> list[Parameter]:
+    left, right = trek["left"], trek["right"]
+    edges = [Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)]
+    return edges + [Parameter("covariance", left[-1], right[0])] * (left[-1] != right[0])
+
+
+def _text(value: Any, nested: bool = False) -> str:
+    if _is_trek(value):
+        return trek_text(value)
+    if isinstance(value, dict):
+        parts = ", ".join(f"{key} = {_text(part, True)}" for key, part in value.items())
+        return f"({parts})" if nested else parts
+    if isinstance(value, list):
+        if value and all(map(_is_trek, value)):
+            return "; ".join(map(trek_text, value))
+        return "[" + ", ".join(_text(part, True) for part in value) + "]"
+    return quoted(value) if nested and value != "" else str(value)
+
+
+def witness_facts(witness: Any) -> list[tuple[str, str]]:
+    if not isinstance(witness, dict):
+        return [] if witness is None else [("witness", _text(witness))]
+    facts = []
+    for key, value in witness.items():
+        name = key.replace("half_trek", "half-trek").replace("_", " ")
+        if isinstance(value, list) and value and all(isinstance(v, dict) and not _is_trek(v) for v in value):
+            facts += [(f"{name} {position}", _text(part)) for position, part in enumerate(value, 1)]
+        else:
+            facts.append((name, _text(value)))
+    return facts
+
+
+def step(result: Result, entry: Entry) -> Step:
+    if entry.assumed:
+        source = "assumed: " + ("fixed by the model" if entry.criterion == "fixed" else "given as known")
+        return Step(
+            entry.number,
+            entry.parameter,
+            f"{entry.parameter} is {entry.criterion}",
+            source,
+            [],
+            entry.formula,
+        )
+    source = f"by {entry.criterion}" + (f": {entry.cite}" if entry.cite else "")
+    facts = [
+        ("why", text) for text in (result.settings.criteria.get(entry.criterion), entry.fact.reason) if text
+    ]
+    if entry.view:
+        facts.append(("view", f"{entry.view}, on {_text(list(entry.view_nodes))}"))
+    facts += witness_facts(entry.witness)
+    if entry.parameter and entry.parameter in result and result[entry.parameter].status is Status.INFINITE:
+        facts.append(("moves with", listed(result[entry.parameter].moves_with, 40) or "nothing else"))
+    if entry.premises:
+        facts.append(
+            (
+                "uses",
+                ", ".join(
+                    f"[{n}] {result.ledger[n].parameter or result.ledger[n].fact}" for n in entry.premises
+                ),
+            )
+        )
+    claim = f"{entry.fact} ({'proved' if entry.proved else 'probabilistic'})"
+    return Step(entry.number, entry.parameter, claim, source, facts, entry.formula)
+
+
+def steps(result: Result, parameter: Parameter | None) -> list[Step]:
+    """What one verdict rests on, or all of them, premises first."""
+    verdicts = result if parameter is None else [result[parameter]]
+    numbers = [verdict.entry.number for verdict in verdicts if verdict.entry]
+    if parameter is None:
+        numbers += [entry.number for entry in result.ledger if entry.parameter is None]
+    return [step(result, entry) for entry in result.ledger.derivation(numbers)]
+
+
+def conclusion(result: Result, parameter: Parameter) -> list[str]:
+    """What a derivation leaves unsaid."""
+    verdict = result[parameter]
+    if verdict.status is Status.UNDECIDED:
+        return [f"{parameter} is undecided: {verdict.reason}."]
+    if verdict.status is Status.FINITE:
+        if verdict.solutions is None:
+            return [f"The solutions were not counted: {verdict.reason}."]
+        return ["The count is of complex solutions; for given data some may not be real."]
+    if verdict.status is Status.IDENTIFIED and verdict.formula is None and verdict.criterion != "known":
+        cut = [limit for limit in result.limits if limit.parameter == parameter]
+        where = f" within the budget ({cut[0].budget}={cut[0].value})" if cut else ""
+        return [f"No explicit formula was found{where}; the value is computed numerically."]
+    return []

@@ -1,0 +1,38 @@
+"""How verdicts look in a diagram. Each has its own line pattern and sign as well as its own colour."""
+
+from typing import NamedTuple
+
+from trekid import Status, Verdict
+from trekid.toolkit import decimal
+from trekid_plugins.common.wording import is_probabilistic
+
+
+class Look(NamedTuple):
+    name: str
+    colour: str
+    dashes: str
+    dot_style: str
+    sign: str
+
+
+LOOKS = {
+    "identified": Look("identified", "#1f5fa8", "", "solid", ""),
+    "finite": Look("k solutions", "#b45f06", "8 4", "dashed", "k"),
+    "infinite": Look("infinitely many", "#c0263a", "0.1 4.5", "dotted", "∞"),
+    "undecided": Look("undecided", "#5f6672", "9 4 0.1 4", "dashed", "?"),
+    "assumed": Look("fixed or known", "#7b828e", "", "solid", "="),
+}
+
+
+def look_name(verdict: Verdict) -> str:
+    return "assumed" if verdict.entry and verdict.entry.assumed else str(verdict.status)
+
+
+def sign(verdict: Verdict) -> str:
+    """The text on an edge. A star marks a probabilistic verdict."""
+    text = LOOKS[look_name(verdict)].sign
+    if look_name(verdict) == "assumed" and verdict.formula is not None:
+        text += decimal(verdict.formula.data)[:8]
+    elif verdict.status is Status.FINITE and verdict.solutions:
+        text = str(verdict.solutions)
+    return text + "*" * is_probabilistic(verdict)

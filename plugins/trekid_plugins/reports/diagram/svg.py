@@ -1,0 +1,181 @@
+"""The path diagram as SVG. It has no ids and no style sheet, so any number fit in one page."""
+
+from html import escape
+
+import numpy as np
+
+from trekid import Parameter, Result, Verdict
+from trekid.toolkit import Label, printable
+from trekid_plugins.common.tables import text_width
+from trekid_plugins.common.wording import credit, is_probabilistic, outcome, summary
+from trekid_plugins.reports.diagram.layout import place
+from trekid_plugins.reports.diagram.marks import LOOKS, Look, look_name, sign
+from trekid_plugins.reports.diagram.routing import Arc, Box, Router
+
+_INK, _HEAD, _MARGIN = "#1d2430", 10.0, 22.0
+
+
+def _safe(text: object) -> str:
+    return escape(printable(text))
+
+
+def _xy(point: complex) -> str:
+    return f"{point.real:.1f},{point.imag:.1f}"
+
+
+def _path(arc: Arc) -> str:
+    return f"M{_xy(arc.start)} Q{_xy(arc.control)} {_xy(arc.end)}"
+
+
+def _text(point: complex, text: object, style: str) -> str:
+    return f'<text x="{point.real:.1f}" y="{point.imag:.1f}" dy="0.35em" {style}>{_safe(text)}</text>'
+
+
+def _line(arc: Arc, look: Look, width: float) -> str:
+    dashes = f' stroke-dasharray="{look.dashes}"' if look.dashes else ""
+    width += 0.6 * look.dashes.startswith("0.1")
+    return (
+        f'<path class="line" d="{_path(arc)}" fill="none" stroke="{look.colour}" '
+        f'stroke-width="{width:.1f}" stroke-linecap="round"{dashes}/>'
+    )
+
+
+def _arrowhead(base: complex, tip: complex, colour: str) -> str:
+    back = (base - tip) / (abs(base - tip) or 1) * _HEAD
+    corners = (tip, tip + back * (1 + 0.38j), tip + back * 0.82, tip + back * (1 - 0.38j))
+    return f'<polygon points="{" ".join(map(_xy, corners))}" fill="{colour}"/>'
+
+
+def _badge(point: complex, text: str, colour: str) -> str:
+    half = max(9.0, 3.6 * len(text) + 4)
+    return (
+        f'<rect x="{point.real - half:.1f}" y="{point.imag - 9:.1f}" width="{2 * half:.1f}" height="18" '
+        f'rx="9" fill="#fff" stroke="{colour}"/>'
+    ) + _text(
+        point + 2.5j * (text == "*"),
+        text,
+        f'text-anchor="middle" font-size="12" font-weight="600" fill="{colour}"',
+    )
+
+
+class Diagram:
+    """With `numbers`, edges and nodes carry the number of their verdict, for a page's script."""
+
+    def __init__(self, result: Result, numbers: dict[Parameter, int] | None = None) -> None:
+        self._result, self._numbers = result, numbers
+        model = result.model
+        widths = {
+            node: max(40.0, 8.4 * text_width(printable(node)) + 20) + 14 * (node in model.latent)
+            for node in model.graph.nodes
+        }
+        points = place(model, widths)
+        self._boxes = {
+            node: Box(points[node], width / 2, 20 if node in model.latent else 17, node in model.latent)
+            for node, width in widths.items()
+        }
+        self._edges = [v for v in result if v.parameter.kind in ("directed", "covariance")]
+        self._router, index = (Router(list(self._boxes.values())), {v: i for i, v in enumerate(self._boxes)})
+        self._arcs = {}
+        for kind, source, target in (verdict.parameter for verdict in self._edges):
+            is_curved = kind == "covariance" or target in model.graph.parents(source)
+            self._arcs[kind, source, target] = self._router.route(index[source], index[target], is_curved)
+
+    def _edge(self, verdict: Verdict, is_chosen: bool) -> tuple[str, str]:
+        """The edge, and its sign, which is drawn over all edges."""
+        kind, source, target = parameter = verdict.parameter
+        look, arc, ends = (
+            LOOKS[look_name(verdict)],
+            self._arcs[parameter],
+            (self._boxes[source], self._boxes[target]),
+        )
+        is_double = kind == "covariance"
+        whole = arc.outside(*ends, (1.5, 1.5))
+        shaft = arc.outside(*ends, (8.0 if is_double else 1.5, 8.0))
+        title = _safe(
+            f"{parameter}: {outcome(verdict)}" + (f", by {credit(verdict)}" if credit(verdict) else "")
+        )
+        parts = [f"<title>{title}</title>"]
+        hooks = ""
+        if self._numbers is not None:
+            hooks = f' data-verdict="{self._numbers[parameter]}"'
+        if self._numbers is not None or is_chosen:
+            glow = "#ffd84d" if is_chosen else "transparent"
+            parts.append(
+                f'<path class="halo" d="{_path(whole)}" fill="none" stroke="{glow}" stroke-width="13"/>'
+            )
+        parts += [
+            _line(shaft, look, 1.3 if is_double else 2.0),
+            _arrowhead(shaft.end, whole.end, look.colour),
+        ]
+        if is_double:
+            parts.append(_arrowhead(shaft.start, whole.start, look.colour))
+        badge = _badge(self._router.sign_place(whole), sign(verdict), look.colour) if sign(verdict) else ""
+        focusable = f' tabindex="0" role="button" aria-label="{title}"' if hooks else ""
+        return (
+            f'<g class="edge"{hooks}{focusable}>{"".join(parts)}</g>',
+            badge and f'<g class="sign"{hooks}>{badge}</g>',
+        )
+
+    def _node(self, node: Label, position: int) -> str:
+        centre, across, down, is_round = self._boxes[node]
+        paint = f'fill="{"#eef1f6" if is_round else "#fff"}" stroke="{_INK}" stroke-width="1.3"'
+        if is_round:
+            middle = f'cx="{centre.real:.1f}" cy="{centre.imag:.1f}"'
+            shape = f'<ellipse {middle} rx="{across:.1f}" ry="{down}" {paint}/>'
+        else:
+            corner = f'x="{centre.real - across:.1f}" y="{centre.imag - down:.1f}"'
+            shape = f'<rect {corner} width="{2 * across:.1f}" height="{2 * down}" rx="3" {paint}/>'
+        label = _text(centre, node, f'text-anchor="middle" font-size="14" fill="{_INK}"')
+        return f'<g class="node" data-node="{position}">{shape}{label}</g>'
+
+    def _legend(self, start: complex) -> tuple[list[str], float]:
+        parts, at = [], start
+        used = {look_name(verdict) for verdict in self._edges}
+        style = 'font-size="11.5" fill="#4a5260"'
+        for look in (look for name, look in LOOKS.items() if name in used):
+            parts.append(_line(Arc(at, at + 22, at + 44), look, 2.0))
+            parts += [_badge(at + 22, look.sign, look.colour)] * bool(look.sign)
+            parts.append(_text(at + 51, look.name, style))
+            at += 51 + 6.5 * len(look.name) + 18
+        if any(map(is_probabilistic, self._edges)):
+            parts.append(_text(at, "* probabilistic", style))
+            at += 110
+        return parts, (at - start).real - 18
+
+    def svg(self, chosen: Parameter | None = None) -> str:
+        corners = [
+            box.centre + s * complex(box.across, box.down) for box in self._boxes.values() for s in (1, -1)
+        ]
+        along = [point for arc in self._arcs.values() for point in arc.at(np.linspace(0, 1, 9))]
+        extent = np.array(corners + along or [0j])
+        left, right, top, bottom = (
+            extent.real.min(),
+            extent.real.max(),
+            extent.imag.min(),
+            extent.imag.max(),
+        )
+        legend, legend_width = self._legend(0j)
+        width, height = (max(right - left, legend_width) + 2 * _MARGIN, bottom - top + 2 * _MARGIN + 34)
+        middle = (left + right) / 2
+        legend_start = complex(middle - legend_width / 2, bottom + 38)
+        drawn = [self._edge(verdict, verdict.parameter == chosen) for verdict in reversed(self._edges)][::-1]
+        box = f"{middle - width / 2:.1f} {top - _MARGIN:.1f} {width:.1f} {height:.1f}"
+        namespace = (
+            'xmlns="http://www.w3.org/2000/svg" role="img"' if self._numbers is None else 'role="group"'
+        )
+        return "\n".join(
+            [
+                f'<svg {namespace} viewBox="{box}" width="{width:.0f}" height="{height:.0f}" '
+                f'font-family="Helvetica, Arial, sans-serif" aria-label="{_safe(summary(self._result))}">',
+                '<rect x="{}" y="{}" width="{}" height="{}" fill="#fff"/>'.format(*box.split()),
+                *(edge for edge, _ in drawn),
+                *(self._node(node, position) for position, node in enumerate(self._boxes)),
+                *(badge for _, badge in drawn if badge),
+                f'<g transform="translate({_xy(legend_start)})">{"".join(legend)}</g>',
+                "</svg>",
+            ]
+        )
+
+
+def render(result: Result, parameter: Parameter | None) -> str:
+    return Diagram(result).svg(parameter)
