@@ -3,10 +3,10 @@
 `trekid.toolkit` has what rules compute with, and `trekid.testing` what they are tested with.
 """
 
+from trekid._base.budget import Budget
 from trekid._base.errors import (
     Contradiction,
     DegenerateCovariance,
-    Interrupted,
     MissingExtra,
     ModelError,
     PluginError,
@@ -14,7 +14,7 @@ from trekid._base.errors import (
     UnsoundRule,
     VerificationError,
 )
-from trekid._engine.criterion import Budget, Criterion, criterion
+from trekid._engine.criterion import Criterion, criterion
 from trekid._engine.facts import (
     Fact,
     Finite,
@@ -33,7 +33,8 @@ from trekid._host.default_engine import estimate, identify, load, read, verify, 
 from trekid._host.engine import Engine
 from trekid._host.hooks import hookimpl
 from trekid._models.model import Constraint, Model
-from trekid._results.result import Result, Verdict
+from trekid._results.result import Interrupted, Result
+from trekid._results.verdicts import Verdict
 from trekid._version import __version__
 
 __all__ = [

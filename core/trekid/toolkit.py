@@ -1,17 +1,18 @@
 """What plugins are built with. docs/api.md goes through it."""
 
 from trekid._algebra.minors import MINOR_BUDGETS, MinorSearch, smallest_first
-from trekid._algebra.moments import Moments, PolynomialSystem
+from trekid._algebra.moments import Moments
 from trekid._algebra.point import GenericPoint
+from trekid._algebra.polynomial_system import PolynomialSystem
 from trekid._algebra.tangent import Tangent
 from trekid._base.errors import unknown
+from trekid._base.json_text import Json, format_json, parse_json
 from trekid._base.linear import Combination, Echelon
-from trekid._base.text_files import detect_encoding, read_bytes, tidy, write_atomically
+from trekid._base.text import detect_encoding, printable, read_bytes, tidy, write_atomically
 from trekid._engine.facts import Witness
 from trekid._engine.views import Decomposition, Relaxation, View
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.formula import (
-    Variable,
     block,
     det,
     exact,
@@ -25,11 +26,12 @@ from trekid._formulas.formula import (
     solve,
 )
 from trekid._formulas.modular import PRIME, residue
+from trekid._formulas.nodes import Variable
 from trekid._formulas.printing import LatexPrinter, Printer, TextPrinter, decimal, latex_text
 from trekid._graphs.flows import DisjointPaths
 from trekid._graphs.graph import Edge, self_loop
 from trekid._graphs.nodeset import Label, NodeSet
-from trekid._graphs.parameters import printable, quoted, unquoted
+from trekid._graphs.parameters import quoted, unquoted
 from trekid._graphs.treks import (
     Cut,
     ErrorTerm,
@@ -40,10 +42,11 @@ from trekid._graphs.treks import (
     shows_dependence,
     treks,
 )
-from trekid._host.hooks import Estimator, Format, Report
+from trekid._host.hooks import Estimator, Format
 from trekid._host.reader_options import Reading
 from trekid._models.catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
-from trekid._models.plain_data import format_json, model_from_data, model_to_data, parse_json
+from trekid._models.plain_data import model_from_data, model_to_data
+from trekid._results.result import Report
 from trekid._results.units import spreads
 
 __all__ = [
@@ -60,6 +63,7 @@ __all__ = [
     "Evaluator",
     "Format",
     "GenericPoint",
+    "Json",
     "Label",
     "LatexPrinter",
     "MinorSearch",

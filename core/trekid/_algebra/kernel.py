@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-from flint import nmod_mat
+from flint import nmod, nmod_mat
 
 from trekid._base.linear import Echelon
 from trekid._formulas.modular import ONE, PRIME
@@ -18,11 +17,12 @@ class Kernel:
     """Elimination is sparse while the rows stay short. Both ways give the same basis."""
 
     def __init__(self, width: int, dense: bool = False) -> None:
-        self._width, self._sparse = width, Echelon()
-        self._dense: Any = nmod_mat(2 * width, width, PRIME) if dense else None
+        self._width = width
+        self._sparse: Echelon[int, nmod] = Echelon()
+        self._dense = nmod_mat(2 * width, width, PRIME) if dense else None
         self._filled = 0
 
-    def add(self, row: Mapping[int, Any]) -> bool:
+    def add(self, row: Mapping[int, nmod]) -> bool:
         """Add a row. True if it is already known to be independent of the others."""
         if self._dense is not None:
             if self._filled == 2 * self._width:
@@ -43,7 +43,7 @@ class Kernel:
         """True if the column is already known to be zero throughout the kernel."""
         return self._sparse.determines(column)
 
-    def basis(self) -> dict[int, dict[int, Any]]:
+    def basis(self) -> dict[int, dict[int, nmod]]:
         """One vector for each free column of the reduced row echelon form."""
         if self._dense is None:
             return self._sparse.kernel(range(self._width), ONE)

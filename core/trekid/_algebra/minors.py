@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, count
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 import attrs
+from flint import nmod
 
-from trekid._engine.criterion import Budget
-from trekid._engine.state import State
-from trekid._graphs.adjacency import union
+from trekid._algebra.point import GenericPoint
+from trekid._base.budget import Budget
 from trekid._graphs.graph import Edge
+from trekid._graphs.masks import union
 from trekid._graphs.nodeset import Label, bits
 from trekid._graphs.treks import ErrorTerm
 
@@ -24,7 +25,16 @@ SET_SIZE = Budget("set-size", 12, "rows in a minor")
 MINOR_BUDGETS = (SEARCH, SET_SIZE)
 
 Found = TypeVar("Found")
-_Row = tuple[int, list[Any]]
+_Row = tuple[int, list[nmod]]
+
+
+class Allowance(Protocol):
+    """All that a search needs of its caller: a point to work at, and budgets. A rule's state is one."""
+
+    @property
+    def point(self) -> GenericPoint: ...
+    def limit(self, budget: Budget) -> int: ...
+    def cut_short(self, budget: Budget, parameters: Iterable[Edge]) -> None: ...
 
 
 class VanishingMinor(NamedTuple):
@@ -35,7 +45,7 @@ class VanishingMinor(NamedTuple):
 
     S: list[Label]
     T: list[Label]
-    weights: list[Any]
+    weights: list[nmod]
 
 
 @attrs.define
@@ -45,7 +55,7 @@ class _Progress:
     rows: list[int]
     columns: list[int]
     found: dict[int, list[VanishingMinor]] = attrs.Factory(dict)
-    entries: dict[int, list[Any]] = attrs.Factory(dict)
+    entries: dict[int, list[nmod]] = attrs.Factory(dict)
     work: int = 0
     cut_at: int | None = None
 
@@ -63,7 +73,7 @@ class MinorSearch:
 
     def __init__(
         self,
-        state: State,
+        state: Allowance,
         error: ErrorTerm,
         *,
         rows: Iterable[Label],
@@ -71,27 +81,28 @@ class MinorSearch:
         watched: Sequence[Label],
         edges: Sequence[Edge],
     ) -> None:
-        self._state, self.error, self.watched, self.edges = state, error, tuple(watched), edges
-        graph = state.graph
-        allowed = (graph._mask(rows), graph._mask(columns))
+        self._allowance, self.error, self.watched, self.edges = state, error, tuple(watched), edges
+        self._point = point = state.point
+        self._masks = masks = point.model.graph.masks
+        allowed = (masks.of(rows), masks.of(columns))
         key = (error, allowed, self.watched)
-        if key not in state.point._searches:
-            near = _by_distance(graph._masks.neighbours, graph._index[error.node])
+        if key not in point.searches:
+            near = _by_distance(masks.neighbours, masks.index[error.node])
             near_rows, near_columns = ([n for n in near if mask >> n & 1] for mask in allowed)
-            state.point._searches[key] = _Progress(near_rows, near_columns)
-        self._progress: _Progress = state.point._searches[key]
+            point.searches[key] = _Progress(near_rows, near_columns)
+        self._progress = cast(_Progress, point.searches[key])
         self._left = 0
 
     def can_try(self, size: int) -> bool:
         """Whether sets S of this size exist and the budgets allow looking at them."""
         progress = self._progress
         if progress.cut_at is not None and size > progress.cut_at:
-            self._state.cut_short(SEARCH, self.edges)
+            self._allowance.cut_short(SEARCH, self.edges)
             return False
         if size > min(len(progress.rows), len(progress.columns) + 1):
             return False
-        if size > self._state.limit(SET_SIZE):
-            self._state.cut_short(SET_SIZE, self.edges)
+        if size > self._allowance.limit(SET_SIZE):
+            self._allowance.cut_short(SET_SIZE, self.edges)
             return False
         return True
 
@@ -101,10 +112,10 @@ class MinorSearch:
         if size in progress.found:
             yield from progress.found[size]
             return
-        nodes, found = self._state.graph.nodes, []
-        limit = self._state.limit(SEARCH)
+        nodes, found = self._masks.nodes, []
+        limit = self._allowance.limit(SEARCH)
         self._left = limit - progress.work
-        watched = [self._state.graph._index[w] for w in self.watched]
+        watched = [self._masks.index[w] for w in self.watched]
         last, is_blind = [self._error_column(), *map(self._column, watched)], set(watched).issubset
         try:
             for columns in combinations(progress.columns, size - 1):
@@ -123,20 +134,20 @@ class MinorSearch:
             progress.cut_at = size
         progress.found[size], progress.work = found, limit - self._left
 
-    def _column(self, node: int) -> list[Any]:
+    def _column(self, node: int) -> list[nmod]:
         entries = self._progress.entries
         if node not in entries:
-            sigma = self._state.point._sigma_rows[node]
+            sigma = self._point.sigma_rows[node]
             entries[node] = [sigma[row] for row in self._progress.rows]
         return entries[node]
 
-    def _error_column(self) -> list[Any]:
-        point, entries = self._state.point, self._progress.entries
+    def _error_column(self) -> list[nmod]:
+        point, entries = self._point, self._progress.entries
         if -1 not in entries:
             node, parents = self.error
-            column = point._error_rows[point._index[node]]
+            column = point.error_rows[self._masks.index[node]]
             for parent in parents:
-                column = column + point._sigma_rows[point._index[parent]] * point.value((parent, node))
+                column = column + point.sigma_rows[self._masks.index[parent]] * point.value((parent, node))
             entries[-1] = [column[row] for row in self._progress.rows]
         return entries[-1]
 
@@ -147,7 +158,7 @@ class MinorSearch:
 
     def _dependencies(
         self, rows: list[_Row], width: int, picked: tuple[int, ...]
-    ) -> Iterator[tuple[tuple[int, ...], list[Any]]]:
+    ) -> Iterator[tuple[tuple[int, ...], list[nmod]]]:
         """Each row holds `width` entries of T that are not yet eliminated, the error's, the watched."""
         self._spend(len(rows))
         if width == 0:
@@ -163,7 +174,7 @@ class MinorSearch:
 
     def _proportional_pairs(
         self, rows: list[_Row], picked: tuple[int, ...]
-    ) -> Iterator[tuple[tuple[int, ...], list[Any]]]:
+    ) -> Iterator[tuple[tuple[int, ...], list[nmod]]]:
         """The last two rows of S are proportional, so their ratios find them without a search."""
         by_ratio: dict[int, list[_Row]] = {}
         for node, row in rows:
@@ -182,7 +193,7 @@ class MinorSearch:
                 alike.append((node, row))
 
 
-def _eliminated(pivot_row: list[Any], rows: list[_Row]) -> list[_Row]:
+def _eliminated(pivot_row: list[nmod], rows: list[_Row]) -> list[_Row]:
     """The rows less multiples of the pivot row, without the column that this clears."""
     pivot = 0
     while not pivot_row[pivot]:

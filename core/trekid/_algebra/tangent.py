@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any, NamedTuple
 
-from flint import nmod_mat
+import attrs
+from flint import nmod, nmod_mat
 
 from trekid._algebra.kernel import Kernel
 from trekid._algebra.point import GenericPoint
 from trekid._formulas.evaluator import Evaluator
-from trekid._formulas.modular import ONE, PRIME, ZERO, draw, residue
+from trekid._formulas.modular import ONE, PRIME, ZERO, residue
 from trekid._graphs.nodeset import bits
 from trekid._graphs.parameters import Parameter, Reference
 
-Direction = dict[Parameter, Any]
+Direction = dict[Parameter, nmod]
 
 
 class Tangent:
@@ -95,8 +95,8 @@ class Tangent:
 def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
     """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
     graph = point.model.graph
-    masks, index, errors = graph._masks, graph._index, point._error_rows
-    edges = [edge for edge in point.model._edges.values() if edge not in constants]
+    masks, index, errors = graph.masks, graph.masks.index, point.error_rows
+    edges = [edge for edge in point.model.edge_parameters.values() if edge not in constants]
     columns: dict[int, list[tuple[int, int]]] = {}
     for column, (_, tail, head) in enumerate(edges):
         columns.setdefault(index[head], []).append((column, index[tail]))
@@ -134,7 +134,7 @@ def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Di
     model = point.model
 
     @cache
-    def effects(edge: Parameter) -> list[tuple[Parameter, Any]]:
+    def effects(edge: Parameter) -> list[tuple[Parameter, nmod]]:
         _, tail, head = edge
         shared = [(model.error_term(head, w), point.error_cov(w, tail)) for w in model.graph.siblings(head)]
         return [*shared, (model.error_term(head, head), 2 * point.error_cov(head, tail))]
@@ -164,13 +164,14 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     return _by_parameter(equations, columns)
 
 
-def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[Any]]:
+def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[nmod]]:
     """Half the gradient of xᵀΣx, from u = (I − Λ)⁻¹x and s = Σx."""
-    index, observed = point._index, list(point._observed.values())
+    index = point.model.graph.masks.index
+    observed = [index[node] for node in point.model.observed]
     nodes = range(len(index))
-    x = nmod_mat([[draw(point._random) for _ in observed] for _ in range(count)], PRIME)
-    effects = nmod_mat([[point._effect_rows[i][j] for i in nodes] for j in observed], PRIME)
-    sigma = nmod_mat([[point._sigma_rows[i][j] for i in nodes] for j in observed], PRIME)
+    x = nmod_mat([[point.draw() for _ in observed] for _ in range(count)], PRIME)
+    effects = nmod_mat([[point.effect_rows[i][j] for i in nodes] for j in observed], PRIME)
+    sigma = nmod_mat([[point.sigma_rows[i][j] for i in nodes] for j in observed], PRIME)
     ends = [(kind, index[source], index[target]) for kind, source, target in columns]
     half = ONE / 2
     for u, s in zip((x * effects).tolist(), (x * sigma).tolist(), strict=True):
@@ -179,14 +180,18 @@ def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterat
         ]
 
 
-class _Dual(NamedTuple):
-    value: Any
-    slope: Any
+@attrs.frozen
+class _Dual:
+    value: nmod
+    slope: nmod
 
-    def __add__(self, other: Any) -> _Dual:
+    def __add__(self, other: _Dual) -> _Dual:
         return _Dual(self.value + other.value, self.slope + other.slope)
 
-    def __mul__(self, other: Any) -> _Dual:
+    def __sub__(self, other: _Dual) -> _Dual:
+        return self + -other
+
+    def __mul__(self, other: _Dual) -> _Dual:
         return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
 
     def __neg__(self) -> _Dual:
@@ -197,10 +202,10 @@ class _Dual(NamedTuple):
         return _Dual(value, (self.slope - value * other.slope) / other.value)
 
 
-class _Derivative(Evaluator):
+class _Derivative(Evaluator[_Dual]):
     """A function of the parameters, with its derivative along one direction."""
 
-    def __init__(self, point: GenericPoint, direction: Mapping[Parameter, Any]) -> None:
+    def __init__(self, point: GenericPoint, direction: Mapping[Parameter, nmod]) -> None:
         super().__init__()
         self._point, self._direction = point, direction
 
@@ -211,7 +216,7 @@ class _Derivative(Evaluator):
         parameter = self._point.model.parameter(parameter)
         return _Dual(self._point.value(parameter), self._direction.get(parameter, ZERO))
 
-    def function(self, name: str, arguments: list[Any]) -> _Dual:
+    def function(self, name: str, arguments: list[_Dual]) -> _Dual:
         if any(argument.slope for argument in arguments):
             raise ArithmeticError(f"{name} has no exact derivative")
         return _Dual(self._point.function(name, [argument.value for argument in arguments]), ZERO)

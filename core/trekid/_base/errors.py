@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from trekid._results.result import Result
 
 
 class TrekidError(Exception):
@@ -52,7 +48,9 @@ class VerificationError(TrekidError):
 class DegenerateCovariance(TrekidError):
     """Some formulas have no value at this covariance matrix. `solved` holds the others."""
 
-    def __init__(self, problem: str, solved: Mapping[Any, float] | None = None) -> None:
+    def __init__(
+        self, problem: str, solved: Mapping[tuple[str | int, str | int], float] | None = None
+    ) -> None:
         self.solved = dict(solved or {})
         super().__init__(problem)
 
@@ -64,14 +62,6 @@ class MissingExtra(TrekidError):
         super().__init__(
             f'{purpose} needs the "{extra}" extra. In a checkout of trekid, run: pip install ".[{extra}]"'
         )
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. `result` holds what was known by then."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__()
-        self.result = result
 
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> UnknownName:

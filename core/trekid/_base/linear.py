@@ -3,12 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+
+class Ring(Protocol):
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+class Field(Ring, Protocol):
+    def __rsub__(self, other: int, /) -> Self: ...
+    def __rtruediv__(self, other: int, /) -> Self: ...
+
 
 Key = TypeVar("Key", bound=Hashable)
+Column = TypeVar("Column", int, tuple[int, ...])
+Scalar = TypeVar("Scalar", bound=Field)
+Weight = TypeVar("Weight", bound=Ring)
+Vector = TypeVar("Vector")
 
 
-class Echelon:
+class Echelon(Generic[Column, Scalar]):
     """The reduced row echelon form of the rows added so far.
 
     A row maps columns, which must be comparable, to entries. Each row's pivot is its lowest column,
@@ -16,12 +33,12 @@ class Echelon:
     """
 
     def __init__(self) -> None:
-        self.rows: dict[Any, dict[Any, Any]] = {}
+        self.rows: dict[Column, dict[Column, Scalar]] = {}
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def reduce(self, row: Mapping[Any, Any]) -> dict[Any, Any]:
+    def reduce(self, row: Mapping[Column, Scalar]) -> dict[Column, Scalar]:
         """What is left of the row outside the span; empty if it lies inside."""
         rows = self.rows
         rest = {column: entry for column, entry in row.items() if entry and column not in rows}
@@ -30,7 +47,7 @@ class Echelon:
                 _subtract(rest, entry, rows[column])
         return rest
 
-    def add(self, row: Mapping[Any, Any]) -> bool:
+    def add(self, row: Mapping[Column, Scalar]) -> bool:
         """Add a row, and say whether it was independent of the others."""
         rest = self.reduce(row)
         if not rest:
@@ -44,11 +61,11 @@ class Echelon:
         self.rows[pivot] = rest
         return True
 
-    def determines(self, column: Any) -> bool:
+    def determines(self, column: Column) -> bool:
         """Whether the span holds the unit vector of this column."""
         return self.rows.get(column) == {}
 
-    def kernel(self, columns: Iterable[Any], one: Any) -> dict[Any, dict[Any, Any]]:
+    def kernel(self, columns: Iterable[Column], one: Scalar) -> dict[Column, dict[Column, Scalar]]:
         """A basis of the vectors that every row annihilates, keyed by their free columns."""
         basis = {column: {column: one} for column in columns if column not in self.rows}
         for pivot, rest in self.rows.items():
@@ -57,7 +74,7 @@ class Echelon:
         return basis
 
 
-def _subtract(row: dict[Any, Any], factor: Any, other: Mapping[Any, Any]) -> None:
+def _subtract(row: dict[Column, Scalar], factor: Scalar, other: Mapping[Column, Scalar]) -> None:
     for column, entry in other.items():
         if column not in row:
             row[column] = -factor * entry
@@ -67,30 +84,31 @@ def _subtract(row: dict[Any, Any], factor: Any, other: Mapping[Any, Any]) -> Non
             del row[column]
 
 
-class Combination(dict[Any, Any]):
+class Combination(dict[Key, Weight]):
     """A linear combination of keys, for use as a value in `solve_recursion`."""
 
-    def __add__(self, other: Combination) -> Combination:
+    def __add__(self, other: Combination[Key, Weight]) -> Combination[Key, Weight]:
         total = Combination(self)
         for key, weight in other.items():
             total[key] = total[key] + weight if key in total else weight
         return total
 
-    def __mul__(self, factor: Any) -> Combination:
+    def __mul__(self, factor: Weight) -> Combination[Key, Weight]:
         return Combination({key: weight * factor for key, weight in self.items()})
 
 
 def solve_recursion(
-    constants: Mapping[Key, Any],
-    weights: Mapping[Key, Mapping[Key, Any]],
+    constants: Mapping[Key, Vector],
+    weights: Mapping[Key, Mapping[Key, Scalar]],
     blocks: Iterable[Iterable[Key]],
-    invert: Callable[[Any], Any] = lambda value: 1 / value,
-) -> dict[Key, Any]:
+    invert: Callable[[Scalar], Scalar] = lambda value: 1 / value,
+) -> dict[Key, Vector]:
     """Solve x[v] = constants[v] + Σ x[u]·weights[v][u], for vectors or scalars x.
 
     A block may depend on itself and on earlier blocks, as strong components do. Only a block with
     a cycle needs division.
     """
+    # A vector can be added to its like and multiplied by a scalar, which no bound can say.
     solved: dict[Key, Any] = {}
     for block in blocks:
         pending = {}
@@ -110,8 +128,8 @@ def solve_recursion(
 
 
 def _eliminate(
-    pending: Mapping[Key, tuple[Any, dict[Key, Any]]], invert: Callable[[Any], Any]
-) -> dict[Key, Any]:
+    pending: Mapping[Key, tuple[Any, dict[Key, Scalar]]], invert: Callable[[Scalar], Scalar]
+) -> dict[Key, Vector]:
     values = {key: value for key, (value, _) in pending.items()}
     inputs = {key: inner for key, (_, inner) in pending.items()}
     users: dict[Key, dict[Key, None]] = {key: {} for key in pending}

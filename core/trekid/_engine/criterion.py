@@ -4,36 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import attrs
 
-from trekid._base.errors import PluginError
+from trekid._base.budget import Budget
 from trekid._engine.facts import Fact
-from trekid._engine.ledger import FIXED, KNOWN
+from trekid._engine.plugin_names import check_name
+from trekid._engine.state import State
 
-if TYPE_CHECKING:
-    from trekid._engine.state import State
-
-Search = Callable[["State"], Iterable[Fact] | None]
-
-
-class Budget(NamedTuple):
-    """A limit on work, never on time, that users can raise by name."""
-
-    name: str
-    default: int
-    about: str
-
-
-def check_name(_: Any, __: Any, name: Any) -> None:
-    if not isinstance(name, str):
-        raise PluginError('the first argument is a name: write @trekid.criterion("my-rule")')
-    if not re.fullmatch(r"\w[\w.-]*", name) or name in (KNOWN, FIXED):
-        raise PluginError(
-            f"{name!r} cannot be a plugin's name: use letters, digits, '-', '_' and '.', "
-            f"and neither {KNOWN!r} nor {FIXED!r}"
-        )
+Search = Callable[[State], Iterable[Fact] | None]
+# A check takes whichever kinds of fact its rule proposes.
+Check = Callable[[State, Any], bool]
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +26,7 @@ class Criterion:
     search: Search
     cite: str = ""
     cost: float = 5
-    check: Callable[[State, Any], bool] | None = None
+    check: Check | None = None
     proves: bool = False
     general: bool = False
     in_views: bool = True
@@ -63,7 +45,7 @@ def criterion(
     *,
     cite: str = "",
     cost: float = 5,
-    check: Callable[[State, Any], bool] | None = None,
+    check: Check | None = None,
     proves: bool = True,
     general: bool = False,
     in_views: bool = True,

@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterable, Mapping, Set
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypedDict
 
 import attrs
 
-from trekid._formulas.formula import Formula, as_formula
+from trekid._base.json_text import Json
+from trekid._formulas.formula import Formula, Operand, as_formula
 from trekid._graphs.nodeset import NodeSet
-from trekid._graphs.parameters import Parameter, parse_reference
+from trekid._graphs.parameters import Parameter, Reference, parse_reference
 
 
 class Status(StrEnum):
@@ -25,11 +26,11 @@ class Status(StrEnum):
 _ATOMS = frozenset({str, int, bool, type(None)})
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any) -> Json:
     """A copy made of what JSON holds, so that a check sees the same before and after storage."""
     kind = type(value)
     if kind in _ATOMS:
-        return value
+        return value  # type: ignore[no-any-return]
     if kind is list or kind is tuple:
         return [item if type(item) in _ATOMS else plain(item) for item in value]
     if kind is NodeSet:
@@ -49,23 +50,28 @@ def plain(value: Any) -> Any:
     raise TypeError(f"a witness holds plain data such as lists, dicts and labels, not {value!r}")
 
 
-class Witness(dict[str, Any]):
+class Witness(dict[str, Json]):
     """A witness that is made plain once, for sharing among several facts."""
 
-    def __init__(self, **parts: Any) -> None:
-        super().__init__(plain(parts))
+    def __init__(self, **parts: object) -> None:
+        super().__init__({key: plain(part) for key, part in parts.items()})
 
 
-def _witness(value: Any) -> Any:
+def _witness(value: object) -> Json:
     return value if type(value) is Witness else plain(value)
 
 
-def _premises(values: Iterable[Any]) -> tuple[Any, ...]:
+def _premises(values: Iterable[Fact | Reference]) -> tuple[Fact | Reference, ...]:
     return tuple(values)
 
 
-def _optional_formula(value: Any) -> Formula | None:
+def _optional_formula(value: Operand | None) -> Formula | None:
     return None if value is None else as_formula(value)
+
+
+class Claim(TypedDict):
+    kind: str
+    about: Mapping[str, Json]
 
 
 @attrs.frozen
@@ -76,11 +82,14 @@ class Fact:
     parameters, or other facts. `reason` is a sentence for the user.
     """
 
+    # Its shape is its rule's to declare, as a TypedDict.
     witness: Any = attrs.field(kw_only=True, default=None, converter=_witness, eq=False, repr=False)
-    uses: tuple[Any, ...] = attrs.field(kw_only=True, default=(), converter=_premises, eq=False, repr=False)
+    uses: tuple[Fact | Reference, ...] = attrs.field(
+        kw_only=True, default=(), converter=_premises, eq=False, repr=False
+    )
     reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
 
-    def claim(self) -> dict[str, Any]:
+    def claim(self) -> Claim:
         """What the fact says, without its evidence, as plain data."""
         own = (field.name for field in attrs.fields(type(self)) if field.eq)
         return {"kind": type(self).__name__, "about": {n: plain(getattr(self, n)) for n in own}}
@@ -171,9 +180,9 @@ class StoredFact(Fact):
     """A plugin's own kind of fact, read back from a file as data."""
 
     kind: str
-    about: Any
+    about: Mapping[str, Json]
 
-    def claim(self) -> dict[str, Any]:
+    def claim(self) -> Claim:
         return {"kind": self.kind, "about": self.about}
 
     def __str__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
 from trekid._engine.facts import Fact, GloballyIdentifiable, Identified, ParameterFact
@@ -13,6 +13,10 @@ from trekid._graphs.parameters import Parameter
 
 # Entries that are assumed, not derived. No criterion may take these names.
 KNOWN, FIXED = "known", "fixed"
+
+
+# Where a fact was found: a view's name and its nodes, or (None, ()) for the whole model.
+Place = tuple[str | None, tuple[Label, ...]]
 
 
 class Entry(NamedTuple):
@@ -57,24 +61,27 @@ class Entry(NamedTuple):
 
 
 class Ledger(Sequence[Entry]):
-    """Append-only. For each subject it knows the first entry that says the most."""
+    """Append-only. For each subject it knows the first entry that says the most.
+
+    `entries`, `rival` and `append` are for the core alone.
+    """
 
     def __init__(self) -> None:
-        self._entries: list[Entry] = []
-        self._best: dict[Any, Entry] = {}
+        self.entries: list[Entry] = []
+        self._best: dict[Hashable, Entry] = {}
 
     @overload
     def __getitem__(self, number: int) -> Entry: ...
     @overload
     def __getitem__(self, number: slice) -> Sequence[Entry]: ...
     def __getitem__(self, number: int | slice) -> Entry | Sequence[Entry]:
-        return self._entries[number]
+        return self.entries[number]
 
     def __len__(self) -> int:
-        return len(self._entries)
+        return len(self.entries)
 
     def __iter__(self) -> Iterator[Entry]:
-        return iter(self._entries)
+        return iter(self.entries)
 
     def __repr__(self) -> str:
         return "\n".join(map(str, self)) or "<empty ledger>"
@@ -83,29 +90,34 @@ class Ledger(Sequence[Entry]):
         """The entry that gives the parameter its verdict."""
         return self._best.get(parameter)
 
+    def is_settled(self, parameter: Parameter) -> bool:
+        """Whether the parameter's number of values is known."""
+        entry = self._best.get(parameter)
+        return entry is not None and isinstance(entry.fact, ParameterFact) and entry.fact.count is not None
+
     def derivation(self, numbers: Iterable[int]) -> list[Entry]:
         """These entries and all that they rest on, in the ledger's order."""
         needed = set(numbers)
         pending = list(needed)
         while pending:
-            fresh = set(self._entries[pending.pop()].premises) - needed
+            fresh = set(self.entries[pending.pop()].premises) - needed
             needed |= fresh
             pending += fresh
-        return [self._entries[number] for number in sorted(needed)]
+        return [self.entries[number] for number in sorted(needed)]
 
-    def _rival(self, fact: Fact, place: Any) -> Entry | None:
+    def rival(self, fact: Fact, place: Place | None) -> Entry | None:
         """The best entry on the same subject."""
         return self._best.get(_subject(fact, place))
 
-    def _append(self, entry: Entry) -> None:
+    def append(self, entry: Entry) -> None:
         subject = _subject(entry.fact, (entry.view, entry.view_nodes))
         rival = self._best.get(subject)
         if rival is None or sharpens(entry.fact, rival.fact):
             self._best[subject] = entry
-        self._entries.append(entry)
+        self.entries.append(entry)
 
 
-def _subject(fact: Fact, place: Any) -> Any:
+def _subject(fact: Fact, place: Place | None) -> Hashable:
     if isinstance(fact, ParameterFact):
         return fact.parameter
     if isinstance(fact, GloballyIdentifiable):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 
 from trekid._algebra.point import GenericPoint
@@ -17,10 +15,10 @@ from trekid._engine.facts import (
     InfiniteToOne,
     ParameterFact,
 )
-from trekid._engine.ledger import FIXED, KNOWN, Entry, Ledger, contradicts
+from trekid._engine.ledger import FIXED, KNOWN, Entry, Ledger, Place, contradicts
 from trekid._engine.settings import Settings
 from trekid._formulas.formula import Formula, number
-from trekid._graphs.parameters import Parameter
+from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Model
 
 
@@ -63,7 +61,7 @@ def in_terms_of(model: Model, fact: Fact) -> Fact:
 
 class Referee:
     def __init__(self, model: Model, settings: Settings, ledger: Ledger, seed: int) -> None:
-        self._model, self._settings, self._ledger = model, settings, ledger
+        self.model, self.settings, self.ledger = model, settings, ledger
         self._seed = seed
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
@@ -72,24 +70,24 @@ class Referee:
     @property
     def point(self) -> GenericPoint:
         if self._point is None:
-            self._point = GenericPoint(self._model, f"{self._seed} referee", self._settings.known)
+            self._point = GenericPoint(self.model, f"{self._seed} referee", self.settings.known)
         return self._point
 
     @property
     def tangent(self) -> Tangent:
         if self._tangent is None:
             # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
-            solved = {e.fact.parameter for e in self._ledger if isinstance(e.fact, Identified)}
+            solved = {e.fact.parameter for e in self.ledger if isinstance(e.fact, Identified)}
             self._tangent = Tangent(self.point, solved)
         return self._tangent
 
-    def examine(self, fact: Fact, place: Any) -> set[int]:
+    def examine(self, fact: Fact, place: Place | None) -> set[int]:
         """Raise an Objection, or return the entries that the fact's formula rests on."""
         premises: set[int] = set()
         has_formula = isinstance(fact, Identified) and fact.formula is not None
         if isinstance(fact, Identified) and fact.formula is not None:
             premises = self._test_formula(fact.parameter, fact.formula)
-        rival = self._ledger._rival(fact, place)
+        rival = self.ledger.rival(fact, place)
         if rival is not None:
             if contradicts(fact, rival.fact):
                 raise Conflict(rival)
@@ -97,19 +95,19 @@ class Referee:
             self._test_against_jacobian(fact)
         return premises
 
-    def premise(self, used: Any, place: Any) -> int:
+    def premise(self, used: Fact | Reference, place: Place | None) -> int:
         """The entry for a fact, or the one that identifies a parameter."""
         if isinstance(used, Fact):
-            used = in_terms_of(self._model, used)
-            entry = self._ledger._rival(used, place)
+            used = in_terms_of(self.model, used)
+            entry = self.ledger.rival(used, place)
             if entry is None or contradicts(used, entry.fact):
                 raise Objection(f"it uses a fact that is not in the ledger: {used}")
             return entry.number
         try:
-            parameter = self._model.parameter(used)
+            parameter = self.model.parameter(used)
         except UnknownName as error:
             raise Objection(f"it uses a parameter that the model lacks ({error})") from None
-        entry = self._ledger.about(parameter)
+        entry = self.ledger.about(parameter)
         if entry is None or not isinstance(entry.fact, Identified):
             raise Objection(f"it uses {parameter}, which is not identified")
         return entry.number

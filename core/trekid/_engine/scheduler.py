@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Protocol
 
 import attrs
 
@@ -19,12 +19,20 @@ from trekid._engine.ledger import Entry, sharpens
 from trekid._engine.referee import Conflict, Objection, Referee, Undefined, assumptions, in_terms_of
 from trekid._engine.settings import Limit
 from trekid._engine.stages import Stages
-from trekid._engine.state import State
+from trekid._engine.state import Stage
 from trekid._engine.views import VIEW_SIZE
 from trekid._formulas.formula import Formula
+from trekid._graphs.nodeset import Label
 
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
 _VIEW_SURCHARGE = 100
+
+
+class Log(Protocol):
+    """As much of a structlog logger as a run uses."""
+
+    def debug(self, event: str, /, **fields: object) -> object: ...
+    def info(self, event: str, /, **fields: object) -> object: ...
 
 
 @attrs.define
@@ -43,11 +51,10 @@ class Scheduler:
         referee: Referee,
         rules: Sequence[Criterion],
         on_failure: Callable[[Criterion, PluginError], None],
-        log: Any = None,
+        log: Log | None = None,
     ) -> None:
         self._stages, self._referee, self._on_failure, self._log = stages, referee, on_failure, log
-        self._model, self._ledger = stages.whole.model, stages.whole._ledger
-        self._settings = stages.whole._settings
+        self._model, self._settings, self._ledger = referee.model, referee.settings, referee.ledger
         self._round = 0
         self.limits: dict[Limit, None] = {}
         jobs = [_Job(rule, False) for rule in rules]
@@ -68,11 +75,11 @@ class Scheduler:
     def _is_awake(self, job: _Job) -> bool:
         if job.entries_seen is None:
             return True
-        news = self._ledger._entries[job.entries_seen :]
+        news = self._ledger.entries[job.entries_seen :]
         return bool(news) and any(isinstance(entry.fact, job.rule.wakes_on) for entry in news)
 
     def _try(self, job: _Job) -> bool:
-        rule, entries = job.rule, self._ledger._entries
+        rule, entries = job.rule, self._ledger.entries
         before = job.entries_seen = len(entries)
         try:
             states = self._views_for(rule) if job.in_views else self._stages.for_rule(rule)
@@ -86,11 +93,11 @@ class Scheduler:
             return True
         return len(entries) > before
 
-    def _views_for(self, rule: Criterion) -> list[State]:
-        """The views around the open edges, each focused on the heads that asked for it."""
-        focus: dict[State, set[Any]] = {}
+    def _views_for(self, rule: Criterion) -> list[Stage]:
+        """The views around the unsettled edges, each focused on the heads that asked for it."""
+        focus: dict[Stage, set[Label]] = {}
         for base in self._stages.mixed_graphs:
-            base._catch_up()
+            base.catch_up()
             for tail, head in base.open_edges():
                 for state in self._stages.around(base, head):
                     if len(state.graph.nodes) <= (size := base.limit(VIEW_SIZE)):
@@ -99,11 +106,11 @@ class Scheduler:
                         edge = self._model.parameter((tail, head))
                         self.limits[Limit(VIEW_SIZE.name, size, rule.name, edge)] = None
         for state, heads in focus.items():
-            state._focus = heads
+            state.focus_on(heads)
         return list(focus)
 
-    def _ask(self, rule: Criterion, state: State) -> list[Fact]:
-        state._catch_up()
+    def _ask(self, rule: Criterion, state: Stage) -> list[Fact]:
+        state.catch_up()
         try:
             facts = list(rule(state))
         except Exception as error:
@@ -111,26 +118,25 @@ class Scheduler:
         for fact in facts:
             if not isinstance(fact, Fact):
                 raise PluginError(f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified")
-        while state._cuts:
-            budget, parameter = state._cuts.pop()
+        for budget, parameter in state.take_cuts():
             self.limits[Limit(budget.name, state.limit(budget), rule.name, parameter)] = None
         if self._log:
             self._log.debug("criterion", criterion=rule.name, view=state.view, proposals=len(facts))
         return facts
 
     def _judge(
-        self, rule: Criterion, state: State, proposal: Fact, rewritten: dict[Formula, Formula]
+        self, rule: Criterion, state: Stage, proposal: Fact, rewritten: dict[Formula, Formula]
     ) -> None:
         try:
             proposal = in_terms_of(state.model, proposal)
-            fact = state._view._carry(proposal, rewritten) if state._view else proposal
+            fact = state.carried(proposal, rewritten)
             if fact is None:
                 return
-            premises = self._referee.examine(fact, state._place)
-            rival = self._ledger._rival(fact, state._place)
+            premises = self._referee.examine(fact, state.place)
+            rival = self._ledger.rival(fact, state.place)
             if rival is not None and not sharpens(fact, rival.fact):
                 return
-            premises.update(self._referee.premise(used, state._place) for used in fact.uses)
+            premises.update(self._referee.premise(used, state.place) for used in fact.uses)
             if rule.check is not None and not self._passes_check(rule, state, fact):
                 raise Objection("its witness fails the rule's own check")
         except Objection as objection:
@@ -139,7 +145,7 @@ class Scheduler:
                     self._log.debug("dropped", criterion=rule.name, fact=str(proposal))
                 return
             raise self._unsound(rule, state, proposal, objection) from None
-        entries = self._ledger._entries
+        entries = self._ledger.entries
         self._record(
             Entry(
                 len(entries),
@@ -151,25 +157,25 @@ class Scheduler:
                 rule.version,
                 tuple(sorted(premises)),
                 rule.proves and all(entries[number].proved for number in premises),
-                *state._place,
+                *state.place,
             )
         )
 
-    def _passes_check(self, rule: Criterion, state: State, fact: Fact) -> bool:
+    def _passes_check(self, rule: Criterion, state: Stage, fact: Fact) -> bool:
         assert rule.check is not None
-        state._catch_up()
+        state.catch_up()
         try:
             return rule.check(state, fact)
         except Exception as error:
             raise self._failure(rule, error) from error
 
-    def _is_special(self, state: State) -> bool:
+    def _is_special(self, state: Stage) -> bool:
         """Whether a sound formula can be undefined here through no fault of its rule."""
         has_values = any(value is not None for value in self._settings.known.values())
         return has_values or state.view is not None or not self._model.is_mixed_graph
 
     def _record(self, entry: Entry) -> None:
-        self._ledger._append(entry)
+        self._ledger.append(entry)
         if self._log:
             self._log.info(
                 "fact",
@@ -189,7 +195,7 @@ class Scheduler:
             f"(on the graph {self._model.graph})"
         )
 
-    def _unsound(self, rule: Criterion, state: State, fact: Fact, objection: Objection) -> UnsoundRule:
+    def _unsound(self, rule: Criterion, state: Stage, fact: Fact, objection: Objection) -> UnsoundRule:
         view = f", in its {state.view} view {state.graph}" if state.view else ""
         message = (
             f"rule {rule.name!r} claims that {fact}, but {objection}. The graph: {self._model.graph}{view}"

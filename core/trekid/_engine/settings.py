@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+from trekid._base.budget import Budget
 from trekid._base.errors import ModelError, unknown
-from trekid._engine.criterion import Budget
 from trekid._formulas.formula import exact
-from trekid._graphs.parameters import Parameter
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Model
+
+Known: TypeAlias = Mapping[Any, object] | Iterable[Reference] | None
 
 
 class Settings(NamedTuple):
@@ -26,7 +29,7 @@ class Settings(NamedTuple):
 
     def subjects(self, model: Model) -> list[Parameter]:
         """Everything that gets a verdict."""
-        own = model._edges.values() if self.only_edges else model.parameters
+        own = model.edge_parameters.values() if self.only_edges else model.parameters
         derived = [Parameter("derived", name, "") for name in model.definitions]
         return [*own, *self.effects, *derived]
 
@@ -40,7 +43,7 @@ class Limit(NamedTuple):
     parameter: Parameter
 
 
-def known_edges(model: Model, known: Any) -> dict[Parameter, Fraction | None]:
+def known_edges(model: Model, known: Known) -> dict[Parameter, Fraction | None]:
     pairs = known.items() if isinstance(known, Mapping) else ((edge, None) for edge in known or ())
     edges = {}
     for reference, value in pairs:
@@ -51,10 +54,10 @@ def known_edges(model: Model, known: Any) -> dict[Parameter, Fraction | None]:
     if not edges:
         return edges
     model.tied_parameters(edges)
-    return {e: edges[e] for e in model._edges.values() if e in edges and e not in model.fixed}
+    return {e: edges[e] for e in model.edge_parameters.values() if e in edges and e not in model.fixed}
 
 
-def total_effects(model: Model, effects: Iterable[Any]) -> tuple[Parameter, ...]:
+def total_effects(model: Model, effects: Iterable[Sequence[Label]]) -> tuple[Parameter, ...]:
     found = []
     for pair in effects:
         if isinstance(pair, str) or len(pair) != 2 or pair[0] == pair[1]:

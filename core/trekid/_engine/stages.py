@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from functools import cached_property
-from typing import Any
 
 import attrs
 
 from trekid._engine.criterion import Criterion
 from trekid._engine.ledger import Ledger
 from trekid._engine.settings import Settings
-from trekid._engine.state import State
+from trekid._engine.state import Stage
 from trekid._engine.views import Decomposition, Relaxation, View
 from trekid._graphs.nodeset import Label
 from trekid._models.model import Model
@@ -19,21 +18,19 @@ from trekid._models.model import Model
 
 class Stages:
     def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        ledger: Ledger,
-        relaxations: Sequence[Relaxation],
-        decompositions: Sequence[Decomposition],
+        self, model: Model, settings: Settings, ledger: Ledger, views: Collection[Decomposition | Relaxation]
     ) -> None:
-        self.whole = State(model, settings, ledger)
+        """Of the decompositions among `views`, only those that the settings name are used."""
+        self.whole = Stage(model, settings, ledger)
         self._settings, self._ledger = settings, ledger
-        self._relaxations, self._decompositions = relaxations, decompositions
-        self._by_shape: dict[Any, State] = {}
-        self._by_head: dict[tuple[State, Label], list[State]] = {}
+        self._relaxations = [view for view in views if isinstance(view, Relaxation)]
+        by_name = {view.name: view for view in views if isinstance(view, Decomposition)}
+        self._decompositions = [by_name[name] for name in settings.views if name in by_name]
+        self._by_shape: dict[tuple[Stage, str, tuple[Label, ...], frozenset[Label]], Stage] = {}
+        self._by_head: dict[tuple[Stage, Label], list[Stage]] = {}
 
     @cached_property
-    def mixed_graphs(self) -> list[State]:
+    def mixed_graphs(self) -> list[Stage]:
         """Where a rule that knows only mixed graphs can be trusted."""
         model = self.whole.model
         if model.is_mixed_graph:
@@ -41,16 +38,16 @@ class Stages:
         views = [(relaxation.name, relaxation.relax(model)) for relaxation in self._relaxations]
         return [self._state(attrs.evolve(v, relaxed=True, exact=False), name) for name, v in views if v]
 
-    def for_rule(self, rule: Criterion) -> list[State]:
+    def for_rule(self, rule: Criterion) -> list[Stage]:
         return [self.whole] if rule.general else self.mixed_graphs
 
-    def _state(self, view: View, name: str) -> State:
-        return State(Model(view.graph), self._settings, self._ledger, view, name)
+    def _state(self, view: View, name: str) -> Stage:
+        return Stage(Model(view.graph), self._settings, self._ledger, view, name)
 
-    def around(self, base: State, head: Label) -> list[State]:
+    def around(self, base: Stage, head: Label) -> list[Stage]:
         """The decompositions' views that own this node. A view that recurs is made once."""
         if (base, head) not in self._by_head:
-            states: dict[Any, State] = {}
+            states: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
             for decomposition in self._decompositions:
                 for view in decomposition.split(base.graph, head):
                     shape = (view.graph.nodes, view.owns)
@@ -59,7 +56,7 @@ class Stages:
             self._by_head[base, head] = list(states.values())
         return self._by_head[base, head]
 
-    def _within(self, base: State, name: str, view: View) -> State:
+    def _within(self, base: Stage, name: str, view: View) -> Stage:
         key = (base, name, view.graph.nodes, view.owns)
         if key not in self._by_shape:
             if base.view is not None:

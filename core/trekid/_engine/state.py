@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
-from trekid._engine.criterion import Budget
+from trekid._base.budget import Budget
 from trekid._engine.facts import Fact, Identified, ParameterFact, Status
-from trekid._engine.ledger import Ledger
+from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
+from trekid._formulas.formula import Formula
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label, NodeSet
 from trekid._graphs.parameters import Parameter, Reference
@@ -21,7 +22,11 @@ SomeFact = TypeVar("SomeFact", bound=Fact)
 
 
 class State:
-    """It does not change while a criterion runs: proposals are judged when the rule returns."""
+    """It does not change while a criterion runs: proposals are judged when the rule returns.
+
+    A parameter is *unsolved* until it is identified, and *unsettled* until its number of values is known.
+    Of the public names, `open_parents` means the first and the other `open_` ones the second.
+    """
 
     def __init__(
         self,
@@ -33,45 +38,19 @@ class State:
     ) -> None:
         self._model, self._settings, self._ledger = model, settings, ledger
         self._view, self._name = view, name
-        self._place = (name, model.graph.nodes if view else ())
+        self._place: Place = (name, model.graph.nodes if view else ())
         self._focus: set[Label] | None = None
-        self._open = dict(model._edges)
+        self._unsettled_edges = dict(model.edge_parameters)
         self._solved: dict[Parameter, None] = {}
         self._known: list[Parameter] = []
-        self._open_parents: dict[Label, NodeSet] = {}
-        self._solved_nodes = model.graph.node_set() - {head for _, head in self._open}
-        self._entries_read = 0
+        self._unsolved_parents: dict[Label, NodeSet] = {}
+        self._solved_nodes = model.graph.node_set() - {head for _, head in self._unsettled_edges}
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
         self._cuts: list[tuple[Budget, Parameter]] = []
 
-    def _catch_up(self) -> None:
-        entries = self._ledger._entries
-        for entry in entries[self._entries_read :]:
-            fact = entry.fact
-            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
-                if isinstance(fact, Identified):
-                    self._take_as_solved(fact.parameter, entry.assumed)
-                elif fact.count and fact.parameter.kind == "directed":
-                    self._open.pop(fact.parameter[1:], None)
-        self._entries_read = len(entries)
-
-    def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:
-        kind, source, target = parameter
-        self._solved[parameter] = None
-        if kind == "directed":
-            self._open.pop((source, target), None)
-            self._open_parents[target] = left = self.open_parents(target) - (source,)
-            if not left:
-                self._solved_nodes |= (target,)
-            if is_assumed:
-                self._known.append(parameter)
-        if self._view or is_assumed:
-            # Elsewhere an identified parameter was at rest in the tangent already.
-            self._tangent = None
-
     def _shares(self, parameter: Parameter) -> bool:
-        return self._view is None or self._view._shares(parameter)
+        return self._view is None or self._view.shares(parameter)
 
     @property
     def model(self) -> Model:
@@ -111,13 +90,13 @@ class State:
         return self._tangent
 
     def open_edges(self) -> list[Edge]:
-        """The directed edges that are not identified and may yet be."""
+        """The unsettled directed edges: not identified, but they may yet be."""
         if self._focus is None:
-            return list(self._open)
-        return [edge for edge in self._open if edge[1] in self._focus]
+            return list(self._unsettled_edges)
+        return [edge for edge in self._unsettled_edges if edge[1] in self._focus]
 
     def open_heads(self) -> NodeSet:
-        """The nodes that the open edges point to."""
+        """The nodes that the unsettled edges point to."""
         return self.graph.node_set({head for _, head in self.open_edges()})
 
     def open_parameters(self) -> list[Parameter]:
@@ -126,16 +105,15 @@ class State:
         if self._view:
             heads = self._view.owns if self._focus is None else self._focus
             subjects = [p for p in subjects if self._shares(p) and p.target in heads]
-        best = self._ledger._best
-        return [p for p in subjects if p not in best or best[p].fact.count is None]  # type: ignore[attr-defined]
+        return [p for p in subjects if not self._ledger.is_settled(p)]
 
     def solved_parents(self, node: Label) -> NodeSet:
-        return self._model.graph._parents[node] - self.open_parents(node)
+        return self._model.graph.masks.parent_sets[node] - self.open_parents(node)
 
     def open_parents(self, node: Label) -> NodeSet:
         """The parents whose edges are not identified, be they hopeless or not."""
-        left = self._open_parents.get(node)
-        return self._model.graph._parents[node] if left is None else left
+        left = self._unsolved_parents.get(node)
+        return self._model.graph.masks.parent_sets[node] if left is None else left
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
@@ -161,7 +139,7 @@ class State:
         """The recorded facts of one kind that hold here."""
         return [
             fact
-            for _, _, fact, *_, view, nodes in self._ledger._entries
+            for _, _, fact, *_, view, nodes in self._ledger.entries
             if isinstance(fact, kind)
             and (
                 self._shares(fact.parameter)
@@ -173,6 +151,54 @@ class State:
     def limit(self, budget: Budget) -> int:
         return self._settings.budgets.get(budget.name, budget.default)
 
-    def cut_short(self, budget: Budget, parameters: Iterable[Any]) -> None:
+    def cut_short(self, budget: Budget, parameters: Iterable[Reference]) -> None:
         """Tell the user that this budget stopped the work on these parameters."""
         self._cuts += [(budget, self._model.parameter(p)) for p in parameters]
+
+
+class Stage(State):
+    """A state with the handles that the scheduler works it by. Rules are given it as a `State`."""
+
+    _entries_read = 0
+
+    @property
+    def place(self) -> Place:
+        return self._place
+
+    def focus_on(self, heads: set[Label]) -> None:
+        self._focus = heads
+
+    def carried(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
+        """What a fact found here says about the whole model, if anything."""
+        return self._view.carry(fact, rewritten) if self._view else fact
+
+    def take_cuts(self) -> list[tuple[Budget, Parameter]]:
+        """What was cut short since the last call."""
+        cuts, self._cuts = self._cuts, []
+        return cuts
+
+    def catch_up(self) -> None:
+        """Take in the ledger's new entries."""
+        entries = self._ledger.entries
+        for entry in entries[self._entries_read :]:
+            fact = entry.fact
+            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
+                if isinstance(fact, Identified):
+                    self._take_as_solved(fact.parameter, entry.assumed)
+                elif fact.count and fact.parameter.kind == "directed":
+                    self._unsettled_edges.pop(fact.parameter[1:], None)
+        self._entries_read = len(entries)
+
+    def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:
+        kind, source, target = parameter
+        self._solved[parameter] = None
+        if kind == "directed":
+            self._unsettled_edges.pop((source, target), None)
+            self._unsolved_parents[target] = left = self.open_parents(target) - (source,)
+            if not left:
+                self._solved_nodes |= (target,)
+            if is_assumed:
+                self._known.append(parameter)
+        if self._view or is_assumed:
+            # Elsewhere an identified parameter was at rest in the tangent already.
+            self._tangent = None

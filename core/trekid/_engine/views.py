@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import attrs
 
-from trekid._engine.criterion import Budget, check_name
+from trekid._base.budget import Budget
 from trekid._engine.facts import (
     Fact,
     Finite,
@@ -16,6 +16,7 @@ from trekid._engine.facts import (
     InfiniteToOne,
     ParameterFact,
 )
+from trekid._engine.plugin_names import check_name
 from trekid._formulas.formula import Formula, reading
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
@@ -41,16 +42,17 @@ class View:
     exact: bool = False
     relaxed: bool = False
 
-    def _shares(self, parameter: Parameter) -> bool:
+    def shares(self, parameter: Parameter) -> bool:
+        """Whether the view's parameter of that name is the model's own."""
         kind, source, target = parameter
         if kind == "directed":
-            return target in self.owns and source in self.graph._index
+            return target in self.owns and source in self.graph.masks.index
         is_error = kind in ("variance", "covariance")
         return is_error and not self.relaxed and source in self.owns and target in self.owns
 
-    def _carry(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
+    def carry(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
         """What a fact about the view says about the model, if anything."""
-        if isinstance(fact, ParameterFact) and not self._shares(fact.parameter):
+        if isinstance(fact, ParameterFact) and not self.shares(fact.parameter):
             return None
         if isinstance(fact, Identified) and fact.formula is not None:
             if self.covariance is None:

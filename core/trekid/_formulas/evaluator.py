@@ -4,48 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
-from trekid._formulas.formula import Formula, Residual, Variable
+from trekid._base.linear import Ring
+from trekid._formulas.nodes import Node, Residual, Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
 
-Covariance: TypeAlias = Callable[[Label, Label], Any]
-Matrix: TypeAlias = list[list[Any]]
+Value = TypeVar("Value", bound=Ring)
+Covariance: TypeAlias = Callable[[Label, Label], Value]
+Matrix: TypeAlias = list[list[Value]]
 
 
-class Evaluator:
+class Evaluator(Generic[Value]):
     """Values need only + - and *. Every node is evaluated once, however often it is shared."""
 
     def __init__(self) -> None:
-        self._values: dict[Formula, Any] = {}
+        # A node may also stand for a matrix, a vector or a covariance function.
+        self._values: dict[Node, Any] = {}
 
-    def number(self, value: Fraction) -> Any:
+    def number(self, value: Fraction) -> Value:
         raise NotImplementedError
 
-    def parameter(self, parameter: Parameter) -> Any:
+    def parameter(self, parameter: Parameter) -> Value:
         raise NotImplementedError
 
-    def sigma(self, one: Label, other: Label) -> Any:
+    def sigma(self, one: Label, other: Label) -> Value:
         raise NotImplementedError
 
-    def determinant(self, square: Matrix) -> Any:
+    def determinant(self, square: Matrix[Value]) -> Value:
         raise NotImplementedError
 
-    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+    def solution(self, square: Matrix[Value], column: list[Value]) -> list[Value]:
         raise NotImplementedError
 
-    def function(self, name: str, arguments: list[Any]) -> Any:
+    def function(self, name: str, arguments: list[Value]) -> Value:
         raise NotImplementedError
 
-    def quotient(self, numerator: Any, denominator: Any) -> Any:
-        return numerator / denominator
+    def quotient(self, numerator: Value, denominator: Value) -> Value:
+        return numerator / denominator  # type: ignore[operator, no-any-return]
 
-    def evaluate(self, formula: Formula) -> Any:
+    def evaluate(self, formula: Node) -> Value:
         values = self._values
         for node in formula.walk(values):
             values[node] = self._apply(node.op, [values[a] for a in node.args], node.data)
-        return values[formula]
+        value: Value = values[formula]
+        return value
 
     def _apply(self, op: str, args: list[Any], data: Any) -> Any:
         match op:
@@ -82,13 +86,13 @@ class Evaluator:
                 return self._rebuilt(data[0], data[1], args[0] if args else self.sigma)
         raise ValueError(f"unknown operation {op!r}")
 
-    def _power(self, base: Any, exponent: int) -> Any:
+    def _power(self, base: Value, exponent: int) -> Value:
         one = power = self.number(Fraction(1))
         for digit in bin(abs(exponent))[2:]:
             power = power * power * base if digit == "1" else power * power
         return power if exponent >= 0 else self.quotient(one, power)
 
-    def _covariance(self, one: Variable, other: Variable, sigma: Covariance) -> Any:
+    def _covariance(self, one: Variable, other: Variable, sigma: Covariance[Value]) -> Value:
         if type(one) is not Residual:
             if type(other) is not Residual:
                 return sigma(one, other)  # type: ignore[arg-type]
@@ -100,12 +104,14 @@ class Evaluator:
             value = value - effect * self._covariance(parent, other, sigma)
         return value
 
-    def _rebuilt(self, order: Sequence[Label], kept: Sequence[Label], sigma: Covariance) -> Any:
+    def _rebuilt(
+        self, order: Sequence[Label], kept: Sequence[Label], sigma: Covariance[Value]
+    ) -> Covariance[Value]:
         zero, one = self.number(Fraction(0)), self.number(Fraction(1))
         old = [[sigma(row, column) for column in order] for row in order]
-        new: Matrix = []
+        new: Matrix[Value] = []
 
-        def dot(weights: list[Any], entries: list[Any]) -> Any:
+        def dot(weights: list[Value], entries: list[Value]) -> Value:
             return sum((w * x for w, x in zip(weights, entries, strict=False)), zero)
 
         for size, node in enumerate(order):

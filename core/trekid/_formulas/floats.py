@@ -8,21 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trekid._formulas.evaluator import Evaluator, Matrix
-from trekid._formulas.formula import Formula
+from trekid._formulas.nodes import Node
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
+
+Nudged: TypeAlias = NDArray[np.complex128]
 
 STEP = 1e-25
 # A denominator counts as zero if a relative change in Σ of about the inverse would make it so.
 _LARGEST_SENSITIVITY = 1e11
 
 
-class FloatEvaluator(Evaluator):
+class FloatEvaluator(Evaluator[Nudged]):
     """`entry(a, b)` gives nudged covariances, and `values` the nudged parameters.
 
     `denominators` collects the derivative of the logarithm of everything divided by.
@@ -31,28 +34,28 @@ class FloatEvaluator(Evaluator):
     def __init__(
         self,
         width: int,
-        entry: Callable[[Label, Label], Any] | None = None,
+        entry: Callable[[Label, Label], Nudged] | None = None,
         spelling: Callable[[Parameter], Parameter] = lambda parameter: parameter,
     ) -> None:
         super().__init__()
         self._width, self._entry, self._spelling = width, entry, spelling
-        self.values: dict[Parameter, Any] = {}
-        self.denominators: list[Any] = []
+        self.values: dict[Parameter, Nudged] = {}
+        self.denominators: list[NDArray[np.float64]] = []
 
-    def constant(self, value: complex) -> Any:
+    def constant(self, value: complex) -> Nudged:
         return np.full(self._width, value, dtype=complex)
 
-    def number(self, value: Fraction) -> Any:
+    def number(self, value: Fraction) -> Nudged:
         return self.constant(float(value))
 
-    def parameter(self, parameter: Parameter) -> Any:
+    def parameter(self, parameter: Parameter) -> Nudged:
         return self.values[self._spelling(parameter)]
 
-    def sigma(self, one: Label, other: Label) -> Any:
+    def sigma(self, one: Label, other: Label) -> Nudged:
         assert self._entry is not None
         return self._entry(one, other)
 
-    def _note_denominator(self, phase: Any, log_size: Any) -> None:
+    def _note_denominator(self, phase: Nudged, log_size: NDArray[np.float64]) -> None:
         with np.errstate(all="ignore"):
             slope = phase.imag / phase.real / STEP
             # Where a double zero is nudged, the size itself depends on the direction.
@@ -61,20 +64,20 @@ class FloatEvaluator(Evaluator):
             raise ZeroDivisionError
         self.denominators.append(slope)
 
-    def quotient(self, numerator: Any, denominator: Any) -> Any:
+    def quotient(self, numerator: Nudged, denominator: Nudged) -> Nudged:
         with np.errstate(divide="ignore"):
             self._note_denominator(denominator, np.log(np.abs(denominator)))
         return numerator / denominator
 
-    def determinant(self, square: Matrix) -> Any:
+    def determinant(self, square: Matrix[Nudged]) -> Nudged:
         return np.linalg.det(np.moveaxis(np.array(square), -1, 0)) if square else self.constant(1)
 
-    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
-        stack: Any = np.moveaxis(np.array(square), -1, 0)
+    def solution(self, square: Matrix[Nudged], column: list[Nudged]) -> list[Nudged]:
+        stack = np.moveaxis(np.array(square), -1, 0)
         self._note_denominator(*np.linalg.slogdet(stack))
         return list(np.linalg.solve(stack, np.array(column).T[..., None])[..., 0].T)
 
-    def function(self, name: str, arguments: list[Any]) -> Any:
+    def function(self, name: str, arguments: list[Nudged]) -> Nudged:
         first = arguments[0]
         if name == "abs":
             return first * np.sign(first.real)
@@ -84,9 +87,7 @@ class FloatEvaluator(Evaluator):
             return np.exp(arguments[1] * np.log(first)) if name == "pow" else getattr(np, name)(first)
 
 
-def differentiate(
-    formula: Formula, values: Mapping[Parameter, float]
-) -> tuple[float, dict[Parameter, float]]:
+def differentiate(formula: Node, values: Mapping[Parameter, float]) -> tuple[float, dict[Parameter, float]]:
     named = formula.parameters()
     floats = FloatEvaluator(len(named) + 1)
     sizes = [abs(values[parameter]) or 1.0 for parameter in named]

@@ -5,12 +5,11 @@ from __future__ import annotations
 import random
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from flint import nmod, nmod_mat
 
 from trekid._formulas.evaluator import Evaluator, Matrix
-from trekid._formulas.formula import Formula
+from trekid._formulas.nodes import Node
 from trekid._graphs.parameters import Parameter
 
 # Not 2⁶¹ − 1: there 2 has order 61, so fixed values such as 0.5 would obey accidental identities.
@@ -18,33 +17,33 @@ PRIME = 2**61 - 31
 ZERO, ONE = nmod(0, PRIME), nmod(1, PRIME)
 
 
-def residue(value: Fraction) -> Any:
+def residue(value: Fraction | int) -> nmod:
     return nmod(value.numerator, PRIME) / nmod(value.denominator, PRIME)
 
 
-def draw(source: random.Random) -> Any:
+def draw(source: random.Random) -> nmod:
     return nmod(source.getrandbits(61), PRIME)
 
 
-def hashed(*key: object) -> Any:
+def hashed(*key: object) -> nmod:
     """A random residue that depends on the key alone."""
     return draw(random.Random(repr(key)))
 
 
-class ModularEvaluator(Evaluator):
+class ModularEvaluator(Evaluator[nmod]):
     """Division by zero and singular systems raise ZeroDivisionError."""
 
-    def number(self, value: Fraction) -> Any:
+    def number(self, value: Fraction) -> nmod:
         return residue(value)
 
-    def determinant(self, square: Matrix) -> Any:
+    def determinant(self, square: Matrix[nmod]) -> nmod:
         return nmod_mat(square, PRIME).det() if square else ONE
 
-    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+    def solution(self, square: Matrix[nmod], column: list[nmod]) -> list[nmod]:
         right = nmod_mat(len(column), 1, column, PRIME)
         return list(nmod_mat(square, PRIME).solve(right).entries())
 
-    def function(self, name: str, arguments: list[Any]) -> Any:
+    def function(self, name: str, arguments: list[nmod]) -> nmod:
         # Left uninterpreted: all that is assumed is that equal arguments give equal values.
         return hashed(name, *map(int, arguments))
 
@@ -54,11 +53,11 @@ class _Fingerprint(ModularEvaluator):
         super().__init__()
         self._name = name
 
-    def parameter(self, parameter: Parameter) -> Any:
+    def parameter(self, parameter: Parameter) -> nmod:
         return hashed(self._name(parameter))
 
 
-def fingerprint(formula: Formula, name: Callable[[Parameter], object]) -> int | None:
+def fingerprint(formula: Node, name: Callable[[Parameter], object]) -> int | None:
     """A number shared by all ways of writing one function of parameters; None if undefined."""
     try:
         return int(_Fingerprint(name).evaluate(formula))

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
-from trekid._formulas.formula import Formula, Residual, Variable
+from trekid._base.text import printable
+from trekid._formulas.nodes import Node, Residual, Variable
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, printable, quoted
+from trekid._graphs.parameters import Parameter, quoted
 
 _SUM, _PRODUCT, _ATOM = range(3)
 
@@ -67,15 +68,15 @@ class Printer:
         """The term without its sign, in brackets if it binds less tightly than its place needs."""
         return term.text if term.binding >= binding else self._fill("brackets", term.text)
 
-    def _term(self, node: Formula, args: list[_Term]) -> _Term:
-        op, data = node.op, node.data
+    def _term(self, node: Node, args: list[_Term]) -> _Term:
+        op = node.op
         negative = sum(arg.negative for arg in args) % 2 == 1
         match op:
             case "number":
-                text = decimal(abs(data))
-                return _Term(self._fill("number", text), _SUM if "/" in text else _ATOM, data < 0)
+                text = decimal(abs(node.value))
+                return _Term(self._fill("number", text), _SUM if "/" in text else _ATOM, node.value < 0)
             case "parameter":
-                return _Term(self.parameter(data))
+                return _Term(self.parameter(node.parameter))
             case "negative":
                 return args[0]._replace(negative=not negative)
             case "sum":
@@ -89,31 +90,34 @@ class Printer:
             case "quotient":
                 return _Term(self._quotient(*args), _PRODUCT, negative)
             case "power":
-                return _Term(self._fill(op, self._fill("brackets", self._signed(args[0])), data), _PRODUCT)
+                return _Term(
+                    self._fill(op, self._fill("brackets", self._signed(args[0])), node.integer), _PRODUCT
+                )
             case "cov" | "block":
-                sides = map(self._variable if op == "cov" else self._variables, data)
+                sides = map(self._variable, node.pair) if op == "cov" else map(self._variables, node.sides)
                 return _Term(self._fill(f"view_{op}" if args else op, *sides, *(a.text for a in args)))
             case "rebuilt":
-                return _Term(self._fill(op, *map(self._variables, data)))
+                return _Term(self._fill(op, *map(self._variables, node.sides)))
             case "matrix":
+                width = node.integer
                 entries = [self._fill("entry", self._signed(arg)) for arg in args]
-                rows = (self._join("entries", entries[i : i + data]) for i in range(0, len(args), data))
+                rows = (self._join("entries", entries[i : i + width]) for i in range(0, len(args), width))
                 return _Term(self._fill(op, self._join("rows", (self._fill("row", r) for r in rows))))
             case "function":
-                return _Term(self._fill(op, data, self._join("comma", map(self._signed, args))))
+                return _Term(self._fill(op, node.data, self._join("comma", map(self._signed, args))))
             case "item":
-                return _Term(self._fill(op, args[0].text, data + 1))
+                return _Term(self._fill(op, args[0].text, node.integer + 1))
         return _Term(self._fill(op, *(arg.text for arg in args)))
 
     def _quotient(self, numerator: _Term, denominator: _Term) -> str:
         return self._fill("quotient", numerator.text, denominator.text)
 
-    def steps(self, formula: Formula) -> tuple[str, list[tuple[str, str]]]:
+    def steps(self, formula: Node) -> tuple[str, list[tuple[str, str]]]:
         """The formula, and the names that it uses with their meanings, each before its first use."""
         nodes = list(formula.walk())
         uses = Counter(argument for node in nodes for argument in node.args)
-        terms: dict[Formula, _Term] = {}
-        sizes: dict[Formula, int] = {}
+        terms: dict[Node, _Term] = {}
+        sizes: dict[Node, int] = {}
         named: list[tuple[str, str]] = []
         for node in nodes:
             term = self._term(node, [terms[argument] for argument in node.args])
@@ -125,7 +129,7 @@ class Printer:
             terms[node], sizes[node] = term, size
         return self._signed(terms[formula]), named
 
-    def print(self, formula: Formula) -> str:
+    def print(self, formula: Node) -> str:
         main, named = self.steps(formula)
         meanings = self._join("semicolon", (self._fill("equals", *pair) for pair in named))
         return self._fill("where", main, meanings) if named else main

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -15,15 +14,15 @@ _LARGEST_EXPANDED = 4
 _FUNCTIONS = {"abs": "Abs", "pow": "Pow"}
 
 
-def _symbol(letter: str, *ends: Label) -> Any:
+def _symbol(letter: str, *ends: Label) -> sympy.Expr:
     return sympy.Symbol(f"{letter}_{{{','.join(map(quoted, ends))}}}")
 
 
-class SymbolicEvaluator(Evaluator):
-    def number(self, value: Fraction) -> Any:
+class SymbolicEvaluator(Evaluator[sympy.Expr]):
+    def number(self, value: Fraction) -> sympy.Expr:
         return sympy.Rational(value.numerator, value.denominator)
 
-    def parameter(self, parameter: Parameter) -> Any:
+    def parameter(self, parameter: Parameter) -> sympy.Expr:
         kind, *ends = parameter
         if kind == "derived":
             return sympy.Symbol(str(ends[0]))
@@ -31,16 +30,16 @@ class SymbolicEvaluator(Evaluator):
             return _symbol("lambda" if kind == "directed" else "tau", *ends)
         return _symbol("omega", *sorted(ends, key=str))
 
-    def sigma(self, one: Label, other: Label) -> Any:
+    def sigma(self, one: Label, other: Label) -> sympy.Expr:
         return _symbol("sigma", *sorted((one, other), key=str))
 
-    def determinant(self, square: Matrix) -> Any:
+    def determinant(self, square: Matrix[sympy.Expr]) -> sympy.Expr:
         entries = sympy.ImmutableMatrix(square)
         if len(square) > _LARGEST_EXPANDED:
             return sympy.Determinant(entries)
         return entries.det(method="laplace")
 
-    def solution(self, square: Matrix, column: list[Any]) -> list[Any]:
+    def solution(self, square: Matrix[sympy.Expr], column: list[sympy.Expr]) -> list[sympy.Expr]:
         # Cramer's rule: elimination would divide by pivots that the model may make zero.
         whole = self.determinant(square)
         return [
@@ -49,5 +48,5 @@ class SymbolicEvaluator(Evaluator):
             for i in range(len(square))
         ]
 
-    def function(self, name: str, arguments: list[Any]) -> Any:
+    def function(self, name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
         return getattr(sympy, _FUNCTIONS.get(name, name))(*arguments)

@@ -6,7 +6,7 @@ Searches run backwards from the targets, so they see only the part of a network 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from trekid._graphs.nodeset import bits
 
@@ -15,13 +15,17 @@ Node = TypeVar("Node", bound=Hashable)
 _END = -1
 
 
+class _Network(Protocol):
+    def __getitem__(self, node: int, /) -> int: ...
+
+
 class Flow:
     """Node-disjoint paths from sources to as many targets as possible; earlier targets first.
 
     `predecessors[x]` is the mask of the nodes with an arc into x.
     """
 
-    def __init__(self, predecessors: Any, sources: int) -> None:
+    def __init__(self, predecessors: _Network, sources: int) -> None:
         self._predecessors, self.sources = predecessors, sources
         self._next: dict[int, int] = {}
         self._starts: list[int] = []

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
 from trekid._base.errors import ModelError, unknown
-from trekid._graphs.adjacency import Adjacency, reach, union
-from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
+from trekid._graphs.masks import Masks, reach, union
+from trekid._graphs.nodeset import Label, NodeSet, bits
 from trekid._graphs.parameters import quoted
 
 if TYPE_CHECKING:
     import networkx
 
 Edge: TypeAlias = tuple[Label, Label]
+Table: TypeAlias = Collection[Iterable[object]]
 
 
-def _label(node: Any) -> Label:
+def _label(node: object) -> Label:
     if isinstance(node, str):
         if not node:
             raise ModelError("a variable's name cannot be empty")
@@ -27,7 +29,7 @@ def _label(node: Any) -> Label:
     return operator.index(node)
 
 
-def _edges(pairs: Iterable[Any], arrow: str) -> list[Edge]:
+def _edges(pairs: Iterable[Iterable[Label]], arrow: str) -> list[Edge]:
     edges = []
     for pair in pairs:
         try:
@@ -58,12 +60,8 @@ class MixedGraph:
     nodes: tuple[Label, ...]
     directed: tuple[Edge, ...]
     bidirected: tuple[Edge, ...]
-    _index: dict[Label, int]
-    _masks: Adjacency
-    _memo: dict[Any, Any]
-    _parents: NodeSets
-    _non_siblings: NodeSets
-    _half_trek_reachable: NodeSets
+    masks: Masks  # for the core alone
+    _subgraphs: dict[tuple[int, bool], MixedGraph]
 
     def __init__(
         self,
@@ -89,153 +87,129 @@ class MixedGraph:
     def _fill(
         self, nodes: tuple[Label, ...], directed: tuple[Edge, ...], bidirected: tuple[Edge, ...]
     ) -> None:
-        index = {node: position for position, node in enumerate(nodes)}
-        masks = Adjacency(index, directed, bidirected)
-        vars(self).update(
-            nodes=nodes,
-            directed=directed,
-            bidirected=bidirected,
-            _index=index,
-            _masks=masks,
-            _memo={},
-            _parents=NodeSets(nodes, index, masks.parents.__getitem__),
-            _non_siblings=NodeSets(nodes, index, masks.non_siblings),
-            _half_trek_reachable=NodeSets(nodes, index, masks.half_trek_reachable),
-        )
+        masks = Masks(nodes, directed, bidirected)
+        vars(self).update(nodes=nodes, directed=directed, bidirected=bidirected, masks=masks, _subgraphs={})
+
+    @classmethod
+    def _unchecked(cls, nodes: tuple[Label, ...], directed: list[Edge], bidirected: list[Edge]) -> MixedGraph:
+        graph = cls.__new__(cls)
+        cls._fill(graph, nodes, tuple(directed), tuple(bidirected))
+        return graph
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a MixedGraph is immutable")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return MixedGraph, (self.nodes, self.directed, self.bidirected)
 
-    def _identity(self) -> tuple[frozenset[Any], ...]:
-        return (
-            frozenset(map(str, self.nodes)),
-            frozenset((str(a), str(b)) for a, b in self.directed),
-            frozenset(frozenset(map(str, edge)) for edge in self.bidirected),
-        )
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MixedGraph) and self._identity() == other._identity()
+        return isinstance(other, MixedGraph) and _identity(self) == _identity(other)
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(_identity(self))
 
     def __repr__(self) -> str:
         return f"MixedGraph({list(self.nodes)}, {list(self.directed)}, {list(self.bidirected)})"
 
     def __str__(self) -> str:
         """The graph in arrow syntax."""
-        linked = self._masks.neighbours
+        linked = self.masks.neighbours
         return "; ".join(
             [f"{quoted(a)} -> {quoted(b)}" for a, b in self.directed]
             + [f"{quoted(a)} <-> {quoted(b)}" for a, b in self.bidirected]
             + [quoted(node) for node, mask in zip(self.nodes, linked, strict=True) if not mask]
         )
 
+    @cached_property
+    def _by_text(self) -> dict[str, Label]:
+        return {str(node): node for node in self.nodes}
+
     def node(self, name: Label) -> Label:
         """The node of that name, whether the name is given as `1` or as `"1"`."""
-        if name in self._index:
-            return self.nodes[self._index[name]]
-        if "by text" not in self._memo:
-            self._memo["by text"] = {str(node): node for node in self.nodes}
-        by_text: dict[str, Label] = self._memo["by text"]
-        if str(name) not in by_text:
+        if name in self.masks.index:
+            return self.nodes[self.masks.index[name]]
+        if str(name) not in self._by_text:
             raise unknown("variable", name, self.nodes)
-        return by_text[str(name)]
-
-    def _set(self, mask: int) -> NodeSet:
-        return NodeSet(self.nodes, self._index, mask)
-
-    def _mask(self, nodes: Iterable[Label]) -> int:
-        if type(nodes) is NodeSet and nodes._index is self._index:
-            return nodes._mask
-        mask = 0
-        for node in nodes:
-            mask |= 1 << self._index[node]
-        return mask
+        return self._by_text[str(name)]
 
     def node_set(self, nodes: Iterable[Label] | None = None) -> NodeSet:
         """The given nodes, or all, as a set that iterates in the graph's order."""
-        return self._set(self._masks.everything if nodes is None else self._mask(nodes))
+        return self.masks.set_of(self.masks.everything if nodes is None else self.masks.of(nodes))
 
     def parents(self, node: Label) -> NodeSet:
-        return self._parents[node]
+        return self.masks.parent_sets[node]
 
     def children(self, node: Label) -> NodeSet:
-        return self._set(self._masks.children[self._index[node]])
+        return self.masks.set_of(self.masks.children[self.masks.index[node]])
 
     def siblings(self, node: Label) -> NodeSet:
         """The nodes that share a bidirected edge with this one."""
-        return self._set(self._masks.siblings[self._index[node]])
+        return self.masks.set_of(self.masks.siblings[self.masks.index[node]])
 
     def descendants(self, node: Label) -> NodeSet:
         """The ends of non-empty directed paths: a node on a cycle is its own descendant."""
-        return self._set(union(self._masks.below, self._masks.children[self._index[node]]))
+        return self.masks.set_of(union(self.masks.below, self.masks.children[self.masks.index[node]]))
 
     def ancestors(self, node: Label) -> NodeSet:
         """The starts of non-empty directed paths to the node."""
-        return self._set(union(self._masks.above, self._masks.parents[self._index[node]]))
+        return self.masks.set_of(union(self.masks.above, self.masks.parents[self.masks.index[node]]))
 
     def trek_reachable(self, node: Label) -> NodeSet:
         """tr(v), which includes v: the nodes whose covariance with v is not always zero."""
-        return self._set(self._masks.trek_reachable[self._index[node]])
+        return self.masks.set_of(self.masks.trek_reachable[self.masks.index[node]])
 
     def half_trek_reachable(self, node: Label) -> NodeSet:
         """htr(v), which includes v: the nodes that covary with v's error term."""
-        return self._half_trek_reachable[node]
+        return self.masks.half_trek_sets[node]
 
     def half_trek_reaching(self, node: Label) -> NodeSet:
         """The nodes z with v in htr(z): those whose error terms covary with v."""
-        return self._set(self._masks.half_trek_reaching[self._index[node]])
+        return self.masks.set_of(self.masks.half_trek_reaching[self.masks.index[node]])
 
     def non_siblings(self, node: Label) -> NodeSet:
         """The other nodes whose error terms are uncorrelated with this one's."""
-        return self._non_siblings[node]
+        return self.masks.non_sibling_sets[node]
 
     def district(self, node: Label, within: Iterable[Label] | None = None) -> NodeSet:
         """The node and all that bidirected paths join to it, optionally inside a set."""
-        inside = self.node_set(within)._mask
-        return self._set(reach(1 << self._index[node], self._masks.siblings, inside))
+        inside = self.node_set(within).mask
+        return self.masks.set_of(reach(1 << self.masks.index[node], self.masks.siblings, inside))
 
     def ancestral_closure(self, nodes: Iterable[Label], within: Iterable[Label] | None = None) -> NodeSet:
         """The nodes with their ancestors, optionally by paths inside a set."""
         if within is None:
-            return self._set(union(self._masks.above, self._mask(nodes)))
-        return self._set(reach(self._mask(nodes), self._masks.parents, self._mask(within)))
+            return self.masks.set_of(union(self.masks.above, self.masks.of(nodes)))
+        return self.masks.set_of(reach(self.masks.of(nodes), self.masks.parents, self.masks.of(within)))
 
     def gaps(self) -> Iterator[Edge]:
         """The pairs of nodes with no bidirected edge."""
         for position, node in enumerate(self.nodes):
-            for other in bits(self.non_siblings(node)._mask >> position << position):
+            for other in bits(self.non_siblings(node).mask >> position << position):
                 yield node, self.nodes[other]
 
     def strong_components(self) -> list[NodeSet]:
         """The strongly connected components, parents first."""
-        return [self._set(component) for component in self._masks.components]
+        return [self.masks.set_of(component) for component in self.masks.components]
 
     @property
     def is_acyclic(self) -> bool:
-        return len(self._masks.components) == len(self.nodes)
+        return len(self.masks.components) == len(self.nodes)
 
     def topological_order(self) -> list[Label]:
         """Parents first, with the members of each strong component together."""
-        return [self.nodes[node] for component in self._masks.components for node in bits(component)]
+        return [self.nodes[node] for component in self.masks.components for node in bits(component)]
 
     def subgraph(self, nodes: Iterable[Label], with_parents: bool = False) -> MixedGraph:
         """The induced subgraph; or that and the nodes' other parents, with their edges into it."""
-        mask = self._mask(nodes)
-        if (key := ("subgraph", mask, with_parents)) not in self._memo:
-            inside = set(self._set(mask))
-            self._memo[key] = part = MixedGraph.__new__(MixedGraph)
-            part._fill(
-                tuple(self._set(mask | union(self._masks.parents, mask) if with_parents else mask)),
-                tuple([e for e in self.directed if e[1] in inside and (with_parents or e[0] in inside)]),
-                tuple([e for e in self.bidirected if e[0] in inside and e[1] in inside]),
+        mask = self.masks.of(nodes)
+        if (key := (mask, with_parents)) not in self._subgraphs:
+            inside = set(self.masks.set_of(mask))
+            self._subgraphs[key] = self._unchecked(
+                tuple(self.masks.set_of(mask | union(self.masks.parents, mask) if with_parents else mask)),
+                [e for e in self.directed if e[1] in inside and (with_parents or e[0] in inside)],
+                [e for e in self.bidirected if e[0] in inside and e[1] in inside],
             )
-        graph: MixedGraph = self._memo[key]
-        return graph
+        return self._subgraphs[key]
 
     def to_networkx(self) -> networkx.MultiDiGraph[Label]:
         """A multigraph whose edges have a `kind`, "directed" or "bidirected"."""
@@ -248,7 +222,9 @@ class MixedGraph:
         return graph
 
     @classmethod
-    def from_networkx(cls, graph: Any, bidirected: Any = None) -> MixedGraph:
+    def from_networkx(
+        cls, graph: networkx.Graph[Label], bidirected: networkx.Graph[Label] | None = None
+    ) -> MixedGraph:
         """The inverse of `to_networkx`; bidirected edges may also come as a second graph."""
         if not graph.is_directed():
             raise ModelError("the networkx graph is undirected; give a DiGraph or a MultiDiGraph")
@@ -265,7 +241,7 @@ class MixedGraph:
 
     @classmethod
     def from_matrices(
-        cls, directed: Any, bidirected: Any, nodes: Iterable[Label] | None = None
+        cls, directed: Table, bidirected: Table, nodes: Iterable[Label] | None = None
     ) -> MixedGraph:
         """From two 0/1 matrices, where row i and column j is i -> j. The nodes default to 1..n."""
         arrows, arcs = _ones(directed, "directed"), _ones(bidirected, "bidirected")
@@ -283,7 +259,15 @@ class MixedGraph:
         )
 
 
-def _ones(matrix: Any, name: str) -> list[tuple[int, int]]:
+def _identity(graph: MixedGraph) -> tuple[frozenset[object], ...]:
+    return (
+        frozenset(map(str, graph.nodes)),
+        frozenset((str(a), str(b)) for a, b in graph.directed),
+        frozenset(frozenset(map(str, edge)) for edge in graph.bidirected),
+    )
+
+
+def _ones(matrix: Table, name: str) -> list[tuple[int, int]]:
     try:
         rows = [list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)]
     except TypeError:

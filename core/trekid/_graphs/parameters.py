@@ -6,6 +6,7 @@ import json
 import re
 from typing import Literal, NamedTuple, TypeAlias
 
+from trekid._base.text import printable
 from trekid._graphs.nodeset import Label
 
 Kind: TypeAlias = Literal["directed", "covariance", "variance", "total_effect", "derived"]
@@ -14,14 +15,6 @@ _BARE = re.compile(r"[\w.]+(?::[\w.]+)*")
 _NAME = r'\s*("(?:[^"\\]|\\.)*"|[^"]+?)\s*'
 _EDGE = re.compile(rf"{_NAME}(<->|->|<-|↔|→|←){_NAME}")
 _EFFECT = re.compile(rf"total effect of {_NAME} on {_NAME}")
-
-
-def printable(text: object) -> str:
-    """The text with control characters spelt out, so that a terminal shows and never obeys it."""
-    spelt = str(text)
-    if spelt.isprintable():
-        return spelt
-    return "".join(c if c.isprintable() else json.dumps(c)[1:-1].replace("\x7f", r"\u007f") for c in spelt)
 
 
 def quoted(label: Label) -> str:

@@ -7,13 +7,13 @@ cut is a t-separating pair (Corollary 3.3 of Weihs et al. 2018).
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
-from trekid._graphs.adjacency import reach
 from trekid._graphs.flows import Flow
 from trekid._graphs.graph import Edge, MixedGraph
+from trekid._graphs.masks import reach
 from trekid._graphs.nodeset import Label, bits
 
 
@@ -41,19 +41,6 @@ class ErrorTerm(NamedTuple):
     parents: tuple[Label, ...] = ()
 
 
-def _network(graph: MixedGraph, half: bool) -> list[int]:
-    """Predecessor masks: left copies are 0..n−1 and right copies n..2n−1."""
-    key = ("network", half)
-    if key not in graph._memo:
-        masks = graph._masks
-        graph._memo[key] = ([0] * masks.size if half else masks.children) + [
-            parents << masks.size | siblings | 1 << node
-            for node, (parents, siblings) in enumerate(zip(masks.parents, masks.siblings, strict=True))
-        ]
-    network: list[int] = graph._memo[key]
-    return network
-
-
 def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
     nodes, size = graph.nodes, len(graph.nodes)
     return {
@@ -64,12 +51,12 @@ def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
 
 def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
     """As many half-treks as possible, with no sided intersection, in the order of their targets."""
-    index, size = graph._index, len(graph.nodes)
-    allowed, key = graph._mask(sources), tuple(targets)
+    index, size = graph.masks.index, len(graph.nodes)
+    allowed, key = graph.masks.of(sources), tuple(targets)
     # Rules ask again after every gain; the answer stands unless a source near the targets changed.
-    explored, before, paths = graph._memo.get(("half-treks", key), (-1, -1, []))
+    explored, before, paths = graph.masks.half_trek_flows.get(key, (-1, -1, []))
     if allowed & explored != before:
-        flow = Flow(_network(graph, half=True), allowed)
+        flow = Flow(graph.masks.half_trek_network, allowed)
         ends = [size + index[target] for target in key]
         # A target that is its own source gives a regression, which beats any instrument.
         for end in sorted(ends, key=lambda end: not allowed >> end - size & 1):
@@ -79,7 +66,7 @@ def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Itera
                 flow.add_target(end)
         by_end = {path[-1]: path for path in flow.paths()}
         paths = [by_end[end] for end in ends if end in by_end]
-        graph._memo["half-treks", key] = (flow.explored, allowed & flow.explored, paths)
+        graph.masks.half_trek_flows[key] = (flow.explored, allowed & flow.explored, paths)
     return [_trek(graph, path) for path in paths]
 
 
@@ -101,7 +88,7 @@ class TrekFlow:
     ) -> None:
         self._graph = graph
         network, ends = _wired(graph, targets, left_edges, right_edges)
-        self._flow = Flow(network, graph._mask(sources))
+        self._flow = Flow(network, graph.masks.of(sources))
         for end in ends:
             self._flow.add_target(end)
 
@@ -129,22 +116,22 @@ def _wired(
     left_edges: Iterable[Edge] | None = None,
     right_edges: Iterable[Edge] | None = None,
 ) -> tuple[list[int], list[int]]:
-    index, size = graph._index, len(graph.nodes)
-    network = list(_network(graph, half=False))
+    index, size = graph.masks.index, len(graph.nodes)
+    network = list(graph.masks.trek_network)
     if left_edges is not None:
         network[:size] = [0] * size
         for tail, head in left_edges:
-            network[index[tail]] |= 1 << index[head] & graph._masks.children[index[tail]]
+            network[index[tail]] |= 1 << index[head] & graph.masks.children[index[tail]]
     if right_edges is not None:
-        network[size:] = [mask & graph._masks.everything for mask in network[size:]]
+        network[size:] = [mask & graph.masks.everything for mask in network[size:]]
         for tail, head in right_edges:
-            network[size + index[head]] |= (1 << index[tail] & graph._masks.parents[index[head]]) << size
+            network[size + index[head]] |= (1 << index[tail] & graph.masks.parents[index[head]]) << size
     ends = []
     for target in dict.fromkeys(targets):
         if isinstance(target, ErrorTerm):
             node = index[target.node]
             ends.append(len(network))
-            network.append(graph._mask(target.parents) << size | graph._masks.siblings[node] | 1 << node)
+            network.append(graph.masks.of(target.parents) << size | graph.masks.siblings[node] | 1 << node)
         else:
             ends.append(size + index[target])
     return network, ends
@@ -152,9 +139,9 @@ def _wired(
 
 def treks(graph: MixedGraph, source: Label, target: Label) -> Iterable[Trek]:
     """Every trek between two nodes in which neither side repeats a node. There can be very many."""
-    network, start = _network(graph, half=False), graph._index[source]
-    useful = graph._masks.above[start] | graph._masks.everything << len(graph.nodes)
-    end = len(graph.nodes) + graph._index[target]
+    network, start = graph.masks.trek_network, graph.masks.index[source]
+    useful = graph.masks.above[start] | graph.masks.everything << len(graph.nodes)
+    end = len(graph.nodes) + graph.masks.index[target]
     stack = [([end], 1 << end)]
     while stack:
         path, used = stack.pop()
@@ -167,7 +154,7 @@ def treks(graph: MixedGraph, source: Label, target: Label) -> Iterable[Trek]:
 
 def is_trek_system(
     graph: MixedGraph,
-    system: Sequence[Mapping[str, Any]],
+    system: Sequence[Trek],
     sources: Collection[Label],
     targets: Collection[Label],
     *,
@@ -177,7 +164,8 @@ def is_trek_system(
     no sided intersection."""
     if not len(system) == len(sources) == len(targets):
         return False
-    index, size, network = graph._index, len(graph.nodes), _network(graph, half)
+    index, size = graph.masks.index, len(graph.nodes)
+    network = graph.masks.half_trek_network if half else graph.masks.trek_network
     used = starts = ends = 0
     for trek in system:
         left, right = trek["left"], trek["right"]
@@ -190,16 +178,16 @@ def is_trek_system(
             used |= 1 << step
         starts |= 1 << path[0]
         ends |= 1 << path[-1] - size
-    return starts == graph._mask(sources) and ends == graph._mask(targets)
+    return starts == graph.masks.of(sources) and ends == graph.masks.of(targets)
 
 
 def shows_dependence(
-    graph: MixedGraph, cut: Mapping[str, Any], sources: Sequence[Label], targets: Sequence[Label | ErrorTerm]
+    graph: MixedGraph, cut: Cut, sources: Sequence[Label], targets: Sequence[Label | ErrorTerm]
 ) -> bool:
     """Whether the cut t-separates the sources from the targets and is smaller than either set."""
     network, ends = _wired(graph, targets)
-    blocked = graph._mask(cut["L"]) | graph._mask(cut["R"]) << len(graph.nodes)
+    blocked = graph.masks.of(cut["L"]) | graph.masks.of(cut["R"]) << len(graph.nodes)
     if blocked.bit_count() >= min(len(set(sources)), len(ends)):
         return False
     open_ends = sum(1 << end for end in ends) & ~blocked
-    return not reach(open_ends, network, ~blocked) & graph._mask(sources)
+    return not reach(open_ends, network, ~blocked) & graph.masks.of(sources)

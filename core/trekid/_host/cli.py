@@ -5,12 +5,11 @@ from __future__ import annotations
 import io
 import os
 import sys
-from typing import Any
 
 import click
 
 from trekid._base.errors import TrekidError, UnsoundRule, VerificationError
-from trekid._graphs.parameters import printable
+from trekid._base.text import printable
 from trekid._host.default_engine import default_engine
 from trekid._version import __version__
 
@@ -19,12 +18,12 @@ _CHECK_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 class _PluginCommands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(default_engine()._registry.provided("trekid_commands"))
+        return list(default_engine().registry.commands)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return default_engine()._registry.provided("trekid_commands").get(cmd_name)
+        return default_engine().registry.commands.get(cmd_name)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

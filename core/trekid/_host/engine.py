@@ -2,42 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from trekid._base.errors import Interrupted, ModelError, PluginError, unknown
-from trekid._engine.criterion import Budget, Criterion
+from trekid._base.budget import Budget
+from trekid._base.errors import ModelError, PluginError, unknown
+from trekid._base.json_text import parse_json
+from trekid._engine.criterion import Criterion
 from trekid._engine.ledger import Ledger
 from trekid._engine.referee import Referee
-from trekid._engine.scheduler import Scheduler
-from trekid._engine.settings import Settings, budget_limits, known_edges, total_effects
+from trekid._engine.scheduler import Log, Scheduler
+from trekid._engine.settings import Known, Settings, budget_limits, known_edges, total_effects
 from trekid._engine.stages import Stages
-from trekid._engine.views import VIEW_SIZE, Decomposition, Relaxation
-from trekid._host.hooks import Estimator, Format, Report
+from trekid._engine.views import VIEW_SIZE, Decomposition
+from trekid._graphs.nodeset import Label
+from trekid._host.hooks import Estimator, Format
 from trekid._host.model_input import read_model, write_model
 from trekid._host.reader_options import Reading
-from trekid._host.registry import Registry, Skipped
+from trekid._host.registry import Registry, choose
 from trekid._models.model import Model
-from trekid._results.result import Result
+from trekid._results.result import Interrupted, Report, Result
+from trekid._results.verdicts import Skipped
 
 if TYPE_CHECKING:
     from trekid._results.verification import Verification
 
 
 class Engine:
-    """The installed plugins, plus `plugins`: criteria, modules, hook objects or paths of files."""
+    """The installed plugins, plus `plugins`: criteria, modules, hook objects or paths of files.
 
-    def __init__(self, plugins: Iterable[Any] = (), *, installed: bool = True) -> None:
-        self._registry = Registry(plugins, installed)
+    `registry` is for the core alone.
+    """
+
+    def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
+        self.registry = Registry(plugins, installed)
 
     @property
     def criteria(self) -> Mapping[str, Criterion]:
-        return self._registry.provided("trekid_criteria")
+        return self.registry.criteria
 
     @property
     def views(self) -> Mapping[str, Decomposition]:
-        provided = self._registry.provided("trekid_views")
-        return {name: view for name, view in provided.items() if isinstance(view, Decomposition)}
+        return {name: view for name, view in self.registry.views.items() if isinstance(view, Decomposition)}
 
     @property
     def budgets(self) -> list[Budget]:
@@ -46,24 +52,28 @@ class Engine:
 
     @property
     def formats(self) -> Mapping[str, Format]:
-        return self._registry.provided("trekid_formats")
+        return self.registry.formats
 
     @property
     def reports(self) -> Mapping[str, Report]:
-        return self._registry.provided("trekid_reports")
+        return self.registry.reports
+
+    def _reports(self) -> Mapping[str, Report]:
+        """For results, which load no report until one is asked for."""
+        return self.reports
 
     @property
     def estimators(self) -> Mapping[str, Estimator]:
-        return self._registry.provided("trekid_estimators")
+        return self.registry.estimators
 
     @property
     def skipped(self) -> list[Skipped]:
         """The installed plugins found broken so far."""
-        return list(self._registry.skipped)
+        return list(self.registry.skipped)
 
     def read(
         self,
-        source: Any,
+        source: object,
         dialect: str | None = None,
         *,
         defaults: bool = True,
@@ -76,23 +86,23 @@ class Engine:
         """
         return read_model(source, self.formats, dialect, Reading(defaults, limits or {}), encoding)
 
-    def write(self, model: Any, dialect: str) -> str:
+    def write(self, model: object, dialect: str) -> str:
         """Text that reads back as the same model. Raises ModelError if the format cannot hold it."""
         return write_model(self.read(model), self.formats, dialect)
 
     def identify(
         self,
-        model: Any,
+        model: object,
         criteria: Iterable[str | Criterion] | None = None,
         views: Iterable[str | Decomposition] | None = None,
-        known: Any = None,
+        known: Known = None,
         seed: int = 0,
         *,
-        effects: Iterable[Any] = (),
+        effects: Iterable[Sequence[Label]] = (),
         budgets: Mapping[str, int] | None = None,
         proved_only: bool = False,
         only_edges: bool = False,
-        log: Any = None,
+        log: Log | None = None,
     ) -> Result:
         """Give every parameter a verdict.
 
@@ -107,9 +117,9 @@ class Engine:
         model = model if isinstance(model, Model) else self.read(model)
         if type(seed) is not int:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
-        rules = self._choose("criterion", criteria, self.criteria, Criterion)
+        rules = choose("criterion", criteria, self.criteria, Criterion)
         rules = [rule for rule in rules if rule.proves or not proved_only]
-        decompositions = self._choose("view", views, self.views, Decomposition)
+        decompositions = choose("view", views, self.views, Decomposition)
         settings = Settings(
             criteria={rule.name: rule.summary for rule in rules},
             views=tuple(decomposition.name for decomposition in decompositions),
@@ -126,7 +136,7 @@ class Engine:
         skipped = self.skipped
 
         def on_failure(rule: Criterion, error: PluginError) -> None:
-            if criteria is not None or rule.name not in self._registry.optional_rules:
+            if criteria is not None or rule.name not in self.registry.optional_rules:
                 raise error
             skipped.append(Skipped(f"{rule.package}:{rule.name}", str(error)))
 
@@ -135,51 +145,28 @@ class Engine:
         if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:
             # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
             _ = referee.point
-        stages = self._stages(model, settings, ledger, decompositions)
+        stages = Stages(model, settings, ledger, [*self.registry.views.values(), *decompositions])
         scheduler = Scheduler(stages, referee, rules, on_failure, log)
         try:
             scheduler.run()
         except KeyboardInterrupt:
-            partial = Result(self, referee, scheduler.limits, skipped, interrupted=True)
+            partial = Result(self._reports, referee, scheduler.limits, skipped, interrupted=True)
             raise Interrupted(partial) from None
-        return Result(self, referee, scheduler.limits, skipped)
-
-    def _stages(
-        self, model: Model, settings: Settings, ledger: Ledger, decompositions: list[Decomposition]
-    ) -> Stages:
-        provided = self._registry.provided("trekid_views").values()
-        relaxations = [view for view in provided if isinstance(view, Relaxation)]
-        return Stages(model, settings, ledger, relaxations, decompositions)
-
-    @staticmethod
-    def _choose(what: str, asked: Any, registered: Mapping[str, Any], kind: type[Any]) -> list[Any]:
-        chosen = dict(registered) if asked is None else {}
-        for item in [asked] if isinstance(asked, str | kind) else asked or ():
-            if isinstance(item, str):
-                if item not in registered:
-                    raise unknown(what, item, registered)
-                item = registered[item]
-            elif not isinstance(item, kind):
-                raise PluginError(f"{item!r} is not a {what}; a rule needs @trekid.criterion(name)")
-            rival = registered.get(item.name) or chosen.get(item.name) or item
-            if getattr(rival, "search", rival) is not getattr(item, "search", item):
-                raise PluginError(f"the name {item.name!r} is already taken by another {what}")
-            chosen[item.name] = rival
-        return sorted(chosen.values(), key=lambda item: (item.cost, item.name))
+        return Result(self._reports, referee, scheduler.limits, skipped)
 
     def load(self, text: str | bytes) -> Result:
         """A stored result, as it is: nothing is checked, and nothing in it is run."""
-        from trekid._results.result_file import load_result
+        from trekid._results.result_file import run_from
 
-        return load_result(self, text)
+        return Result(self._reports, *run_from(parse_json(text)))
 
     def verify(self, text: str | bytes, seed: int | None = None) -> Verification:
         """Check a stored result at a fresh point. Raises VerificationError at the first fault."""
-        from trekid._results.verification import verify
+        from trekid._results.verification import Installed, verify
 
-        return verify(self, text, seed)
+        return verify(Installed(self.criteria, self.registry.views), text, seed)
 
-    def estimate(self, /, model: Any, data: Any, method: str = "ml", **options: Any) -> Any:
+    def estimate(self, /, model: object, data: object, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.
 
         The built-in methods take `n` (for a covariance matrix), `robust`, `level` and `encoding`.

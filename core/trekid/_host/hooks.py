@@ -10,12 +10,12 @@ import pluggy
 
 from trekid._engine.criterion import Criterion
 from trekid._engine.views import Decomposition, Relaxation
-from trekid._graphs.parameters import Parameter
 from trekid._host.reader_options import Reading
 from trekid._models.model import Model
+from trekid._results.result import Report
 
 if TYPE_CHECKING:
-    from trekid._results.result import Result
+    import click
 
 hookspec = pluggy.HookspecMarker("trekid")
 hookimpl = pluggy.HookimplMarker("trekid")
@@ -29,15 +29,6 @@ class Format:
     read: Callable[[str, Reading], Model]
     detect: Callable[[str], int]
     write: Callable[[Model], str] | None = None
-    suffixes: tuple[str, ...] = ()
-
-
-@attrs.frozen(eq=False)
-class Report:
-    """A way of showing a result, or one parameter's derivation."""
-
-    name: str
-    render: Callable[[Result, Parameter | None], str]
     suffixes: tuple[str, ...] = ()
 
 
@@ -71,6 +62,5 @@ class Hooks:
         raise NotImplementedError
 
     @hookspec
-    def trekid_commands(self) -> Iterable[Any]:
-        """Click commands."""
+    def trekid_commands(self) -> Iterable[click.Command]:
         raise NotImplementedError

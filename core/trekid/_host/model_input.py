@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trekid._base.errors import ModelError, unknown
-from trekid._base.text_files import decode, read_bytes, tidy
+from trekid._base.text import decode, read_bytes, tidy
 from trekid._graphs.graph import MixedGraph
 from trekid._host.hooks import Format
 from trekid._host.reader_options import Reading
@@ -41,7 +41,7 @@ def read_model(
         return Model(MixedGraph.from_networkx(source))
     if isinstance(source, tuple | list) and len(source) == 2:
         names = getattr(source[0], "columns", None)
-        directed, bidirected = (getattr(matrix, "values", matrix) for matrix in source)
+        directed, bidirected = (m.values if hasattr(m, "values") else m for m in source)
         named = names is not None and all(isinstance(name, str) for name in names)
         return Model(MixedGraph.from_matrices(directed, bidirected, names if named else None))
     raise ModelError(

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import sys
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 import pluggy
@@ -16,11 +16,18 @@ import pluggy
 from trekid._base.errors import PluginError, unknown
 from trekid._engine.criterion import Criterion
 from trekid._engine.views import Decomposition, Relaxation
-from trekid._host.hooks import Estimator, Format, Hooks, Report, hookimpl
+from trekid._host.hooks import Estimator, Format, Hooks, hookimpl
+from trekid._results.result import Report
+from trekid._results.verdicts import Skipped
 from trekid._version import __version__
 
+if TYPE_CHECKING:
+    import click
+
+Chosen = TypeVar("Chosen", Criterion, Decomposition)
+
 HOME = "trekid"
-_PROVIDES: dict[str, Any] = {
+_PROVIDES: dict[str, type | tuple[type, ...]] = {
     "trekid_criteria": Criterion,
     "trekid_views": (Decomposition, Relaxation),
     "trekid_formats": Format,
@@ -28,13 +35,6 @@ _PROVIDES: dict[str, Any] = {
     "trekid_estimators": Estimator,
     "trekid_commands": object,
 }
-
-
-class Skipped(NamedTuple):
-    """An installed plugin that was left out, and why."""
-
-    plugin: str
-    reason: str
 
 
 class _Origin(NamedTuple):
@@ -57,7 +57,7 @@ class _Rules:
 class Registry:
     """A plugin that the user passed in must work; a broken installed one is skipped and listed."""
 
-    def __init__(self, plugins: Iterable[Any], installed: bool) -> None:
+    def __init__(self, plugins: Iterable[object], installed: bool) -> None:
         self._manager = pluggy.PluginManager(HOME)
         self._manager.add_hookspecs(Hooks)
         self._origins: dict[str, _Origin] = {}
@@ -84,20 +84,20 @@ class Registry:
             except (Exception, SystemExit) as error:
                 self._fail(label, error)
 
-    def _add_local(self, plugin: Any) -> None:
-        is_path = isinstance(plugin, str | os.PathLike)
+    def _add_local(self, plugin: object) -> None:
+        path = Path(plugin) if isinstance(plugin, str | os.PathLike) else None
         name = getattr(plugin, "name", None) or getattr(plugin, "__name__", type(plugin).__name__)
-        package = Path(plugin).name if is_path else "local"
-        label = package if is_path else str(name)
+        package = path.name if path else "local"
+        label = package if path else str(name)
         while label in self._origins:
             label += "'"
         self._origins[label] = _Origin(package, "", optional=False)
         try:
-            self._register(_module_from(Path(plugin)) if is_path else plugin, label)
+            self._register(_module_from(path) if path else plugin, label)
         except (Exception, SystemExit) as error:
             self._fail(label, error)
 
-    def _register(self, plugin: Any, label: str) -> None:
+    def _register(self, plugin: object, label: str) -> None:
         if isinstance(plugin, Criterion):
             plugin = _Rules([plugin])
         marked = [n for n in dir(plugin) if self._manager.parse_hookimpl_opts(plugin, n) is not None]
@@ -126,10 +126,34 @@ class Registry:
             raise PluginError(f"plugin {label.strip()}: {reason}") from error
         self.skipped.append(Skipped(label.strip(), reason))
 
-    def provided(self, hook: str) -> dict[str, Any]:
+    @property
+    def criteria(self) -> Mapping[str, Criterion]:
+        return self._provided_by("trekid_criteria")
+
+    @property
+    def views(self) -> Mapping[str, Decomposition | Relaxation]:
+        return self._provided_by("trekid_views")
+
+    @property
+    def formats(self) -> Mapping[str, Format]:
+        return self._provided_by("trekid_formats")
+
+    @property
+    def reports(self) -> Mapping[str, Report]:
+        return self._provided_by("trekid_reports")
+
+    @property
+    def estimators(self) -> Mapping[str, Estimator]:
+        return self._provided_by("trekid_estimators")
+
+    @property
+    def commands(self) -> Mapping[str, click.Command]:
+        return self._provided_by("trekid_commands")
+
+    def _provided_by(self, hook: str) -> dict[str, Any]:
         """All that the plugins give for one hook, by name. Each is asked once, when first needed."""
         if hook not in self._provided:
-            items: dict[str, Any] = {}
+            items: dict[str, object] = {}
             providers: dict[str, str] = {}
             for implementation in getattr(self._manager.hook, hook).get_hookimpls():
                 label = implementation.plugin_name
@@ -150,10 +174,35 @@ class Registry:
         return self._provided[hook]
 
 
-def _by_name(hook: str, given: Any, taken: dict[str, Any], providers: dict[str, str]) -> dict[str, Any]:
-    named: dict[str, Any] = {}
+def choose(
+    what: str,
+    asked: Iterable[str | Chosen] | str | Chosen | None,
+    registered: Mapping[str, Chosen],
+    kind: type[Chosen],
+) -> list[Chosen]:
+    """The criteria or views that were asked for, cheapest first; all if none were."""
+    chosen = dict(registered) if asked is None else {}
+    for item in [asked] if isinstance(asked, str | Criterion | Decomposition) else asked or ():
+        if isinstance(item, str):
+            if item not in registered:
+                raise unknown(what, item, registered)
+            item = registered[item]
+        elif not isinstance(item, kind):
+            raise PluginError(f"{item!r} is not a {what}; a rule needs @trekid.criterion(name)")
+        rival = registered.get(item.name) or chosen.get(item.name) or item
+        if getattr(rival, "search", rival) is not getattr(item, "search", item):
+            raise PluginError(f"the name {item.name!r} is already taken by another {what}")
+        chosen[item.name] = rival
+    return sorted(chosen.values(), key=lambda item: (item.cost, item.name))
+
+
+def _by_name(
+    hook: str, given: Iterable[Any], taken: dict[str, object], providers: dict[str, str]
+) -> dict[str, object]:
+    named: dict[str, object] = {}
     for item in given:
-        if not isinstance(item, _PROVIDES[hook]):
+        is_right = isinstance(item, _PROVIDES[hook])
+        if not is_right:
             raise PluginError(f"{hook} gave {item!r}, which is not what that hook provides")
         rival = taken.get(item.name)
         if isinstance(rival, Criterion) and rival.search is item.search:

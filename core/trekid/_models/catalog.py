@@ -7,11 +7,16 @@ import random
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, compress, permutations
-from typing import Any
+from typing import TYPE_CHECKING
 
 from trekid._base.errors import ModelError
-from trekid._graphs.graph import MixedGraph
+from trekid._graphs.graph import Edge, MixedGraph
+from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Constraint, Model
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Code = tuple[int, int, int]
 
@@ -39,7 +44,7 @@ def graph_from_code(size: int, directed: int, bidirected: int) -> MixedGraph:
 
 def code_of(graph: MixedGraph) -> Code:
     """The inverse of `graph_from_code`, with the nodes numbered in the graph's order."""
-    size, index = len(graph.nodes), graph._index
+    size, index = len(graph.nodes), graph.masks.index
     arrows = [(index[a], index[b]) for a, b in graph.directed]
     arcs = [(index[a], index[b]) for a, b in graph.bidirected]
     return (
@@ -58,7 +63,7 @@ def _relabellings(size: int, bidirected: bool) -> list[list[int]]:
     return [[place[to[v - 1], to[w - 1]] for v, w in slots] for to in permutations(range(1, size + 1))]
 
 
-def _tables(moves: list[list[int]]) -> Any:
+def _tables(moves: list[list[int]]) -> tuple[int, NDArray[np.int32], NDArray[np.int32]]:
     """Lookup tables that apply a permutation of bits to the low and the high half of a code."""
     import numpy as np
 
@@ -67,7 +72,7 @@ def _tables(moves: list[list[int]]) -> Any:
     weights = np.zeros((len(moves), 2 * width), dtype=np.int64)
     weights[:, : len(moves[0])] = 1 << np.array(moves, dtype=np.int64).reshape(len(moves), -1)
     halves = [(weights[:, start : start + width] @ bits.T).astype(np.int32) for start in (0, width)]
-    return width, *halves
+    return width, halves[0], halves[1]
 
 
 def _edge_limit(size: int, max_edges: int | None) -> int:
@@ -151,9 +156,9 @@ def random_latent_model(seed: int | str) -> Model:
     size = source.randint(3, 6)
     graph = random_graph(size, seed, source.randint(0, 3))
     latent = ["f", "g"][: source.choice((1, 1, 2))]
-    directed: list[Any] = list(graph.directed)
-    bidirected: list[Any] = list(graph.bidirected)
-    fixed: dict[Any, int] = {}
+    directed: list[Edge] = list(graph.directed)
+    bidirected: list[Edge] = list(graph.bidirected)
+    fixed: dict[Reference, int] = {}
     for factor in latent:
         children = source.sample(range(1, size + 1), source.randint(2, size if len(latent) == 1 else 3))
         directed += [(factor, child) for child in children]
@@ -167,7 +172,11 @@ def random_latent_model(seed: int | str) -> Model:
         (directed if link < 0.35 else bidirected).append(("f", "g"))
     free = [edge for edge in directed if edge not in fixed]
     tied = source.sample(free, 2) if len(free) > 1 and source.random() < 0.25 else []
-    constraints = [Constraint(dict(zip(tied, (1, -1), strict=True)))] if tied else []
+    constraints = (
+        [Constraint({Parameter("directed", *tied[0]): 1, Parameter("directed", *tied[1]): -1})]
+        if tied
+        else []
+    )
     return Model(
         MixedGraph([*graph.nodes, *latent], directed, bidirected),
         latent,

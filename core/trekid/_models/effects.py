@@ -18,5 +18,4 @@ def total_effect(graph: MixedGraph, cause: Label, outcome: Label) -> Formula:
         {node: {p: solved((p, node)) for p in graph.parents(node) & between} for node in between},
         [component for component in graph.strong_components() if component <= between],
     )
-    formula: Formula = effects[outcome]
-    return formula
+    return effects[outcome]

@@ -6,23 +6,25 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from trekid._base.errors import ModelError, UnknownName, unknown
 from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
-from trekid._graphs.graph import MixedGraph
+from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.effects import total_effect
 
+Spelling = TypeVar("Spelling", bound=Reference)
+
 
 class Constraint(NamedTuple):
     """A linear equality: the parameters, each times its weight, add up to `value`."""
 
-    weights: Mapping[Any, Any]
-    value: Any = 0
+    weights: Mapping[Any, Fraction | int]  # keyed by any spelling of a parameter
+    value: Fraction | int = 0
 
 
 class Model:
@@ -49,11 +51,11 @@ class Model:
         graph: MixedGraph,
         latent: Iterable[Label] = (),
         *,
-        fixed: Mapping[Any, Any] | None = None,
+        fixed: Mapping[Spelling, object] | None = None,
         constraints: Iterable[Constraint] = (),
         definitions: Mapping[str, Formula] | None = None,
         positions: Mapping[Label, tuple[float, float]] | None = None,
-        labels: Mapping[Any, str] | None = None,
+        labels: Mapping[Spelling, str] | None = None,
         added: Iterable[Reference] = (),
         notes: Iterable[str] = (),
     ) -> None:
@@ -127,18 +129,19 @@ class Model:
         return not (self.latent or self.fixed or self.constraints)
 
     @cached_property
-    def _edges(self) -> dict[Any, Parameter]:
+    def edge_parameters(self) -> dict[Edge, Parameter]:
+        """The directed edges' parameters, by their ends. For the core alone."""
         return {edge: Parameter("directed", *edge) for edge in self.graph.directed}
 
     @cached_property
-    def _lookup(self) -> dict[Any, Parameter]:
-        return self._edges | {edge: edge for edge in self._edges.values()}
+    def _lookup(self) -> dict[Reference, Parameter]:
+        return {key: edge for ends, edge in self.edge_parameters.items() for key in (ends, edge)}
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Directed edges, error covariances and error variances, fixed ones included."""
         return (
-            *self._edges.values(),
+            *self.edge_parameters.values(),
             *[Parameter("covariance", a, b) for a, b in self.graph.bidirected],
             *[Parameter("variance", node, node) for node in self.graph.nodes],
         )
@@ -166,7 +169,7 @@ class Model:
                 return self._own_parameters[asked]
             graph = self.graph
             source, target = graph.node(source), graph.node(target)
-            if kind == "covariance" and graph._index[source] > graph._index[target]:
+            if kind == "covariance" and graph.masks.index[source] > graph.masks.index[target]:
                 source, target = target, source
             if (
                 (kind == "directed" and source in graph.parents(target))
@@ -175,13 +178,13 @@ class Model:
                 or (kind == "total_effect" and source != target)
             ):
                 return Parameter(kind, source, target)
-            if kind == "directed" and (target, source) in self._edges:
-                raise unknown("parameter", asked, [self._edges[target, source]])
+            if kind == "directed" and (target, source) in self.edge_parameters:
+                raise unknown("parameter", asked, [self.edge_parameters[target, source]])
         raise unknown("parameter", asked, [*self.parameters, *self.definitions, *self.labels.values()])
 
     def error_term(self, one: Label, other: Label) -> Parameter:
         """The covariance of two siblings' errors, or one node's error variance."""
-        index = self.graph._index
+        index = self.graph.masks.index
         if index[one] > index[other]:
             one, other = other, one
         return Parameter("variance" if one == other else "covariance", one, other)
@@ -196,33 +199,23 @@ class Model:
         """A total effect or a derived quantity, as a formula in the model's parameters."""
         if parameter.kind == "derived":
             return self.definitions[str(parameter.source)]
-        memo = self.graph._memo
-        if parameter not in memo:
-            memo[parameter] = total_effect(self.graph, parameter.source, parameter.target)
-        formula: Formula = memo[parameter]
-        return formula
+        if parameter not in self._effects:
+            self._effects[parameter] = total_effect(self.graph, parameter.source, parameter.target)
+        return self._effects[parameter]
 
-    def tied_parameters(self, known: Mapping[Parameter, Any]) -> dict[Parameter, Affine]:
+    @cached_property
+    def _effects(self) -> dict[Parameter, Formula]:
+        return {}
+
+    def tied_parameters(
+        self, known: Mapping[Parameter, Fraction | None]
+    ) -> dict[Parameter, Affine[Parameter]]:
         """Each parameter that fixed values, known values and constraints tie to the others."""
         values = [*self.fixed.items(), *((p, v) for p, v in known.items() if v is not None)]
         return solve_constraints([*(({p: 1}, v) for p, v in values), *self.constraints])
 
-    def _meaning(self) -> tuple[Any, ...]:
-        def name(reference: Reference) -> tuple[str, ...]:
-            kind, *ends = map(str, self.parameter(reference))
-            return (kind, *(ends if kind == "directed" else sorted(ends)))
-
-        equations = [({name(p): 1}, value) for p, value in self.fixed.items()]
-        equations += [({name(p): w for p, w in ws.items()}, v) for ws, v in self.constraints]
-        return (
-            self.graph,
-            set(map(str, self.latent)),
-            solve_constraints(equations, order=sorted),
-            {label: fingerprint(formula, name) for label, formula in self.definitions.items()},
-        )
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._meaning() == other._meaning()
+        return isinstance(other, Model) and _meaning(self) == _meaning(other)
 
     def __hash__(self) -> int:
         return hash(self.graph)
@@ -231,6 +224,22 @@ class Model:
         shown = ("latent", "fixed", "constraints", "definitions")
         more = [f", {key}={value!r}" for key, value in self._arguments().items() if value and key in shown]
         return f"Model({self.graph!r}{''.join(more)})"
+
+
+def _meaning(model: Model) -> tuple[object, ...]:
+    def name(reference: Reference) -> tuple[str, ...]:
+        kind, *ends = map(str, model.parameter(reference))
+        return (kind, *(ends if kind == "directed" else sorted(ends)))
+
+    equations: list[tuple[dict[tuple[str, ...], Fraction | int], Fraction | int]]
+    equations = [({name(p): 1}, value) for p, value in model.fixed.items()]
+    equations += [({name(p): w for p, w in ws.items()}, v) for ws, v in model.constraints]
+    return (
+        model.graph,
+        set(map(str, model.latent)),
+        solve_constraints(equations, order=sorted),
+        {label: fingerprint(formula, name) for label, formula in model.definitions.items()},
+    )
 
 
 _NOTHING_MORE = {

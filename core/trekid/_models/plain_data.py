@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import json
-from fractions import Fraction
-from typing import Any
+from typing import Any, TypedDict
 
 from trekid._base.errors import ModelError, unknown
-from trekid._formulas.formula import FUNCTIONS, Formula, Residual, Variable, exact
+from trekid._base.json_text import MALFORMED, Json
+from trekid._formulas.formula import FUNCTIONS, Formula, exact
+from trekid._formulas.nodes import Residual, Variable
 from trekid._graphs.graph import MixedGraph
 from trekid._models.model import Constraint, Model
 
@@ -23,45 +23,26 @@ _MODEL_KEYS = (
     *("nodes", "directed", "bidirected", "latent", "fixed", "constraints", "definitions"),
     *("positions", "labels", "added", "notes"),
 )
-MALFORMED = (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError)
 
 
-def parse_json(text: str | bytes) -> Any:
-    try:
-        return json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
-    except json.JSONDecodeError as error:
-        problem = f"not valid JSON, or cut short: {error.msg}"
-        raise ModelError(problem, line=error.lineno, column=error.colno) from None
-    except (ValueError, RecursionError, TypeError) as error:
-        raise ModelError(f"not valid JSON: {error}") from None
-
-
-def format_json(document: dict[str, Any]) -> str:
-    """JSON with one line for each item of a top-level list or object: small, and good to diff."""
-
-    def lines(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"
-        if isinstance(value, dict) and value:
-            items = (f"  {json.dumps(key)}: {json.dumps(item)}" for key, item in value.items())
-            return "{\n" + ",\n".join(items) + "\n }"
-        return json.dumps(value)
-
-    return "{\n" + ",\n".join(f" {json.dumps(k)}: {lines(v)}" for k, v in document.items()) + "\n}"
+class StoredNode(TypedDict, total=False):
+    op: str
+    args: list[int]
+    data: Json
 
 
 class FormulaTable:
     """Formula nodes in one list, each after its arguments. Equal nodes are stored once."""
 
     def __init__(self, model: Model) -> None:
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[StoredNode] = []
         self._model = model
         self._by_node: dict[Formula, int] = {}
         self._by_text: dict[str, int] = {}
 
     def add(self, formula: Formula) -> int:
         for node in formula.walk(self._by_node):
-            row: dict[str, Any] = {"op": node.op}
+            row: StoredNode = {"op": node.op}
             if node.args:
                 row["args"] = [self._by_node[argument] for argument in node.args]
             if node.data is not None:
@@ -71,17 +52,17 @@ class FormulaTable:
                 self.rows.append(row)
         return self._by_node[formula]
 
-    def _data(self, node: Formula) -> Any:
+    def _data(self, node: Formula) -> Json:
         if node.op == "parameter":
-            return str(self._model.parameter(node.data))
+            return str(self._model.parameter(node.parameter))
         if node.op == "cov":
-            return [_variable_data(variable) for variable in node.data]
+            return [_variable_data(variable) for variable in node.pair]
         if node.op in ("block", "rebuilt"):
-            return [[_variable_data(variable) for variable in side] for side in node.data]
-        return str(node.data) if isinstance(node.data, Fraction) else node.data
+            return [[_variable_data(variable) for variable in side] for side in node.sides]
+        return node.data if isinstance(node.data, int | str) else str(node.data)
 
 
-def _variable_data(variable: Variable) -> Any:
+def _variable_data(variable: Variable) -> Json:
     if isinstance(variable, Residual):
         return {"node": variable.node, "less": list(variable.parents)}
     return variable
@@ -120,13 +101,13 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
     return table
 
 
-def position(value: Any, size: int) -> int:
+def position(value: object, size: int) -> int:
     if type(value) is not int or not 0 <= value < size:
         raise ModelError(f"{value!r} does not point to an earlier item")
     return value
 
 
-def model_to_data(model: Model) -> dict[str, Any]:
+def model_to_data(model: Model) -> dict[str, object]:
     """The model as plain data, with nothing lost."""
     definitions = []
     for name, formula in model.definitions.items():
@@ -151,7 +132,7 @@ def model_to_data(model: Model) -> dict[str, Any]:
     }
 
 
-def model_from_data(data: Any) -> Model:
+def model_from_data(data: object) -> Model:
     """The inverse of `model_to_data`. Every key may be left out."""
     if not isinstance(data, dict):
         raise ModelError('a model in JSON is an object with "nodes", "directed" and "bidirected"')

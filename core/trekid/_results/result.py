@@ -1,171 +1,51 @@
-"""A finished run: a verdict for each parameter, and the ledger behind them."""
+"""What a run returns: its verdicts, with ways to show, store and use them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import attrs
 
-from trekid._base.errors import UnknownName, unknown
-from trekid._engine.facts import GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
-from trekid._engine.ledger import Entry
+from trekid._base.errors import unknown
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit
-from trekid._formulas.formula import Formula
 from trekid._graphs.graph import Edge
 from trekid._graphs.parameters import Parameter, Reference
-from trekid._host.registry import Skipped
+from trekid._results.verdicts import Skipped, Verdicts
 
 if TYPE_CHECKING:
-    from trekid._host.engine import Engine
+    from numpy.typing import ArrayLike
+
     from trekid._results.solver import Solver
 
 
-@attrs.frozen
-class Verdict:
-    """What the data can say about one parameter, and on whose word."""
+@attrs.frozen(eq=False)
+class Report:
+    """A way of showing a result, or one parameter's derivation."""
 
-    parameter: Parameter
-    status: Status
-    solutions: int | None
-    entry: Entry | None = attrs.field(repr=False, eq=False)
-    _result: Result = attrs.field(repr=False, eq=False)
-
-    @property
-    def criterion(self) -> str | None:
-        return self.entry.criterion if self.entry else None
-
-    @property
-    def formula(self) -> Formula | None:
-        return self.entry.formula if self.entry else None
-
-    @property
-    def view(self) -> str | None:
-        return self.entry.view if self.entry else None
-
-    @property
-    def proved(self) -> bool:
-        """False when the verdict is probabilistic, or undecided."""
-        return self.entry is not None and self.entry.proved
-
-    @property
-    def moves_with(self) -> list[Parameter]:
-        """For "infinite": the parameters that change along with this one while Σ stays the same."""
-        if self.status is not Status.INFINITE:
-            return []
-        return self._result._referee.tangent.companions(self.parameter)
-
-    @property
-    def reason(self) -> str | None:
-        """Why the verdict is no sharper, or what its criterion has to add."""
-        if self.solutions is not None or self.status is Status.INFINITE:
-            return self.entry.fact.reason if self.entry else None
-        if self._result.interrupted:
-            return "the run was interrupted"
-        limits = self._result._limits_by_parameter.get(self.parameter, [])
-        if not limits:
-            return f"none of the criteria that ran {'counts its solutions' if self.entry else 'applies'}"
-        budgets = {limit.budget: limit.value for limit in limits}
-        return "not settled within the budget; raise it with " + " or ".join(
-            f"--budget {name}={max(10 * value, 10)} (it was {value})" for name, value in budgets.items()
-        )
+    name: str
+    render: Callable[[Result, Parameter | None], str]
+    suffixes: tuple[str, ...] = ()
 
 
-class Result:
+class Result(Verdicts):
     """Index it by `result["x", "y"]` or `result["x <-> y"]`; iterating gives the verdicts."""
 
     def __init__(
         self,
-        engine: Engine,
+        reports: Callable[[], Mapping[str, Report]],
         referee: Referee,
         limits: Iterable[Limit],
         skipped: Iterable[Skipped],
         interrupted: bool = False,
     ) -> None:
-        self._engine, self._referee, self._all_limits = engine, referee, limits
-        self.model, self.settings, self.ledger = referee._model, referee._settings, referee._ledger
-        self.skipped = tuple(skipped)
-        self.interrupted = interrupted
-
-    @cached_property
-    def _subjects(self) -> dict[Parameter, None]:
-        return dict.fromkeys(self.settings.subjects(self.model))
-
-    def _verdict(self, parameter: Parameter) -> Verdict:
-        entry = self.ledger.about(parameter)
-        if entry is None or not isinstance(entry.fact, ParameterFact):
-            return Verdict(parameter, Status.UNDECIDED, None, None, self)
-        count = entry.fact.count
-        return Verdict(parameter, entry.fact.status, count if isinstance(count, int) else None, entry, self)
-
-    def __getitem__(self, reference: Reference) -> Verdict:
-        parameter = self.model.parameter(reference)
-        if parameter.kind != "directed" and parameter not in self._subjects:
-            raise UnknownName(f"no verdict on {parameter} was asked for; see effects= and --effect")
-        return self._verdict(parameter)
-
-    def __contains__(self, reference: Reference) -> bool:
-        try:
-            return self.model.parameter(reference) in self._subjects
-        except UnknownName:
-            return False
-
-    def __iter__(self) -> Iterator[Verdict]:
-        return map(self._verdict, self._subjects)
-
-    def __len__(self) -> int:
-        return len(self._subjects)
-
-    @property
-    def edges(self) -> list[Verdict]:
-        """The verdicts on the directed edges, in the graph's order."""
-        return [self._verdict(edge) for edge in self.model._edges.values()]
-
-    @cached_property
-    def limits(self) -> list[Limit]:
-        """The work that a budget cut short, where more of it could change a verdict or add a formula."""
-        order = {parameter: position for position, parameter in enumerate(self._subjects)}
-
-        def matters(limit: Limit) -> bool:
-            verdict = self._verdict(limit.parameter)
-            is_final = verdict.status is Status.INFINITE or (verdict.solutions or 0) > 1
-            return limit.parameter in order and not is_final and verdict.formula is None
-
-        return sorted(filter(matters, self._all_limits), key=lambda x: (x[:3], order[x.parameter]))
-
-    @cached_property
-    def _limits_by_parameter(self) -> dict[Parameter, list[Limit]]:
-        grouped: dict[Parameter, list[Limit]] = {}
-        for limit in self.limits:
-            grouped.setdefault(limit.parameter, []).append(limit)
-        return grouped
-
-    @cached_property
-    def status(self) -> Status:
-        """The verdict on the model as a whole: the worst among its parameters'.
-
-        In a mixed graph the edges decide it, since they determine the error terms.
-        """
-        if any(isinstance(entry.fact, InfiniteToOne) for entry in self.ledger):
-            return Status.INFINITE
-        own = self.edges
-        if not self.model.is_mixed_graph:
-            own = [self._verdict(parameter) for parameter in self.model.parameters]
-        found = {verdict.status for verdict in own}
-        worst_first = (Status.INFINITE, Status.UNDECIDED, Status.FINITE)
-        return next((status for status in worst_first if status in found), Status.IDENTIFIED)
-
-    @property
-    def globally_identifiable(self) -> bool | None:
-        """Whether Σ determines the parameters everywhere; None if no criterion said."""
-        facts = (entry.fact for entry in self.ledger)
-        return next((fact.holds for fact in facts if isinstance(fact, GloballyIdentifiable)), None)
+        super().__init__(referee, limits, skipped, interrupted)
+        self._reports = reports
 
     def render(self, format: str = "table", parameter: Reference | None = None) -> str:
         """The result as "table", "html", "latex" and so on; given a parameter, its derivation."""
-        reports = self._engine.reports
+        reports = self._reports()
         if format not in reports:
             raise unknown("format", format, reports)
         return reports[format].render(self, None if parameter is None else self[parameter].parameter)
@@ -188,16 +68,24 @@ class Result:
 
         return dump_result(self)
 
-    def at(self, sigma: Any) -> Solver:
+    def at(self, sigma: ArrayLike) -> Solver:
         """Numbers for all kinds of parameter at a covariance matrix, ordered as `model.observed`."""
         from trekid._results.solver import Solver
 
         return Solver(self, sigma)
 
-    def solve(self, sigma: Any) -> dict[Edge, float]:
+    def solve(self, sigma: ArrayLike) -> dict[Edge, float]:
         """The identified directed edges' values. Raises DegenerateCovariance if Σ leaves one open."""
         return self.at(sigma).edges()
 
-    def real_solutions(self, sigma: Any) -> list[dict[Edge, float]]:
+    def real_solutions(self, sigma: ArrayLike) -> list[dict[Edge, float]]:
         """The real solutions found for the directed edges that have finitely many."""
         return self.at(sigma).real_edges()
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `result` holds what was known by then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple, TypedDict, TypeVar
 
 from trekid._base.errors import ModelError
+from trekid._base.json_text import MALFORMED, Json, format_json
 from trekid._engine.facts import (
     Fact,
     Finite,
@@ -21,23 +22,13 @@ from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit, Settings, known_edges, total_effects
 from trekid._formulas.formula import Formula
-from trekid._host.registry import Skipped
 from trekid._models.model import Model
-from trekid._models.plain_data import (
-    MALFORMED,
-    FormulaTable,
-    format_json,
-    formulas_from,
-    model_from_data,
-    model_to_data,
-    parse_json,
-    position,
-)
-from trekid._results.result import Result, Verdict
+from trekid._models.plain_data import FormulaTable, formulas_from, model_from_data, model_to_data, position
+from trekid._results.records import StoredEntry, StoredFactData, StoredResult
+from trekid._results.verdicts import Skipped, Verdict, Verdicts
 from trekid._version import __version__
 
-if TYPE_CHECKING:
-    from trekid._host.engine import Engine
+Stored = TypeVar("Stored")
 
 FORMAT = 1
 _MOST_COMPANIONS = 100
@@ -49,7 +40,21 @@ class BadEntry(ModelError):
         super().__init__(f"entry {number}: {self.cause}")
 
 
-def dump_result(result: Result) -> str:
+class _Evidence(TypedDict):
+    witness: Json
+    reason: str | None
+
+
+class Run(NamedTuple):
+    """What a file holds, in the order that `Verdicts` takes it."""
+
+    referee: Referee
+    limits: list[Limit]
+    skipped: list[Skipped]
+    interrupted: bool
+
+
+def dump_result(result: Verdicts) -> str:
     settings, table = result.settings, FormulaTable(result.model)
     ledger = [_entry_data(entry, table) for entry in result.ledger]
     # The text is that of the stored nodes, where equal parts are one node.
@@ -82,7 +87,7 @@ def dump_result(result: Result) -> str:
     )
 
 
-def summary_data(result: Result) -> dict[str, Any]:
+def summary_data(result: Verdicts) -> dict[str, Json]:
     counts = Counter(verdict.status for verdict in result.edges)
     return {
         "status": str(result.status),
@@ -91,7 +96,7 @@ def summary_data(result: Result) -> dict[str, Any]:
     }
 
 
-def verdict_data(verdict: Verdict) -> dict[str, Any]:
+def verdict_data(verdict: Verdict) -> dict[str, Json]:
     kind, source, target = verdict.parameter
     return {
         "name": str(verdict.parameter),
@@ -108,11 +113,15 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def fact_data(fact: Fact) -> dict[str, Any]:
+def fact_data(fact: Fact) -> StoredFactData:
     if isinstance(fact, ParameterFact):
         count = fact.count if isinstance(fact.count, int) else None
-        about = {"parameter": str(fact.parameter), "status": str(fact.status), "solutions": count}
-        return {"kind": "parameter", **about}
+        return {
+            "kind": "parameter",
+            "parameter": str(fact.parameter),
+            "status": str(fact.status),
+            "solutions": count,
+        }
     if isinstance(fact, InfiniteToOne):
         return {"kind": "infinite-to-one"}
     if isinstance(fact, GloballyIdentifiable):
@@ -121,7 +130,7 @@ def fact_data(fact: Fact) -> dict[str, Any]:
     return {"kind": "custom", "name": claim["kind"], "about": claim["about"]}
 
 
-def _entry_data(entry: Entry, table: FormulaTable) -> dict[str, Any]:
+def _entry_data(entry: Entry, table: FormulaTable) -> StoredEntry:
     return {
         "number": entry.number,
         "round": entry.round,
@@ -135,20 +144,21 @@ def _entry_data(entry: Entry, table: FormulaTable) -> dict[str, Any]:
         "premises": list(entry.premises),
         "proved": entry.proved,
         "reason": entry.fact.reason,
-        "formula": entry.formula and {"node": table.add(entry.formula)},
+        "formula": {"node": table.add(entry.formula), "text": ""} if entry.formula else None,
         "witness": entry.witness,
     }
 
 
-def _typed(value: Any, *kinds: type) -> Any:
+def _typed(value: Stored, *kinds: type) -> Stored:
+    """The value, once it is seen to be what its record promises."""
     if type(value) not in kinds:
         raise TypeError(f"{value!r} is not of type {kinds[0].__name__}")
     return value
 
 
-def _fact_from(data: Any, model: Model, formulas: list[Formula]) -> Fact:
+def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact:
     stored, formula = data["fact"], None
-    evidence = {"witness": data["witness"], "reason": _typed(data["reason"], str, type(None))}
+    evidence: _Evidence = {"witness": data["witness"], "reason": _typed(data["reason"], str, type(None))}
     if data["formula"] is not None:
         formula = formulas[position(data["formula"]["node"], len(formulas))]
     fact: Fact
@@ -170,7 +180,7 @@ def _fact_from(data: Any, model: Model, formulas: list[Formula]) -> Fact:
     return fact
 
 
-def _entry_from(data: Any, number: int, model: Model, formulas: list[Formula]) -> Entry:
+def _entry_from(data: StoredEntry, number: int, model: Model, formulas: list[Formula]) -> Entry:
     try:
         if _typed(data["number"], int) != number:
             raise ValueError(f"it is numbered {data['number']}")
@@ -182,13 +192,16 @@ def _entry_from(data: Any, number: int, model: Model, formulas: list[Formula]) -
             proved=_typed(data["proved"], bool),
             view=_typed(data["view"], str, type(None)),
             view_nodes=tuple(map(model.graph.node, data["view_nodes"])),
-            **{key: _typed(data[key], str) for key in ("criterion", "cite", "package", "version")},
+            criterion=_typed(data["criterion"], str),
+            cite=_typed(data["cite"], str),
+            package=_typed(data["package"], str),
+            version=_typed(data["version"], str),
         )
     except (*MALFORMED, ModelError, RecursionError) as error:
         raise BadEntry(number, error) from None
 
 
-def _settings_from(document: Any, model: Model) -> Settings:
+def _settings_from(document: StoredResult, model: Model) -> Settings:
     stored = document["settings"]
     return Settings(
         criteria={name: _typed(about, str) for name, about in stored["criteria"].items()},
@@ -201,7 +214,7 @@ def _settings_from(document: Any, model: Model) -> Settings:
     )
 
 
-def result_from(engine: Engine, document: Any) -> Result:
+def run_from(document: StoredResult) -> Run:
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is not int or "ledger" not in document:
         raise ModelError('this is not a trekid result: it needs a "format" and a "ledger"')
@@ -213,7 +226,7 @@ def result_from(engine: Engine, document: Any) -> Result:
         formulas = formulas_from(document["formulas"], model)
         ledger = Ledger()
         for number, data in enumerate(_typed(document["ledger"], list)):
-            ledger._append(_entry_from(data, number, model, formulas))
+            ledger.append(_entry_from(data, number, model, formulas))
         limits = [
             Limit(
                 _typed(x["budget"], str),
@@ -229,8 +242,4 @@ def result_from(engine: Engine, document: Any) -> Result:
         raise
     except MALFORMED as error:
         raise ModelError(f"the result is malformed ({type(error).__name__}: {error})") from None
-    return Result(engine, Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted)
-
-
-def load_result(engine: Engine, text: str | bytes) -> Result:
-    return result_from(engine, parse_json(text))
+    return Run(Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted)

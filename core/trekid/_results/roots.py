@@ -8,16 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from trekid._algebra.moments import PolynomialSystem
+from trekid._algebra.polynomial_system import PolynomialSystem
 from trekid._graphs.parameters import Parameter
 from trekid._models.model import Model
+from trekid._results.arrays import Complexes, Positions, Reals
 from trekid._results.units import spreads
 
 _STARTS, _ROUNDS, _STEPS = 48, 10, 150
@@ -26,11 +26,11 @@ _EXACT = 1e-20
 SAME = 1e-5
 
 
-def _rational(value: Any) -> Any:
+def _rational(value: float | Fraction) -> fmpq:
     return fmpq(*Fraction(value).as_integer_ratio())
 
 
-def _terms(polynomial: Any, scales: Any) -> dict[tuple[int, ...], float]:
+def _terms(polynomial: fmpq_mpoly, scales: Reals) -> dict[tuple[int, ...], float]:
     """Each monomial, as the positions of its factors, with its coefficient in scaled unknowns."""
     terms = {}
     for exponents, coefficient in polynomial.terms():
@@ -61,13 +61,13 @@ class _Compiled:
         shape = (self.count * (self.size + 1), len(monomials))
         self._matrix = sparse.csr_matrix((entries, (rows, columns)), shape=shape)
 
-    def __call__(self, points: Any) -> tuple[Any, Any]:
+    def __call__(self, points: Complexes) -> tuple[Complexes, Complexes]:
         padded = np.hstack([points, np.ones((len(points), 1))])
         table = (self._matrix @ padded[:, self._factors].prod(axis=2).T).T
         table = table.reshape(len(points), self.count, self.size + 1)
         return table[:, :, 0], table[:, :, 1:]
 
-    def descend(self, points: Any) -> tuple[Any, Any]:
+    def descend(self, points: Complexes) -> tuple[Complexes, Reals]:
         """The local minima of the sum of squares that these starts lead to, and the sums there."""
         damping = np.ones(len(points))
         values, slopes = self(points)
@@ -93,7 +93,7 @@ class Roots:
     """Unknowns that share no equation fall into clusters, each solved apart and only when asked."""
 
     def __init__(
-        self, model: Model, sigma: Any, values: Mapping[Parameter, float], counts: Mapping[Parameter, int]
+        self, model: Model, sigma: Reals, values: Mapping[Parameter, float], counts: Mapping[Parameter, int]
     ) -> None:
         self._model, self._values, self._counts = model, values, counts
         index = {node: position for position, node in enumerate(model.observed)}
@@ -123,7 +123,7 @@ class Roots:
         self._cluster_of = connected_components(links, directed=False)[1]
         self._random = np.random.default_rng(0)
         self._elsewhere = self._random.normal(size=size).astype(complex)
-        self._solutions: dict[int, list[Any]] = {}
+        self._solutions: dict[int, list[Complexes]] = {}
 
     def scale(self, parameter: Parameter) -> float:
         """The size that the variables' units make natural for the parameter."""
@@ -137,7 +137,7 @@ class Roots:
         least = _ROUNDING * self.scale(parameter)
         return sorted({self._cluster_of[f] for m, c in terms.items() if abs(c) > least for f in m})
 
-    def value(self, parameter: Parameter, chosen: Mapping[int, Any]) -> complex:
+    def value(self, parameter: Parameter, chosen: Mapping[int, Complexes]) -> complex:
         """The parameter at one solution for each of its clusters."""
         point = self._elsewhere.copy()
         for cluster, solution in chosen.items():
@@ -145,13 +145,13 @@ class Roots:
         terms = _terms(self._system.polynomial(parameter), self._scales)
         return complex(sum(c * point[list(factors)].prod() for factors, c in terms.items()))
 
-    def solutions(self, cluster: int) -> list[Any]:
+    def solutions(self, cluster: int) -> list[Complexes]:
         """The best fits found, real ones first, that differ in a parameter with finitely many values."""
         if cluster not in self._solutions:
             self._solutions[cluster] = self._search(cluster)
         return self._solutions[cluster]
 
-    def _search(self, cluster: int) -> list[Any]:
+    def _search(self, cluster: int) -> list[Complexes]:
         members = [int(i) for i in np.flatnonzero(self._cluster_of == cluster)]
         equations = [t for t in self._equations if self._cluster_of[max(t)[0]] == cluster]
         if not equations:
@@ -160,11 +160,11 @@ class Roots:
         counts = [self._counts.get(unknowns[i], 0) if i < len(unknowns) else 0 for i in members]
         telling = np.flatnonzero(counts) if any(counts) else np.arange(len(members))
         compiled = _Compiled(equations, members)
-        found: list[tuple[float, Any]] = []
-        best: list[Any] = []
+        found: list[tuple[float, Complexes]] = []
+        best: list[Complexes] = []
         for attempt in range(_ROUNDS):
             shape = (_STARTS, len(members))
-            starts = self._random.normal(size=shape) + 0j
+            starts = self._random.normal(size=shape).astype(complex)
             starts[_STARTS // 2 :] += 1j * self._random.normal(size=shape)[_STARTS // 2 :]
             starts *= 2.0 ** self._random.uniform(-2, 1 + attempt / 2, size=(_STARTS, 1))
             with np.errstate(all="ignore"):
@@ -177,7 +177,7 @@ class Roots:
                 break
         return best
 
-    def _is_regular(self, members: list[int], solution: Any) -> bool:
+    def _is_regular(self, members: list[int], solution: Complexes) -> bool:
         """Whether I − Λ is invertible: the equations have other solutions where it is not."""
         if not np.isfinite(solution).all() or np.abs(solution).max() > 1e6:
             return False
@@ -201,8 +201,8 @@ class Roots:
         return True
 
 
-def _distinct(points: list[Any], telling: Any) -> list[Any]:
-    kept: list[Any] = []
+def _distinct(points: list[Complexes], telling: Positions) -> list[Complexes]:
+    kept: list[Complexes] = []
     for point in points:
         if not any(np.allclose(point[telling], k[telling], rtol=SAME, atol=SAME) for k in kept):
             kept.append(point)

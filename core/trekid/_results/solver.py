@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from trekid._base.errors import DegenerateCovariance, ModelError
 from trekid._engine.facts import Identified, Status
@@ -17,9 +18,10 @@ from trekid._formulas.formula import Formula
 from trekid._graphs.graph import Edge
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
+from trekid._results.arrays import Complexes, Positions, Reals
+from trekid._results.verdicts import Verdicts
 
 if TYPE_CHECKING:
-    from trekid._results.result import Result
     from trekid._results.roots import Roots
 
 _PROBES, _CHUNK = 3, 512
@@ -39,7 +41,7 @@ class Linearised(NamedTuple):
     denominators: list[Gradient]
 
 
-def _checked(sigma: Any, observed: tuple[Label, ...]) -> Any:
+def _checked(sigma: ArrayLike, observed: tuple[Label, ...]) -> Reals:
     names = [str(name) for name in getattr(sigma, "columns", ())]
     try:
         matrix = np.array(sigma, dtype=float)
@@ -57,17 +59,17 @@ def _checked(sigma: Any, observed: tuple[Label, ...]) -> Any:
     spread = np.sqrt(np.abs(np.diag(matrix)))
     if (np.abs(matrix - matrix.T) > 1e-6 * np.outer(spread, spread)).any():
         raise ModelError("sigma is not symmetric")
-    return (matrix + matrix.T) / 2
+    return np.asarray((matrix + matrix.T) / 2)
 
 
-def _unit_nudges(rows: Any, columns: Any, i: int, j: int) -> Any:
-    return (rows == min(i, j)) & (columns == max(i, j))
+def _unit_nudges(rows: Positions, columns: Positions, i: int, j: int) -> NDArray[np.bool_]:
+    return np.asarray((rows == min(i, j)) & (columns == max(i, j)))
 
 
 class Solver:
     """Formulas are evaluated in the ledger's order. What has none is found numerically."""
 
-    def __init__(self, result: Result, sigma: Any) -> None:
+    def __init__(self, result: Verdicts, sigma: ArrayLike) -> None:
         self._result, self._model = result, result.model
         self._sigma = _checked(sigma, self._model.observed)
         self._index = {node: position for position, node in enumerate(self._model.observed)}
@@ -77,11 +79,16 @@ class Solver:
         self._failed: set[Parameter] = set()
         self._pairs_read: set[tuple[int, int]] = set()
 
-    def _evaluator(self, width: int, nudge: Callable[[int, int], Any]) -> FloatEvaluator:
-        def entry(one: Label, other: Label) -> Any:
+    def _evaluator(
+        self, width: int, nudge: Callable[[int, int], Reals | NDArray[np.bool_]]
+    ) -> FloatEvaluator:
+        def entry(one: Label, other: Label) -> Complexes:
             i, j = self._index[one], self._index[other]
             self._pairs_read.add((min(i, j), max(i, j)))
-            return self._sigma[i, j] + 1j * STEP * self._spread[i] * self._spread[j] * nudge(i, j)
+            nudged: Complexes = self._sigma[i, j] + 1j * STEP * self._spread[i] * self._spread[j] * nudge(
+                i, j
+            )
+            return nudged
 
         return FloatEvaluator(width, entry, self._model.parameter)
 
@@ -93,7 +100,7 @@ class Solver:
                 yield entry.fact.parameter, entry
 
     def values(self, parameters: Iterable[Reference]) -> dict[Parameter, float]:
-        """The values of those parameters that are identified and that this Σ does not leave open."""
+        """The values of those parameters that are identified and that this Σ does not leave undetermined."""
         asked = [self._model.parameter(reference) for reference in parameters]
         floats = self._floats
         for parameter, entry in self._entries(asked):
@@ -190,7 +197,7 @@ class Solver:
         return found[0].real * self._roots.scale(parameter)
 
     def _real(self, parameters: list[Parameter]) -> list[list[float]]:
-        kept: list[Any] = []
+        kept: list[Reals] = []
         for values in map(np.array, self._combinations(parameters)):
             is_real = np.allclose(values, values.real, rtol=_SAME, atol=_SAME)
             if is_real and not any(np.allclose(values, k, rtol=_SAME, atol=_SAME) for k in kept):
@@ -218,5 +225,5 @@ class Solver:
 class _Unguarded(FloatEvaluator):
     """For values that are complex in earnest, where no imaginary part is a derivative."""
 
-    def quotient(self, numerator: Any, denominator: Any) -> Any:
+    def quotient(self, numerator: Complexes, denominator: Complexes) -> Complexes:
         return numerator / denominator

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from trekid._graphs.nodeset import Label
 from trekid._models.model import Model
 
+if TYPE_CHECKING:
+    from trekid._results.arrays import Reals
 
-def spreads(model: Model, sigma: Any) -> dict[Label, float]:
+
+def spreads(model: Model, sigma: Reals) -> dict[Label, float]:
     """Each variable's standard deviation. A latent borrows that of a fixed indicator, or has 1."""
     spread = {v: abs(float(sigma[i, i])) ** 0.5 or 1.0 for i, v in enumerate(model.observed)}
     for _ in model.latent:

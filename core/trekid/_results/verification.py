@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import json
 import secrets
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import attrs
 
 from trekid._base.errors import ModelError, VerificationError
+from trekid._base.json_text import MALFORMED, parse_json
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Fact, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
 from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.referee import Objection, Referee, assumptions, in_terms_of
-from trekid._engine.state import State
-from trekid._models.plain_data import MALFORMED, parse_json
-from trekid._results.result import Result
-from trekid._results.result_file import BadEntry, fact_data, result_from, summary_data, verdict_data
+from trekid._engine.stages import Stages
+from trekid._engine.state import Stage
+from trekid._engine.views import Decomposition, Relaxation
+from trekid._results.records import StoredEntry, StoredResult
+from trekid._results.result_file import BadEntry, fact_data, run_from, summary_data, verdict_data
+from trekid._results.verdicts import Verdicts
 
-if TYPE_CHECKING:
-    from trekid._host.engine import Engine
+
+class Installed(NamedTuple):
+    """The plugins that a ledger can be replayed with."""
+
+    criteria: Mapping[str, Criterion]
+    views: Mapping[str, Decomposition | Relaxation]
 
 
 @attrs.frozen
@@ -41,11 +49,11 @@ class _Missing(Exception):
     """A plugin that an entry needs is not installed."""
 
 
-def verify(engine: Engine, text: str | bytes, seed: int | None) -> Verification:
+def verify(installed: Installed, text: str | bytes, seed: int | None) -> Verification:
     try:
         document = parse_json(text)
-        stored = result_from(engine, document)
-        replay = _Replay(engine, stored, secrets.randbits(64) if seed is None else seed)
+        stored = Verdicts(*run_from(document))
+        replay = _Replay(installed, stored, secrets.randbits(64) if seed is None else seed)
         for entry, data in zip(stored.ledger, document["ledger"], strict=True):
             replay.admit(entry, data)
         _compare_summary(document, replay.result())
@@ -57,12 +65,12 @@ def verify(engine: Engine, text: str | bytes, seed: int | None) -> Verification:
     return Verification(len(stored.ledger) - len(unchecked), replay.recomputed, unchecked)
 
 
-def _same(one: Any, other: Any) -> bool:
+def _same(one: object, other: object) -> bool:
     """Equality that tells true from 1."""
     return json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
 
 
-def _compare_summary(document: Any, result: Result) -> None:
+def _compare_summary(document: StoredResult, result: Verdicts) -> None:
     try:
         rows = document["parameters"]
         if len(rows) != len(result):
@@ -80,25 +88,28 @@ def _compare_summary(document: Any, result: Result) -> None:
 
 
 class _Replay:
-    def __init__(self, engine: Engine, stored: Result, seed: int) -> None:
-        self._engine, self._model, self._ledger = engine, stored.model, Ledger()
+    def __init__(self, installed: Installed, stored: Verdicts, seed: int) -> None:
+        self._installed, self._ledger = installed, Ledger()
         settings = stored.settings._replace(seed=seed)
         self._referee = Referee(stored.model, settings, self._ledger, seed)
-        views = [engine.views[name] for name in settings.views if name in engine.views]
-        self._stages = engine._stages(stored.model, settings, self._ledger, views)
+        self._stages = Stages(stored.model, settings, self._ledger, installed.views.values())
         self._assumptions = assumptions(stored.model, settings)
         if len(stored.ledger) < len(self._assumptions):
             raise VerificationError("the ledger lacks the fixed and known values")
-        self._proposed: dict[tuple[int, State], dict[str, Fact]] = {}
+        self._proposed: dict[tuple[int, Stage], dict[str, Fact]] = {}
         self.unchecked: dict[int, str] = {}
         self.recomputed = 0
 
-    def result(self) -> Result:
-        return Result(self._engine, self._referee, [], [])
+    def result(self) -> Verdicts:
+        return Verdicts(self._referee, [], [])
 
-    def admit(self, entry: Entry, data: Any) -> None:
+    def admit(self, entry: Entry, data: StoredEntry) -> None:
         try:
-            if entry.formula is not None and data["formula"]["text"] != str(entry.formula):
+            if (
+                entry.formula is not None
+                and data["formula"]
+                and data["formula"]["text"] != str(entry.formula)
+            ):
                 raise Objection("its formula's text is not that of its formula")
             if entry.assumed or entry.number < len(self._assumptions):
                 self._check_assumption(entry)
@@ -110,7 +121,7 @@ class _Replay:
             why = error if isinstance(error, Objection) else f"checking it raised {error!r}"
             problem = f"{entry.criterion} claims that {entry.fact}, but {why}"
             raise VerificationError(problem, entry.number) from None
-        self._ledger._append(entry)
+        self._ledger.append(entry)
 
     def _check_assumption(self, entry: Entry) -> None:
         expected = self._assumptions[entry.number : entry.number + 1]
@@ -122,7 +133,7 @@ class _Replay:
         self._require_premises(entry, self._referee.examine(entry.fact, place))
         if entry.proved and not all(self._ledger[number].proved for number in entry.premises):
             raise Objection("it is marked as proved and rests on a probabilistic entry")
-        rule = self._engine.criteria.get(entry.criterion)
+        rule = self._installed.criteria.get(entry.criterion)
         if rule is None:
             raise _Missing(f"the criterion {entry.criterion!r} is not installed")
         if entry.proved and not rule.proves:
@@ -137,16 +148,16 @@ class _Replay:
                 objection = error
         raise objection
 
-    def _check_in(self, state: State, rule: Criterion, entry: Entry) -> Entry:
-        state._catch_up()
+    def _check_in(self, state: Stage, rule: Criterion, entry: Entry) -> Entry:
+        state.catch_up()
         fact = entry.fact
-        if state._view and state._view._carry(fact, {}) != fact:
+        if state.carried(fact, {}) != fact:
             raise Objection("that does not carry back from its view")
         # The referee vouches for formulas and a proof for negative claims. Counts have neither.
         has_proof = rule.proves and isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
         if entry.formula is None and not has_proof:
             again = self._recompute(rule, state, entry)
-            self._require_premises(entry, {self._referee.premise(u, state._place) for u in again.uses})
+            self._require_premises(entry, {self._referee.premise(u, state.place) for u in again.uses})
             if isinstance(fact, StoredFact):
                 fact = attrs.evolve(again, witness=fact.witness)
         if rule.check is not None and not rule.check(state, fact):
@@ -158,26 +169,23 @@ class _Replay:
         if lacking := needed - set(entry.premises):
             raise Objection(f"it uses entry {min(lacking)} without listing it as a premise")
 
-    def _states(self, rule: Criterion, entry: Entry) -> list[State]:
+    def _states(self, rule: Criterion, entry: Entry) -> list[Stage]:
         """The states that the entry may have come from: views with the same nodes can differ."""
         stages, place = self._stages, (entry.view, entry.view_nodes)
-        states = [state for state in stages.for_rule(rule) if state._place == place]
+        states = [state for state in stages.for_rule(rule) if state.place == place]
         if states or entry.view is None:
             return states
-        installed = self._engine._registry.provided("trekid_views")
-        if missing := [name for name in entry.view.split("+") if name not in installed]:
+        if missing := [name for name in entry.view.split("+") if name not in self._installed.views]:
             raise _Missing(f"the view {missing[0]!r} is not installed")
         bases = [(base, head) for base in stages.mixed_graphs for head in entry.view_nodes]
         around = (s for base, head in bases if head in base.graph.nodes for s in stages.around(base, head))
-        return [state for state in dict.fromkeys(around) if state._place == place]
+        return [state for state in dict.fromkeys(around) if state.place == place]
 
-    def _recompute(self, rule: Criterion, state: State, entry: Entry) -> Fact:
+    def _recompute(self, rule: Criterion, state: Stage, entry: Entry) -> Fact:
         """Run the rule again, once for all the entries of one of its rounds."""
         claim = json.dumps(fact_data(entry.fact), sort_keys=True)
         if claim not in self._proposed.get((entry.round, state), ()):
-            facts: list[Any] = [in_terms_of(state.model, fact) for fact in rule(state)]
-            if state._view:
-                facts = [state._view._carry(fact, {}) for fact in facts]
+            facts = [state.carried(in_terms_of(state.model, fact), {}) for fact in rule(state)]
             proposed = {json.dumps(fact_data(f), sort_keys=True): f for f in reversed(facts) if f}
             self._proposed[entry.round, state] = proposed
             if claim not in proposed:

@@ -6,24 +6,30 @@ import signal
 import threading
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from trekid import MissingExtra, TrekidError
 from trekid_plugins.census.plan import Plan
 from trekid_plugins.census.worker import Chunk, Row, rows_of
+
+if TYPE_CHECKING:
+    import distributed
 
 
 class WorkerDied(Exception):
     """The chunk, or one that ran beside it, may be to blame."""
 
 
-class Backend(Protocol):
+Ticket = TypeVar("Ticket")
+
+
+class Backend(Protocol[Ticket]):
     def width(self) -> int:
         """How many chunks can run at once."""
 
-    def submit(self, plan: Plan, chunk: Chunk) -> Any: ...
+    def submit(self, plan: Plan, chunk: Chunk) -> Ticket: ...
 
-    def collect(self, ticket: Any) -> list[Row]:
+    def collect(self, ticket: Ticket) -> list[Row]:
         """Wait for a chunk's rows. After WorkerDied, all other tickets are void."""
 
     def close(self) -> None: ...
@@ -70,7 +76,7 @@ class LocalPool:
     def close(self) -> None:
         if self._pool is not None:
             # Before Python 3.14 a pool has no public way to stop work that has begun.
-            for process in list(self._pool._processes.values()):
+            for process in list(self._pool._processes.values()):  # noqa: SLF001
                 process.kill()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
@@ -90,10 +96,10 @@ class DaskCluster:
     def width(self) -> int:
         return max(1, sum(self._client.nthreads().values()))
 
-    def submit(self, plan: Plan, chunk: Chunk) -> Any:
+    def submit(self, plan: Plan, chunk: Chunk) -> "distributed.Future":
         return self._client.submit(rows_of, plan, chunk, pure=False)
 
-    def collect(self, ticket: Any) -> list[Row]:
+    def collect(self, ticket: "distributed.Future") -> list[Row]:
         from distributed import CancelledError, KilledWorker
 
         try:

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
             return sum(1 for _ in _lines(self.file))
         return sum(self.random or count_graphs(size, self.max_edges) for size in self.nodes)
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> dict[str, object]:
         """All that the rows depend on. Files appear as digests."""
         digest = None
         if self.file is not None:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from itertools import islice
 from typing import Any
 
-from trekid_plugins.census.backends import Backend, DaskCluster, LocalPool, WorkerDied
+from trekid_plugins.census.backends import Backend, DaskCluster, LocalPool, Ticket, WorkerDied
 from trekid_plugins.census.plan import Plan
 from trekid_plugins.census.store import RowFile
 from trekid_plugins.census.tally import Tally
@@ -24,7 +24,7 @@ def _chunks(plan: Plan, start: int, total: int) -> Iterator[Chunk]:
         yield chunk
 
 
-def _alone(backend: Backend, plan: Plan, chunk: Chunk) -> list[Row]:
+def _alone(backend: Backend[Ticket], plan: Plan, chunk: Chunk) -> list[Row]:
     """Run a chunk with nothing beside it, halving it until any graph that kills workers is found."""
     for _ in range(_TRIES_ALONE if len(chunk) == 1 else 1):
         try:
@@ -37,9 +37,11 @@ def _alone(backend: Backend, plan: Plan, chunk: Chunk) -> list[Row]:
     return _alone(backend, plan, chunk[:half]) + _alone(backend, plan, chunk[half:])
 
 
-def _in_order(backend: Backend, plan: Plan, chunks: Iterator[Chunk]) -> Iterator[tuple[int, list[Row]]]:
+def _in_order(
+    backend: Backend[Ticket], plan: Plan, chunks: Iterator[Chunk]
+) -> Iterator[tuple[int, list[Row]]]:
     """Each chunk's rows, with the number of graphs done by then."""
-    flying: deque[tuple[Chunk, Any]] = deque()
+    flying: deque[tuple[Chunk, Ticket]] = deque()
     while True:
         room = max(0, _CHUNKS_PER_WORKER * backend.width() - len(flying))
         flying.extend((chunk, backend.submit(plan, chunk)) for chunk in islice(chunks, room))
@@ -57,7 +59,7 @@ def _in_order(backend: Backend, plan: Plan, chunks: Iterator[Chunk]) -> Iterator
 def run_census(plan: Plan, output: str | None, jobs: int | None, scheduler: str | None) -> Tally:
     total, tally = plan.total(), Tally([rules.name for rules in plan.sets])
     with ExitStack() as stack:
-        backend: Backend = DaskCluster(scheduler) if scheduler else LocalPool(jobs)
+        backend: Backend[Any] = DaskCluster(scheduler) if scheduler else LocalPool(jobs)
         stack.enter_context(closing(backend))
         file = stack.enter_context(closing(RowFile(output, plan.description()))) if output else None
         start = file.resume(tally) if file else 0

@@ -6,6 +6,7 @@ Rows are only appended, so the one damage that a kill can do is a last line cut 
 import json
 import os
 import sys
+from collections.abc import Mapping
 from typing import IO, Any
 
 from trekid import ModelError
@@ -15,7 +16,7 @@ from trekid_plugins.census.worker import Row
 FORMAT = 1
 
 
-def _header(file: IO[bytes], path: str) -> dict[str, Any]:
+def _header(file: IO[bytes], path: str) -> Mapping[str, Any]:
     try:
         header = json.loads(file.readline(10**7))
         version, description = header["format"], dict(header["census"])
@@ -60,7 +61,7 @@ def summarised(path: str) -> Tally:
 
 
 class RowFile:
-    def __init__(self, path: str, description: dict[str, Any]) -> None:
+    def __init__(self, path: str, description: Mapping[str, object]) -> None:
         self._path, self._description = path, json.loads(json.dumps(description))
         try:
             self._file = open(path, "a+b")  # noqa: SIM115
@@ -112,5 +113,5 @@ class RowFile:
         self._file.close()
 
 
-def _line(data: dict[str, Any]) -> bytes:
+def _line(data: Mapping[str, object]) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode() + b"\n"

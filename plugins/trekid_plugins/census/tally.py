@@ -14,7 +14,7 @@ _MEASURES = ("identified", "finite", "infinite", "undecided", "edges_identified"
 class Tally:
     def __init__(self, sets: list[str]) -> None:
         self._sets = sets
-        self._groups: dict[tuple[int, bool], Counter[Any]] = defaultdict(Counter)
+        self._groups: dict[tuple[int, bool], Counter[str | tuple[str, str]]] = defaultdict(Counter)
         self._failed = 0
         self._first_failure = ""
         self.is_complete = False
@@ -31,7 +31,7 @@ class Tally:
             counts[name, result["status"]] += 1
             counts[name, "edges_identified"] += result["values"].count(1)
 
-    def _block(self, counts: Counter[Any]) -> dict[str, Any]:
+    def _block(self, counts: Counter[str | tuple[str, str]]) -> dict[str, Any]:
         sets = [{"name": name, **{m: counts[name, m] for m in _MEASURES}} for name in self._sets]
         return {"graphs": counts["graphs"], "edges": counts["edges"], "sets": sets}
 

@@ -3,13 +3,31 @@
 import tempfile
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from trekid import Engine, MixedGraph, Model, PluginError, Result, Status
 from trekid.toolkit import code_of, graph_from_code, parse_json, random_graph
 from trekid_plugins.census.plan import Item, Plan, RuleSet
 
-Row = dict[str, Any]
+
+class Outcome(TypedDict):
+    status: str
+    values: list[int | str | None]
+    criteria: list[str | None]
+    proved: list[bool]
+
+
+class Row(TypedDict, total=False):
+    """A graph that failed has an `error` in place of the last three."""
+
+    index: int
+    graph: str
+    error: str
+    nodes: int
+    cyclic: bool
+    results: list[Outcome]
+
+
 Chunk = list[tuple[int, Item]]
 
 _LARGEST_CODED = 10
@@ -50,7 +68,7 @@ def _identify(plan: Plan, model: Model, rules: RuleSet) -> Result:
     )
 
 
-def _outcome(result: Result) -> dict[str, Any]:
+def _outcome(result: Result) -> Outcome:
     edges = result.edges
     return {
         "status": str(result.status),

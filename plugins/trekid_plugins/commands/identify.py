@@ -1,12 +1,11 @@
 """`trekid identify` and `trekid explain`."""
 
-from typing import Any
-
 import click
 
 from trekid import Interrupted, Result, Status
 from trekid.toolkit import unknown
 from trekid_plugins.commands.options import (
+    Options,
     chosen_format,
     emit,
     engine_with,
@@ -25,7 +24,7 @@ _format_option = click.option(
 )
 
 
-def _report(form: str | None, parameter: str | None, options: dict[str, Any]) -> Result:
+def _report(form: str | None, parameter: str | None, options: Options) -> Result:
     engine, output = engine_with(options["plugins"]), options["output"]
     form = chosen_format(form, output, {name: r.suffixes for name, r in engine.reports.items()}, "table")
     if form not in engine.reports:
@@ -50,7 +49,7 @@ def _report(form: str | None, parameter: str | None, options: dict[str, Any]) ->
 @run_options
 @_format_option
 @click.option("--require-identified", is_flag=True, help="Exit with 1 unless all is identified.")
-def identify(form: str | None, require_identified: bool, **options: Any) -> None:
+def identify(form: str | None, require_identified: bool, **options: object) -> None:
     """Give each parameter a verdict, a theorem and a formula.
 
     MODEL is a path, - for standard input, or the text itself, such as "z -> x -> y; x <-> y".
@@ -65,7 +64,7 @@ def identify(form: str | None, require_identified: bool, **options: Any) -> None
 @run_options
 @click.argument("parameter")
 @_format_option
-def explain(parameter: str, form: str | None, **options: Any) -> None:
+def explain(parameter: str, form: str | None, **options: object) -> None:
     """Show one parameter's derivation, down to the covariances.
 
     PARAMETER is "x -> y", "x <-> y", "total effect of x on y", a label or a derived quantity.

@@ -13,11 +13,14 @@ from trekid import Engine, Model, ModelError, Result
 from trekid.toolkit import Edge, printable, unquoted, write_atomically
 from trekid_plugins.common.lists import names
 
-Decorator = Callable[[Callable[..., Any]], Any]
+Command = Callable[..., object]
+Decorator = Callable[[Command], Command]
+# What click parsed, by the names of the options below.
+Options = Mapping[str, Any]
 
 
 def _all_of(*decorators: Decorator) -> Decorator:
-    def decorate(function: Callable[..., Any]) -> Any:
+    def decorate(function: Command) -> Command:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -85,9 +88,9 @@ def engine_with(plugins: Iterable[str]) -> Engine:
     return engine
 
 
-def read_model(engine: Engine, options: Mapping[str, Any]) -> Model:
+def read_model(engine: Engine, options: Options) -> Model:
     """MODEL is a path, "-" for standard input, or the text itself."""
-    source: Any = options["model"]
+    source = options["model"]
     if source == "-":
         source = sys.stdin.buffer.read(options["limits"].get("bytes", 10**8) + 1)
     elif os.path.exists(source) or re.fullmatch(
@@ -138,7 +141,7 @@ def _logger(as_json: bool) -> Any:
     )
 
 
-def run_arguments(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
+def run_arguments(model: Model, options: Options) -> dict[str, Any]:
     """The keyword arguments of `identify`."""
     return {
         **{key: None if options[key] is None else names(options[key]) for key in ("criteria", "views")},
@@ -149,7 +152,7 @@ def run_arguments(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def run(options: Mapping[str, Any]) -> tuple[Engine, Result]:
+def run(options: Options) -> tuple[Engine, Result]:
     engine = engine_with(options["plugins"])
     model = read_model(engine, options)
     return engine, engine.identify(model, **run_arguments(model, options))

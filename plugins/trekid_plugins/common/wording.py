@@ -48,7 +48,7 @@ def outcome(verdict: Verdict) -> str:
     """ "identified", "2 solutions", "fixed at 1" and so on."""
     if verdict.entry and verdict.entry.assumed:
         value = verdict.formula
-        return f"{verdict.criterion}" + (f" at {decimal(value.data)}" if value else "")
+        return f"{verdict.criterion}" + (f" at {decimal(value.value)}" if value else "")
     if verdict.status is Status.FINITE:
         return f"{verdict.solutions} solutions" if verdict.solutions else "finite, not counted"
     return str(verdict.status)

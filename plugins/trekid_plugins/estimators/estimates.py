@@ -4,15 +4,18 @@ import json
 from collections.abc import Iterator, Mapping
 from html import escape
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from trekid import ModelError, Parameter, Result, Status, Verdict
-from trekid.toolkit import printable, unknown
+from trekid.toolkit import Edge, Json, printable, unknown
 from trekid_plugins.common.tables import aligned, as_csv
 from trekid_plugins.common.wording import by_kind, is_probabilistic, model_notes, outcome
 from trekid_plugins.estimators.data.sample import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WHY_NONE = {
     Status.INFINITE: "not identified: infinitely many values fit equally well",
@@ -33,7 +36,7 @@ class Estimate:
     real_solutions: tuple[float, ...] = ()
     note: str = ""
 
-    def _data(self) -> dict[str, Any]:
+    def as_record(self) -> dict[str, Json]:
         kind, source, target = self.verdict.parameter
         return {
             "name": self.name,
@@ -73,7 +76,7 @@ class Estimates:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def __getitem__(self, reference: Any) -> Estimate:
+    def __getitem__(self, reference: Parameter | Edge | str) -> Estimate:
         parameter = self.result[reference].parameter
         return next(item for item in self.parameters if item.verdict.parameter == parameter)
 
@@ -83,11 +86,11 @@ class Estimates:
     def __str__(self) -> str:
         return self.render()
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """A pandas DataFrame with a row for each parameter."""
         import pandas as pd
 
-        return pd.DataFrame([item._data() for item in self]).set_index("name")
+        return pd.DataFrame([item.as_record() for item in self]).set_index("name")
 
     def _repr_html_(self) -> str:
         shown = self.to_frame()[["estimate", "se", "lower", "upper", "note"]].to_html(na_rep="")
@@ -100,7 +103,7 @@ class Estimates:
                 "format": 1,
                 **{key: getattr(self, key) for key in settings},
                 "fit": {key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")},
-                "parameters": [item._data() for item in self],
+                "parameters": [item.as_record() for item in self],
                 "warnings": self.warnings,
                 "notes": self.notes,
             },
@@ -121,7 +124,7 @@ class Estimates:
             return self.to_json()
         if format == "csv":
             records = [
-                e._data()
+                e.as_record()
                 | {"real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]" * bool(e.real_solutions)}
                 for e in self
             ]

@@ -1,7 +1,5 @@
 """The ledger's own formulas at the sample covariance, with delta-method standard errors."""
 
-from typing import Any
-
 from trekid import Result, Status
 from trekid_plugins.common.wording import listed
 from trekid_plugins.estimators.data.sample import read_sample
@@ -16,7 +14,7 @@ from trekid_plugins.estimators.fitting.implied_moments import degrees_of_freedom
 
 def estimate(
     result: Result,
-    data: Any,
+    data: object,
     *,
     n: int | None = None,
     robust: bool | None = None,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from trekid import DegenerateCovariance, ModelError, Parameter, Result, Status
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.data.sample import read_sample
 from trekid_plugins.estimators.estimates import Estimates, assemble, require_level
 from trekid_plugins.estimators.fitting.delta_method import weak_denominators
@@ -33,7 +34,7 @@ def _guesses(result: Result, solver: Any, starts: Starts) -> Iterator[Mapping[Pa
 
 
 def _best_fit(
-    result: Result, structure: Structure, likelihood: Likelihood, solver: Any, covariance: Any
+    result: Result, structure: Structure, likelihood: Likelihood, solver: Any, covariance: Array
 ) -> Fit:
     """One start is enough when formulas give it whole. Otherwise several must agree on the best."""
     starts = Starts(result.model, covariance)
@@ -59,7 +60,7 @@ def _best_fit(
 
 
 def _numbers(
-    result: Result, structure: Structure, fit: Fit, variance: Any
+    result: Result, structure: Structure, fit: Fit, variance: Array | None
 ) -> dict[Parameter, tuple[float, float | None]]:
     values = dict(zip(structure.parameters, structure.values(fit.theta).tolist(), strict=True))
     numbers = {}
@@ -83,7 +84,7 @@ def _numbers(
 
 def estimate(
     result: Result,
-    data: Any,
+    data: object,
     *,
     n: int | None = None,
     robust: bool | None = None,

@@ -1,9 +1,8 @@
 """Repairs in words. Each is an assumption about the world, and is put as one."""
 
 import textwrap
-from typing import Any
 
-from trekid.toolkit import quoted
+from trekid.toolkit import Json, quoted
 from trekid_plugins.common.wording import counted, listed
 from trekid_plugins.repairs.changes import Change
 from trekid_plugins.repairs.search import Advice
@@ -61,8 +60,8 @@ def advice_lines(advice: Advice) -> list[str]:
     return lines + ["", "The search was cut short, so there may be others; raise --tries."] * advice.cut_short
 
 
-def advice_data(advice: Advice) -> dict[str, Any]:
-    def change_data(change: Change) -> dict[str, Any]:
+def advice_data(advice: Advice) -> dict[str, Json]:
+    def change_data(change: Change) -> dict[str, Json]:
         text, assumption = describe(change)
         return {
             "action": change.action,

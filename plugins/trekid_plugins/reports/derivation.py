@@ -3,10 +3,10 @@ rule is explained as well as a built-in one."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from trekid import Entry, Formula, Parameter, Result, Status
-from trekid.toolkit import quoted
+from trekid.toolkit import Trek, quoted
 from trekid_plugins.common.wording import listed
 
 
@@ -19,19 +19,19 @@ class Step(NamedTuple):
     formula: Formula | None
 
 
-def _is_trek(value: Any) -> bool:
+def _is_trek(value: object) -> TypeGuard[Trek]:
     sides = value.values() if isinstance(value, dict) and value.keys() == {"left", "right"} else ()
     return bool(sides) and all(isinstance(side, list) and side for side in sides)
 
 
-def trek_text(trek: dict[str, list[Any]]) -> str:
-    left, right = ([quoted(node) for node in trek[side]] for side in ("left", "right"))
+def trek_text(trek: Trek) -> str:
+    left, right = ([quoted(node) for node in side] for side in (trek["left"], trek["right"]))
     if left[-1] == right[0]:
         return " -> ".join([" <- ".join(left), *right[1:]])
     return f"{' <- '.join(left)} <-> {' -> '.join(right)}"
 
 
-def treks_in(value: Any) -> Iterator[dict[str, list[Any]]]:
+def treks_in(value: object) -> Iterator[Trek]:
     if _is_trek(value):
         yield value
     elif isinstance(value, dict | list):
@@ -39,13 +39,13 @@ def treks_in(value: Any) -> Iterator[dict[str, list[Any]]]:
             yield from treks_in(part)
 
 
-def trek_edges(trek: dict[str, list[Any]]) -> list[Parameter]:
+def trek_edges(trek: Trek) -> list[Parameter]:
     left, right = trek["left"], trek["right"]
     edges = [Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)]
     return edges + [Parameter("covariance", left[-1], right[0])] * (left[-1] != right[0])
 
 
-def _text(value: Any, nested: bool = False) -> str:
+def _text(value: object, nested: bool = False) -> str:
     if _is_trek(value):
         return trek_text(value)
     if isinstance(value, dict):
@@ -55,10 +55,10 @@ def _text(value: Any, nested: bool = False) -> str:
         if value and all(map(_is_trek, value)):
             return "; ".join(map(trek_text, value))
         return "[" + ", ".join(_text(part, True) for part in value) + "]"
-    return quoted(value) if nested and value != "" else str(value)
+    return quoted(str(value)) if nested and value != "" else str(value)
 
 
-def witness_facts(witness: Any) -> list[tuple[str, str]]:
+def witness_facts(witness: object) -> list[tuple[str, str]]:
     if not isinstance(witness, dict):
         return [] if witness is None else [("witness", _text(witness))]
     facts = []

@@ -1,12 +1,10 @@
 """One self-contained HTML page, and a static fragment for notebooks."""
 
-from typing import Any
-
 import jinja2
 from markupsafe import Markup
 
 from trekid import Parameter, Result, Verdict, __version__
-from trekid.toolkit import printable
+from trekid.toolkit import Label, printable
 from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
 from trekid_plugins.reports.derivation import conclusion, step, trek_edges, treks_in
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name
@@ -39,8 +37,8 @@ def _equations(verdict: Verdict) -> list[Markup]:
 
 
 def _panel(
-    result: Result, verdict: Verdict, numbers: dict[Parameter, int], nodes: dict[Any, int]
-) -> dict[str, Any]:
+    result: Result, verdict: Verdict, numbers: dict[Parameter, int], nodes: dict[Label, int]
+) -> dict[str, object]:
     entry, model = verdict.entry, result.model
     treks = list(treks_in(entry.witness)) if entry else []
     edges = [edge for trek in treks for edge in trek_edges(trek) if edge in result]
@@ -59,7 +57,7 @@ def _panel(
     }
 
 
-def _context(result: Result) -> dict[str, Any]:
+def _context(result: Result) -> dict[str, object]:
     return {"summary": summary(result), "sections": sections(result), "notes": notes(result)}
 
 

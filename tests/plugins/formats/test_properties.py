@@ -3,9 +3,9 @@ import contextlib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.plugins.formats.test_graph_formats import SPELLINGS
 
 import trekid
+from tests.plugins.formats.graphs.test_graph_formats import SPELLINGS
 from tests.support.strategies import AWKWARD_NAMES, graphs, models
 from tests.support.truth import DATA
 from trekid import ModelError

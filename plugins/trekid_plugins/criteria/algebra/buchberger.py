@@ -9,12 +9,11 @@ import math
 import random
 from collections.abc import Iterable
 from itertools import cycle
-from typing import Any
 
-from flint import nmod
+from flint import nmod, nmod_mpoly, nmod_mpoly_ctx
 
 from trekid.toolkit import PRIME, Echelon
-from trekid_plugins.criteria.algebra.critical_pairs import Agenda, Element
+from trekid_plugins.criteria.algebra.critical_pairs import CriticalPairs, Element
 
 # Eliminations come in runs. This many reductions without one end the run.
 _PATIENCE = 3
@@ -29,9 +28,9 @@ class OutOfWork(Exception):
 class Ideal:
     """`work` is how many terms it may handle. When that runs out, `substitute` is still sound."""
 
-    def __init__(self, context: Any, work: int) -> None:
+    def __init__(self, context: nmod_mpoly_ctx, work: int) -> None:
         self._context, self._generators, self._work = context, context.gens(), work
-        self._eliminated: list[tuple[Any, Any]] = []
+        self._eliminated: list[tuple[nmod_mpoly, nmod_mpoly | None]] = []
         self._basis: list[Element] = []
         self._random = random.Random(0)
 
@@ -46,7 +45,7 @@ class Ideal:
         if self._work < 0:
             raise OutOfWork
 
-    def substitute(self, polynomial: Any, since: int = 0) -> Any:
+    def substitute(self, polynomial: nmod_mpoly, since: int = 0) -> nmod_mpoly:
         """The polynomial in the unknowns that are not eliminated."""
         for divisor, product in self._eliminated[since:]:
             if polynomial.is_constant():
@@ -54,7 +53,7 @@ class Ideal:
             polynomial = polynomial % divisor if product is None else _replaced(polynomial, divisor, product)
         return polynomial
 
-    def _eliminates(self, polynomial: Any) -> bool:
+    def _eliminates(self, polynomial: nmod_mpoly) -> bool:
         """Use the polynomial to eliminate an unknown, if it has one of the two shapes."""
         if polynomial.total_degree() == 1:
             self._eliminated.append((polynomial, None))
@@ -68,12 +67,12 @@ class Ideal:
                 return True
         return False
 
-    def reduce(self, polynomial: Any) -> Any:
+    def reduce(self, polynomial: nmod_mpoly) -> nmod_mpoly:
         """The normal form."""
         self.spend(len(polynomial) * len(self._eliminated))
         return self._remainder(self.substitute(polynomial), self._basis)
 
-    def _remainder(self, polynomial: Any, divisors: list[Element]) -> Any:
+    def _remainder(self, polynomial: nmod_mpoly, divisors: list[Element]) -> nmod_mpoly:
         """FLINT divides by one polynomial at a time: go round until none of them changes it."""
         unchanged = terms = 0
         for element in cycle(divisors if polynomial.total_degree() > 1 else ()):
@@ -86,7 +85,7 @@ class Ideal:
         self.spend(terms)
         return polynomial
 
-    def _new_element(self, polynomial: Any) -> Element | None:
+    def _new_element(self, polynomial: nmod_mpoly) -> Element | None:
         """The polynomial reduced until no leading monomial divides its own; None if that is 0.
 
         Elements of one degree are kept reduced by each other, so each is needed only once.
@@ -105,7 +104,7 @@ class Ideal:
                     return new
         return None
 
-    def extend(self, polynomials: Iterable[Any], unknowns: int) -> None:
+    def extend(self, polynomials: Iterable[nmod_mpoly], unknowns: int) -> None:
         """Add generators. It stops early once that many unknowns are eliminated."""
         pending = [*(e.polynomial for e in self._basis), *map(self.substitute, polynomials)]
         while pending and self.rank < unknowns:
@@ -113,7 +112,7 @@ class Ideal:
             pending = self._propagate(pending)
             pending = self._complete(pending) if self.rank < unknowns else []
 
-    def _propagate(self, pending: list[Any]) -> list[Any]:
+    def _propagate(self, pending: list[nmod_mpoly]) -> list[nmod_mpoly]:
         """Take in the linear generators, and those that become linear. Returns the others."""
         while True:
             before, rest = self.rank, []
@@ -126,21 +125,21 @@ class Ideal:
                 return rest
             pending = self._substituted(rest, before)
 
-    def _substituted(self, polynomials: list[Any], since: int) -> list[Any]:
+    def _substituted(self, polynomials: list[nmod_mpoly], since: int) -> list[nmod_mpoly]:
         self.spend((sum(map(len, polynomials)) + 10 * len(polynomials)) * (self.rank - since))
         return [reduced for polynomial in polynomials if (reduced := self.substitute(polynomial, since))]
 
-    def _complete(self, generators: list[Any]) -> list[Any]:
+    def _complete(self, generators: list[nmod_mpoly]) -> list[nmod_mpoly]:
         """Finish the basis; or, once unknowns are eliminated, return what is left to start over."""
-        agenda = Agenda(generators, self._generators)
+        pairs = CriticalPairs(generators, self._generators)
         before, patience, zeros = self.rank, math.inf, 0
-        while agenda and patience:
+        while pairs and patience:
             patience -= 1
             is_blend = zeros == _ZEROS_BEFORE_A_BLEND
-            new = self._new_element(self._blend(agenda.lowest()) if is_blend else agenda.pop())
+            new = self._new_element(self._blend(pairs.lowest()) if is_blend else pairs.pop())
             zeros = 0 if new or is_blend else zeros + 1
             if is_blend and new is None:
-                agenda.drop_lowest()
+                pairs.drop_lowest()
             if new is None:
                 continue
             if new.degree <= 1 or len(new.polynomial) == 2 == new.degree:
@@ -150,17 +149,17 @@ class Ideal:
                 if self._eliminates(current):
                     patience = _PATIENCE
                     continue
-            self.spend(len(agenda) + len(self._basis) * (len(new.polynomial) + 10))
-            self._basis = agenda.add(new)
+            self.spend(len(pairs) + len(self._basis) * (len(new.polynomial) + 10))
+            self._basis = pairs.add(new)
             for element in self._basis[1:]:
                 if element.degree >= new.degree:
                     element.polynomial %= new.polynomial
         if self.rank == before:
             return []
         self._basis = []
-        return self._substituted(agenda.generators(), before)
+        return self._substituted(pairs.generators(), before)
 
-    def _blend(self, polynomials: Iterable[Any]) -> Any:
+    def _blend(self, polynomials: Iterable[nmod_mpoly]) -> nmod_mpoly:
         """A random combination. If it reduces to 0 then, but for a negligible chance, they all do."""
         blend = self._context.constant(0)
         for polynomial in polynomials:
@@ -168,7 +167,7 @@ class Ideal:
             self.spend(len(blend) + 10)
         return blend
 
-    def count_values(self, numerator: Any, denominator: Any) -> int:
+    def count_values(self, numerator: nmod_mpoly, denominator: nmod_mpoly) -> int:
         """The degree of the quotient's minimal polynomial: its number of values on the solutions.
 
         That is the first k for which the products Nⁱ·Dᵏ⁻ⁱ are linearly dependent.
@@ -177,7 +176,8 @@ class Ideal:
         is_polynomial = denominator.is_constant()
         if is_polynomial and numerator.is_constant():
             return 1
-        powers, span = [self._context.constant(1)], Echelon()
+        powers = [self._context.constant(1)]
+        span: Echelon[tuple[int, ...], nmod] = Echelon()
         fresh = powers
         while True:
             for power in fresh:
@@ -192,6 +192,6 @@ class Ideal:
                 span = Echelon()
 
 
-def _replaced(polynomial: Any, unknown: Any, value: Any) -> Any:
+def _replaced(polynomial: nmod_mpoly, unknown: nmod_mpoly, value: nmod_mpoly) -> nmod_mpoly:
     quotient, remainder = divmod(polynomial, unknown)
     return remainder + _replaced(quotient, unknown, value) * value if quotient else polynomial

@@ -2,7 +2,8 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
-from typing import Any
+
+from flint import nmod_mpoly
 
 # The lcm's degree, the later element's position, the lcm, and the earlier one's. Within a degree, old
 # pairs first takes far less work on moment equations than small lcm first does.
@@ -14,7 +15,7 @@ class Element:
 
     __slots__ = ("degree", "lead", "polynomial")
 
-    def __init__(self, polynomial: Any) -> None:
+    def __init__(self, polynomial: nmod_mpoly) -> None:
         self.polynomial, self.lead = polynomial, 0
         exponents = polynomial.monomial(0)
         for position, power in enumerate(exponents):
@@ -24,8 +25,8 @@ class Element:
         self.degree = self.lead.bit_count()
 
 
-class Agenda:
-    def __init__(self, generators: list[Any], unknowns: Sequence[Any]) -> None:
+class CriticalPairs:
+    def __init__(self, generators: list[nmod_mpoly], unknowns: Sequence[nmod_mpoly]) -> None:
         self._given, self._unknowns = generators, unknowns
         self._waiting = sorted(generators, key=lambda p: (p.total_degree(), len(p)), reverse=True)
         self._pairs: list[_Pair] = []
@@ -40,12 +41,12 @@ class Agenda:
         waiting, pairs = self._waiting, self._pairs
         return bool(waiting) and (not pairs or waiting[-1].total_degree() < pairs[0][0])
 
-    def pop(self) -> Any:
+    def pop(self) -> nmod_mpoly:
         if self._is_generators_turn():
             return self._waiting.pop()
         return self._s_polynomial(heapq.heappop(self._pairs))
 
-    def lowest(self) -> Iterator[Any]:
+    def lowest(self) -> Iterator[nmod_mpoly]:
         """What `pop` would give next, and all else of its kind and degree."""
         if self._is_generators_turn():
             degree = self._waiting[-1].total_degree()
@@ -66,17 +67,17 @@ class Agenda:
         self._pairs, self._active = _updated(self._pairs, self._active, self._leads)
         return [self._elements[position] for position in reversed(self._active)]
 
-    def generators(self) -> list[Any]:
+    def generators(self) -> list[nmod_mpoly]:
         """Polynomials that generate the same ideal, and keep the progress made."""
         everything = [*(element.polynomial for element in self._elements), *self._waiting]
         renewed = [*(self._elements[position].polynomial for position in self._active), *self._given]
         return min(everything, renewed, key=len)
 
-    def _s_polynomial(self, pair: _Pair) -> Any:
+    def _s_polynomial(self, pair: _Pair) -> nmod_mpoly:
         _, one, lcm, other = pair
         return self._raised(self._elements[one], lcm) - self._raised(self._elements[other], lcm)
 
-    def _raised(self, element: Element, lead: int) -> Any:
+    def _raised(self, element: Element, lead: int) -> nmod_mpoly:
         polynomial, missing = element.polynomial, lead & ~element.lead
         while missing:
             top = missing.bit_length() - 1

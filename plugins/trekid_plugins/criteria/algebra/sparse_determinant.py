@@ -1,10 +1,13 @@
 """Determinants of sparse matrices of polynomials."""
 
 from collections.abc import Callable
-from typing import Any
+
+from flint import nmod_mpoly
+
+from trekid.toolkit import Label
 
 
-def determinant(columns: dict[Any, dict[Any, Any]], spend: Callable[[int], None]) -> Any:
+def determinant(columns: dict[Label, dict[Label, nmod_mpoly]], spend: Callable[[int], None]) -> nmod_mpoly:
     """The determinant up to a constant factor, if no principal minor is zero.
 
     Columns of constants go first, by plain elimination; the rest by Bareiss's, whose divisions are

@@ -5,19 +5,22 @@ join S to T and v's error term, then
 
     Σ over parents w of  λ_wv · |Σ[S, T + w]|  =  |Σ[S, T + v]|.
 
-T may hold descendants of v, and v may lie on a cycle. If |E| such equations involve no open parent
+T may hold descendants of v, and v may lie on a cycle. If |E| such equations involve no unsolved parent
 outside E, and their matrix is invertible at one point, the edges from E to v are identified. The
 manual's page on criteria has the proof.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
+
+from flint import nmod
 
 from trekid import Formula, Identified, State, criterion
 from trekid.toolkit import (
     MINOR_BUDGETS,
     PRIME,
+    Cut,
     Echelon,
     ErrorTerm,
     Label,
@@ -35,20 +38,38 @@ from trekid.toolkit import (
 from trekid_plugins.criteria.square_systems import square_system
 
 
+class Vanishing(TypedDict):
+    parent: Label
+    cut: Cut
+
+
+class Certified(TypedDict):
+    S: list[Label]
+    T: list[Label]
+    W: list[Label]
+    cut: Cut
+    vanishing: list[Vanishing]
+
+
+class Evidence(TypedDict):
+    E: list[Label]
+    equations: list[Certified]
+
+
 class Equation(NamedTuple):
     S: list[Label]
     T: list[Label]
-    weights: dict[int, Any]  # the non-zero coefficients, by position among the open parents
+    weights: dict[int, nmod]  # the non-zero coefficients, by position among the unsolved parents
 
 
 class Equations:
     """One node's equations, less those that others with the same unknowns imply."""
 
     def __init__(self) -> None:
-        self._spans: dict[tuple[int, ...], Echelon] = defaultdict(Echelon)
+        self._spans: dict[tuple[int, ...], Echelon[int, nmod]] = defaultdict(Echelon)
         self.kept: list[Equation] = []
 
-    def add(self, S: list[Label], T: list[Label], weights: list[Any]) -> bool:
+    def add(self, S: list[Label], T: list[Label], weights: list[nmod]) -> bool:
         involved = {position: weight for position, weight in enumerate(weights) if weight}
         is_new = self._spans[tuple(involved)].add(involved)
         if is_new:
@@ -56,11 +77,11 @@ class Equations:
         return is_new
 
 
-def coefficients(equations: list[dict[str, Any]], E: list[Label]) -> Formula:
+def coefficients(equations: list[Certified], E: list[Label]) -> Formula:
     return matrix([[0 if w in e["T"] else minor(e["S"], [*e["T"], w]) for w in E] for e in equations])
 
 
-def certified(state: State, v: Label, E: list[Label], equation: Equation) -> dict[str, Any] | None:
+def certified(state: State, v: Label, E: list[Label], equation: Equation) -> Certified | None:
     """The equation with its cuts: for the error term, and for each parent whose minor vanishes."""
     graph, (S, T, _) = state.graph, equation
     error = TrekFlow(graph, S, [*T, ErrorTerm(v)])
@@ -68,11 +89,13 @@ def certified(state: State, v: Label, E: list[Label], equation: Equation) -> dic
     W = [w for w, flow in others.items() if flow.rank == len(S)]
     if error.rank == len(S) or not state.solved_parents(v) >= set(W):
         return None
-    vanishing = [{"parent": w, "cut": flow.cut()} for w, flow in others.items() if w not in W]
+    vanishing: list[Vanishing] = [
+        {"parent": w, "cut": flow.cut()} for w, flow in others.items() if w not in W
+    ]
     return {"S": S, "T": T, "W": W, "cut": error.cut(), "vanishing": vanishing}
 
 
-def holds(state: State, v: Label, E: list[Label], equation: dict[str, Any]) -> bool:
+def holds(state: State, v: Label, E: list[Label], equation: Certified) -> bool:
     graph, S, T, W = state.graph, equation["S"], equation["T"], equation["W"]
     cuts = {item["parent"]: item["cut"] for item in equation["vanishing"]}
     return (
@@ -80,14 +103,15 @@ def holds(state: State, v: Label, E: list[Label], equation: dict[str, Any]) -> b
         and v not in T
         and state.solved_parents(v) >= set(W)
         and shows_dependence(graph, equation["cut"], S, [*T, ErrorTerm(v)])
-        and set(cuts) == graph.parents(v) - E - T - W
+        and set(cuts) == set(graph.parents(v) - E - T - W)
         and all(shows_dependence(graph, cut, S, [*T, w]) for w, cut in cuts.items())
     )
 
 
 def check(state: State, fact: Identified) -> bool:
+    witness: Evidence = fact.witness
     kind, parent, v = fact.parameter
-    E, equations = fact.witness["E"], fact.witness["equations"]
+    E, equations = witness["E"], witness["equations"]
     return (
         kind == "directed"
         and parent in E

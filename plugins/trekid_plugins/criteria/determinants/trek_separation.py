@@ -14,14 +14,17 @@ The search is NP-hard (Kumor, Chen, Bareinboim 2019), so it goes by rising k und
 """
 
 from collections.abc import Callable, Iterator
+from typing import TypedDict
 
 from trekid import Identified, MixedGraph, State, criterion
 from trekid.toolkit import (
     MINOR_BUDGETS,
+    Cut,
     ErrorTerm,
     Label,
     MinorSearch,
     NodeSet,
+    Trek,
     TrekFlow,
     is_trek_system,
     minor,
@@ -29,6 +32,14 @@ from trekid.toolkit import (
     shows_dependence,
     smallest_first,
 )
+
+
+class Evidence(TypedDict):
+    S: list[Label]
+    T: list[Label]
+    W: list[Label]
+    treks: list[Trek]
+    cut: Cut
 
 
 def upstream_of(graph: MixedGraph, v: Label) -> NodeSet:
@@ -41,7 +52,8 @@ def rest_of(graph: MixedGraph, v: Label, barred: list[Label]) -> ErrorTerm:
 
 
 def check(state: State, fact: Identified) -> bool:
-    graph, (kind, w, v), witness = state.graph, fact.parameter, fact.witness
+    witness: Evidence = fact.witness
+    graph, (kind, w, v) = state.graph, fact.parameter
     S, T, W = witness["S"], witness["T"], witness["W"]
     return (
         kind == "directed"

@@ -1,20 +1,21 @@
 """Parameters that the model's linear constraints determine from those already identified."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from trekid import Formula, Identified, Parameter, State, criterion, solved
 from trekid.toolkit import Echelon, number
 
 
 def determined(state: State) -> dict[Parameter, Formula]:
-    """Eliminate the open parameters first: a row with one of them left gives it."""
+    """Eliminate the unsolved parameters first: a row with one of them left gives it."""
     constraints = state.model.constraints
     names = list(dict.fromkeys(parameter for weights, _ in constraints for parameter in weights))
     names.sort(key=state.is_solved)
     column, constant = {name: position for position, name in enumerate(names)}, len(names)
-    span = Echelon()
+    span: Echelon[int, Fraction] = Echelon()
     for weights, value in constraints:
-        span.add({column[name]: weight for name, weight in weights.items()} | {constant: -value})
+        span.add({column[name]: Fraction(w) for name, w in weights.items()} | {constant: -Fraction(value)})
     terms = [*map(solved, names), number(1)]
     return {
         names[pivot]: sum((-weight * terms[other] for other, weight in rest.items()), number(0))

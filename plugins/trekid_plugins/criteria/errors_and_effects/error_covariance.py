@@ -32,7 +32,9 @@ def from_residual(state: State, v: Label, w: Label) -> Formula | None:
     return None
 
 
-def from_moment(state: State, moments: Moments, error: Parameter, v: Label, w: Label) -> Formula | None:
+def from_moment(
+    state: State, moments: Moments[Formula], error: Parameter, v: Label, w: Label
+) -> Formula | None:
     (weight,), rest = equation_in(state, moments, [error], v, w)
     formula = rest / weight
     if all(map(state.is_solved, formula.parameters())) and state.point.evaluate(weight):

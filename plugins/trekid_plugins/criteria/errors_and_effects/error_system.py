@@ -2,11 +2,13 @@
 
 Once the edges into v and w, and into the latents behind them, are solved, the covariance of their
 residuals is a linear equation in error variances and covariances. If |E| such equations involve no
-open error term outside E, and their matrix is invertible at one point, all of E is identified.
+unsolved error term outside E, and their matrix is invertible at one point, all of E is identified.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
+
+from flint import nmod
 
 from trekid import Formula, Identified, Parameter, State, criterion
 from trekid.toolkit import Label, Witness, det, matrix, solve
@@ -18,9 +20,14 @@ from trekid_plugins.criteria.errors_and_effects.residual_equations import (
 from trekid_plugins.criteria.square_systems import square_system
 
 
+class Evidence(TypedDict):
+    E: list[str]
+    residuals: list[tuple[Label, Label]]
+
+
 class Equation(NamedTuple):
     residuals: tuple[Label, Label]
-    weights: dict[int, Any]  # by position among the open error terms
+    weights: dict[int, nmod]  # by position among the unsolved error terms
 
 
 def has_solved_weights(state: State, v: Label) -> bool:
@@ -36,7 +43,7 @@ def equations_in(state: State, errors: list[Parameter]) -> Iterator[Equation]:
             yield Equation(pair, {position[error]: weight for error, weight in weights.items()})
 
 
-def sides(state: State, E: list[Parameter], pairs: list[Any]) -> tuple[Formula, Formula]:
+def sides(state: State, E: list[Parameter], pairs: list[tuple[Label, Label]]) -> tuple[Formula, Formula]:
     """The system's matrix and its right-hand side."""
     moments = symbolic_moments(state)
     rows = [equation_in(state, moments, E, v, w) for v, w in pairs]
@@ -44,7 +51,8 @@ def sides(state: State, E: list[Parameter], pairs: list[Any]) -> tuple[Formula, 
 
 
 def check(state: State, fact: Identified) -> bool:
-    E, pairs = list(map(state.model.parameter, fact.witness["E"])), fact.witness["residuals"]
+    witness: Evidence = fact.witness
+    E, pairs = list(map(state.model.parameter, witness["E"])), witness["residuals"]
     if fact.parameter not in E or len(pairs) != len(E):
         return False
     square, column = sides(state, E, pairs)

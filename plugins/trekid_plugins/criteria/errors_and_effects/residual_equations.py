@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement
-from typing import Any
+
+from flint import nmod
 
 from trekid import Formula, Parameter, State, cov, solved
 from trekid.toolkit import Label, Moments, number
@@ -13,13 +14,13 @@ def _given(state: State, parameter: Parameter) -> Formula:
     return number(fixed[parameter]) if parameter in fixed else solved(parameter)
 
 
-def symbolic_moments(state: State) -> Moments:
+def symbolic_moments(state: State) -> Moments[Formula]:
     return Moments(state.model, lambda edge: _given(state, edge), number(1))
 
 
 def unsolved_weights(
     state: State, nodes: Iterable[Label]
-) -> Iterator[tuple[tuple[Label, Label], dict[Parameter, Any]]]:
+) -> Iterator[tuple[tuple[Label, Label], dict[Parameter, nmod]]]:
     """Each pair of these nodes, with the weights at the generic point of its unsolved error terms."""
     numeric = Moments(state.model, state.point.value, state.point.evaluate(number(1)))
     for pair in combinations_with_replacement(nodes, 2):
@@ -27,7 +28,7 @@ def unsolved_weights(
 
 
 def equation_in(
-    state: State, moments: Moments, E: list[Parameter], v: Label, w: Label
+    state: State, moments: Moments[Formula], E: list[Parameter], v: Label, w: Label
 ) -> tuple[list[Formula], Formula]:
     """The weights of E, and what they add up to once the other error terms are moved across."""
     weights, rest = moments.error_side(v, w), moments.observed_side(v, w, cov)

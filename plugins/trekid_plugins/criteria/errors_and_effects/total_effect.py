@@ -13,10 +13,17 @@ of x when S is the instrument for T + x. The search tries S = T + z, for a few n
 """
 
 from collections.abc import Iterator
+from typing import TypedDict
 
 from trekid import Identified, Model, State, criterion
-from trekid.toolkit import Label, TrekFlow, instrumented, is_trek_system
+from trekid.toolkit import Label, Trek, TrekFlow, instrumented, is_trek_system
 from trekid_plugins.criteria.determinants.trek_separation import upstream_of
+
+
+class Evidence(TypedDict):
+    S: list[Label]
+    T: list[Label]
+    treks: list[Trek]
 
 
 def candidates(model: Model, x: Label, y: Label) -> Iterator[tuple[list[Label], list[Label]]]:
@@ -43,11 +50,12 @@ def holds(state: State, x: Label, y: Label, S: list[Label], T: list[Label]) -> b
 
 
 def check(state: State, fact: Identified) -> bool:
-    (kind, x, y), S, T = fact.parameter, fact.witness["S"], fact.witness["T"]
+    witness: Evidence = fact.witness
+    (kind, x, y), S, T = fact.parameter, witness["S"], witness["T"]
     return (
         kind == "total_effect"
         and holds(state, x, y, S, T)
-        and is_trek_system(state.graph, fact.witness["treks"], S, [x, *T])
+        and is_trek_system(state.graph, witness["treks"], S, [x, *T])
     )
 
 
@@ -66,6 +74,6 @@ def total_effect(state: State) -> Iterator[Identified]:
         kind, x, y = effect
         for S, T in candidates(state.model, x, y) if kind == "total_effect" else ():
             if holds(state, x, y, S, T):
-                witness = {"S": S, "T": T, "treks": TrekFlow(state.graph, S, [x, *T]).treks()}
+                witness = Evidence(S=S, T=T, treks=TrekFlow(state.graph, S, [x, *T]).treks())
                 yield Identified(effect, instrumented(S, [x, *T], y)[0], witness=witness)
                 break

@@ -1,6 +1,6 @@
 """The edgewise criterion (Theorem 4.1 of Weihs et al. 2018), in its sharp form.
 
-Take some open parents E of v, and a set Y that holds neither v nor a sibling of v. Subtract from each
+Take some unsolved parents E of v, and a set Y that holds neither v nor a sibling of v. Subtract from each
 y the effects of some solved parents. What is left of y *touches* htr(y) and tr(z) for each parent z
 that was kept: it is uncorrelated with every other node. The edges from E to v are identified if
 
@@ -10,10 +10,11 @@ that was kept: it is uncorrelated with every other node. The edges from E to v a
 
 Two things differ from the paper: v belongs to tr(v) and htr(v), without which the theorem is false,
 and (ii) speaks of what y touches, not of all tr(y). The search needs no subsets: it starts from all
-open parents and drops those that a maximum flow leaves out (Kumor, Chen, Bareinboim 2019).
+unsolved parents and drops those that a maximum flow leaves out (Kumor, Chen, Bareinboim 2019).
 """
 
 from collections.abc import Iterable, Iterator
+from typing import TypedDict
 
 from trekid import Identified, MixedGraph, State, criterion
 from trekid.toolkit import (
@@ -28,6 +29,13 @@ from trekid.toolkit import (
 )
 
 
+class Evidence(TypedDict):
+    E: list[Label]
+    Y: list[Label]
+    subtracted: list[list[Label]]
+    half_treks: list[Trek]
+
+
 def touched(graph: MixedGraph, y: Label, subtracted: Iterable[Label]) -> NodeSet:
     nodes = graph.half_trek_reachable(y)
     for z in graph.parents(y) - subtracted:
@@ -35,7 +43,7 @@ def touched(graph: MixedGraph, y: Label, subtracted: Iterable[Label]) -> NodeSet
     return nodes
 
 
-def with_open_parent_in(state: State, nodes: NodeSet) -> list[Label]:
+def with_unsolved_parent_in(state: State, nodes: NodeSet) -> list[Label]:
     """For a set that holds its members' children, as tr and htr do."""
     return [y for y in nodes - state.solved_nodes() if not nodes.isdisjoint(state.open_parents(y))]
 
@@ -43,7 +51,7 @@ def with_open_parent_in(state: State, nodes: NodeSet) -> list[Label]:
 def largest_system(state: State, v: Label) -> list[Trek]:
     """Half-treks onto the largest E that works when every solved parent is subtracted."""
     graph = state.graph
-    allowed = graph.non_siblings(v) - with_open_parent_in(state, graph.half_trek_reachable(v))
+    allowed = graph.non_siblings(v) - with_unsolved_parent_in(state, graph.half_trek_reachable(v))
     E = state.open_parents(v)
     while True:
         half_treks = half_trek_system(graph, allowed, E)
@@ -53,7 +61,7 @@ def largest_system(state: State, v: Label) -> list[Trek]:
         E -= left_out
         for w in left_out:
             allowed -= graph.half_trek_reaching(w)
-            allowed -= with_open_parent_in(state, graph.trek_reachable(w))
+            allowed -= with_unsolved_parent_in(state, graph.trek_reachable(w))
 
 
 def harmful_parents(state: State, y: Label, v: Label, E: list[Label]) -> list[Label]:
@@ -64,7 +72,8 @@ def harmful_parents(state: State, y: Label, v: Label, E: list[Label]) -> list[La
 
 
 def check(state: State, fact: Identified) -> bool:
-    graph, (kind, parent, v), witness = state.graph, fact.parameter, fact.witness
+    witness: Evidence = fact.witness
+    graph, (kind, parent, v) = state.graph, fact.parameter
     E, Y = witness["E"], witness["Y"]
     outside = state.open_parents(v) - E
     return (

@@ -12,9 +12,24 @@ the other side of the equation and need no instrument.
 """
 
 from collections.abc import Iterator
+from typing import TypedDict
 
 from trekid import Identified, State, criterion
-from trekid.toolkit import Label, NodeSet, Witness, half_trek_system, instrumented, is_trek_system, residual
+from trekid.toolkit import (
+    Label,
+    NodeSet,
+    Trek,
+    Witness,
+    half_trek_system,
+    instrumented,
+    is_trek_system,
+    residual,
+)
+
+
+class Evidence(TypedDict):
+    Y: list[Label]
+    half_treks: list[Trek]
 
 
 def known_parents(state: State, v: Label) -> list[Label]:
@@ -27,13 +42,14 @@ def allowed_instruments(state: State, v: Label, solved: NodeSet) -> NodeSet:
 
 
 def check(state: State, fact: Identified) -> bool:
+    witness: Evidence = fact.witness
     _, parent, v = fact.parameter
-    Y, parents = fact.witness["Y"], state.graph.parents(v) - known_parents(state, v)
+    Y, parents = witness["Y"], state.graph.parents(v) - known_parents(state, v)
     return (
         fact.parameter.kind == "directed"
         and parent in parents
         and allowed_instruments(state, v, state.solved_nodes()) >= set(Y)
-        and is_trek_system(state.graph, fact.witness["half_treks"], Y, parents, half=True)
+        and is_trek_system(state.graph, witness["half_treks"], Y, parents, half=True)
     )
 
 

@@ -14,6 +14,7 @@ The residuals of Z then stand in for H. A bidirected edge counts as a latent tha
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
+from typing import TypedDict
 
 from trekid import Budget, Identified, State, criterion
 from trekid.toolkit import (
@@ -30,6 +31,13 @@ from trekid.toolkit import (
 
 CHOICES = Budget("latent-sets", 2_000, "pairs of sets H and Z tried for each node")
 _FEWEST_CHILDREN = 4  # v, one z, and a y for each of them
+
+
+class Evidence(TypedDict):
+    Y: list[Label]
+    Z: list[Label]
+    H: list[Label]
+    half_treks: list[Trek]
 
 
 class Factors:
@@ -97,8 +105,9 @@ class Factors:
 
 
 def check(state: State, fact: Identified) -> bool:
+    witness: Evidence = fact.witness
     factors, (kind, parent, v) = Factors(state), fact.parameter
-    Y, Z, H, half_treks = (fact.witness[key] for key in ("Y", "Z", "H", "half_treks"))
+    Y, Z, H, half_treks = witness["Y"], witness["Z"], witness["H"], witness["half_treks"]
     return (
         kind == "directed"
         and factors.are_sources

@@ -67,7 +67,7 @@ def latent_scale(state: State) -> Iterator[Infinite]:
     latent = state.model.latent
     if not latent:
         return
-    span = Echelon()
+    span: Echelon[int, Fraction] = Echelon()
     for weights in must_vanish(state):
         span.add({i: Fraction(weights[node]) for i, node in enumerate(latent)})
     for free, vector in span.kernel(range(len(latent)), Fraction(1)).items():

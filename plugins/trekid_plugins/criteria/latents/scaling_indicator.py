@@ -8,10 +8,18 @@ joins to that error are instruments, if they have full rank against the regresso
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
+
+from flint import nmod
 
 from trekid import Formula, Identified, Model, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, NodeSet, Witness, block, instrumented, matrix, solve
+
+
+class Evidence(TypedDict):
+    parents: list[Label]
+    instruments: list[Label]
+    indicators: list[tuple[Label, Label]]
 
 
 class Proxy(NamedTuple):
@@ -67,13 +75,14 @@ def coefficients(
 
 
 def check(state: State, fact: Identified) -> bool:
+    witness: Evidence = fact.witness
     (kind, parent, v), proxy = fact.parameter, proxies(state.model)
-    parents, instruments = fact.witness["parents"], fact.witness["instruments"]
+    parents, instruments = witness["parents"], witness["instruments"]
     return (
         kind == "directed"
         and parent in parents
         and state.open_parents(v) <= set(parents) <= set(state.graph.parents(v))
-        and all(proxy[node].observed == observed for node, observed in fact.witness["indicators"])
+        and all(proxy[node].observed == observed for node, observed in witness["indicators"])
         and valid_instruments(state.model, proxy, v) >= set(instruments)
         and state.point.rank(instruments, [proxy[p].observed for p in parents]) == len(parents)
     )
@@ -104,7 +113,7 @@ def scaling_indicator(state: State) -> Iterator[Identified]:
         ranked = sorted(
             valid_instruments(state.model, proxy, v), key=lambda z: (z not in regressors, z not in near)
         )
-        span = Echelon()
+        span: Echelon[int, nmod] = Echelon()
         instruments = [
             z
             for z in ranked

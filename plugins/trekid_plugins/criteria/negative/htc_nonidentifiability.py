@@ -7,12 +7,19 @@ lead on to v's parents. If the flow cannot reach every unknown edge, the Jacobia
 """
 
 from collections.abc import Iterator
+from typing import TypedDict
 
 from trekid import InfiniteToOne, MixedGraph, State, Status, criterion
-from trekid.toolkit import DisjointPaths, Label
+from trekid.toolkit import DisjointPaths, Edge, Label
 
 # A gap {v, w}, or node u in v's copy of the graph. The edge u → v is reached at (v, u).
 Place = frozenset[Label] | tuple[Label, Label]
+
+
+class Evidence(TypedDict):
+    edges: list[Edge]
+    gaps: list[list[Label]]
+    copies: list[tuple[Label, Label]]
 
 
 def is_gap(place: Place) -> bool:
@@ -28,9 +35,10 @@ def feeders(graph: MixedGraph, place: Place) -> list[Place]:
 
 
 def check(state: State, fact: InfiniteToOne) -> bool:
-    graph, witness = state.graph, fact.witness
-    edges = {state.model.parameter(tuple(edge)) for edge in witness["edges"]}
-    cut: set[Place] = {*map(frozenset, witness["gaps"]), *map(tuple, witness["copies"])}
+    witness: Evidence = fact.witness
+    graph = state.graph
+    edges = {state.model.parameter((tail, head)) for tail, head in witness["edges"]}
+    cut: set[Place] = {*map(frozenset, witness["gaps"]), *((v, u) for v, u in witness["copies"])}
     if len(cut) >= len(edges) or not edges.isdisjoint(state.known):
         return False
     reached = list({(edge.target, edge.source) for edge in edges} - cut)

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trekid import ModelError
+from trekid_plugins.common.arrays import Array
 
 MISSING = (
     "",
@@ -66,10 +66,10 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     return "."
 
 
-def as_numbers(column: Any, name: str, decimal: str, first_line: int | None) -> Any:
+def as_numbers(column: pd.Series, name: str, decimal: str, first_line: int | None) -> Array:
     """A pandas column as floats, with NaN for what is missing. Rows are numbered by their index."""
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
-        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        numbers: Array = column.to_numpy(dtype=float, na_value=np.nan)
         is_bad = np.isinf(numbers)
     else:
         text = column.astype(object).where(column.notna(), "").astype(str)

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from trekid import Model, ModelError
 from trekid.toolkit import unknown
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.wording import counted, listed
 from trekid_plugins.estimators.data.cells import as_numbers
 from trekid_plugins.estimators.data.spreadsheet import Spreadsheet, clean_name
@@ -18,9 +19,9 @@ from trekid_plugins.estimators.data.spreadsheet import Spreadsheet, clean_name
 class Sample(NamedTuple):
     """`covariance` has divisor n. `rows` are centred, and None when only a matrix was given."""
 
-    covariance: Any
+    covariance: Array
     n: int
-    rows: Any
+    rows: Array | None
     dropped: int
     notes: list[str]
 
@@ -28,18 +29,18 @@ class Sample(NamedTuple):
 class _Frame:
     """A DataFrame, behind the same face as a Spreadsheet."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
         self.names = [clean_name(name) for name in frame.columns]
         self.notes: list[str] = []
 
-    def columns(self, positions: list[int]) -> Any:
+    def columns(self, positions: list[int]) -> Array:
         return np.column_stack(
             [as_numbers(self._frame.iloc[:, p], self.names[p], ".", None) for p in positions]
         )
 
 
-def _match_case(table: Any, names: list[str]) -> None:
+def _match_case(table: Spreadsheet | _Frame, names: list[str]) -> None:
     """A column that differs from a variable only in case is that variable, if nothing else could be."""
     for name in set(names) - set(table.names):
         alike = [k for k, column in enumerate(table.names) if column.casefold() == name.casefold()]
@@ -56,7 +57,7 @@ def _position(name: str, names: Sequence[str]) -> int:
     return names.index(name)
 
 
-def _from_rows(table: Any, names: list[str]) -> Sample:
+def _from_rows(table: Spreadsheet | _Frame, names: list[str]) -> Sample:
     # As in lavaan, an interaction x:w that the data lack is the product of x and w.
     factors = [
         n.split(":") if n not in table.names and set(n.split(":")) <= set(table.names) else [n] for n in names
@@ -96,7 +97,7 @@ def _from_rows(table: Any, names: list[str]) -> Sample:
         return Sample(rows.T @ rows / len(rows), len(rows), rows, dropped, notes)
 
 
-def _from_matrix(table: Any, names: list[str], n: int, row_names: list[str]) -> Sample:
+def _from_matrix(table: Spreadsheet | _Frame, names: list[str], n: int, row_names: list[str]) -> Sample:
     if isinstance(n, bool) or not isinstance(n, int | np.integer) or n <= len(names):
         raise ModelError(f"the sample size must be a whole number above {len(names)}, not {n!r}")
     positions = [_position(name, table.names) for name in names]
@@ -123,7 +124,7 @@ def _from_matrix(table: Any, names: list[str], n: int, row_names: list[str]) -> 
     return Sample((matrix + matrix.T) / 2 * (n - 1) / n, int(n), None, 0, notes)
 
 
-def _require_positive_definite(covariance: Any, names: list[str]) -> None:
+def _require_positive_definite(covariance: Array, names: list[str]) -> None:
     variances = np.diag(covariance)
     for position in np.flatnonzero(~((variances > 0) & np.isfinite(variances))):
         raise ModelError(
@@ -137,7 +138,9 @@ def _require_positive_definite(covariance: Any, names: list[str]) -> None:
         raise ModelError(f"the covariance matrix is not positive definite: {listed(involved, 10)} {cause}")
 
 
-def _table(data: Any, names: list[str], encoding: str | None, decimal: str | None) -> tuple[Any, list[str]]:
+def _table(
+    data: object, names: list[str], encoding: str | None, decimal: str | None
+) -> tuple[Spreadsheet | _Frame, list[str]]:
     """The table, and what may be the names of its rows."""
     if isinstance(data, str | os.PathLike):
         sheet = Spreadsheet(
@@ -161,7 +164,7 @@ def _table(data: Any, names: list[str], encoding: str | None, decimal: str | Non
 
 
 def read_sample(
-    model: Model, data: Any, n: int | None, encoding: str | None, decimal: str | None, needs_rows: bool
+    model: Model, data: object, n: int | None, encoding: str | None, decimal: str | None, needs_rows: bool
 ) -> Sample:
     if needs_rows and n is not None:
         raise ModelError("robust standard errors need the raw data, not a matrix")

@@ -4,14 +4,14 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from trekid import ModelError
 from trekid.toolkit import detect_encoding, read_bytes, tidy
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.data.cells import MISSING, as_numbers, decimal_mark
 
 _HEAD_BYTES, _HEAD_LINES, _CHUNK_CELLS = 1 << 20, 2000, 2_000_000
@@ -92,7 +92,7 @@ class Spreadsheet:
                 )
         self.names += [""] * (max(map(len, self.head), default=0) - len(self.names))
 
-    def _frames(self) -> Iterator[Any]:
+    def _frames(self) -> Iterator[pd.DataFrame]:
         spellings = {variant for word in MISSING for variant in (word, word.upper(), word.title())}
         try:
             with open(self._path, encoding=self._encoding, errors="replace") as file:
@@ -120,7 +120,7 @@ class Spreadsheet:
                 raise ModelError(problem, line=self.first_line + int(found[2]) - 1) from None
             raise ModelError(f"the file is not valid CSV: {error}".strip()) from None
 
-    def columns(self, positions: list[int]) -> Any:
+    def columns(self, positions: list[int]) -> Array:
         """These columns of every row that is not blank."""
         blocks = []
         for frame in self._frames():
@@ -137,6 +137,6 @@ class Spreadsheet:
         return np.concatenate(blocks) if blocks else np.empty((0, len(positions)))
 
     @staticmethod
-    def _is_total(row: Any) -> bool:
+    def _is_total(row: Iterable[object]) -> bool:
         first = next((cell for cell in row if not pd.isna(cell)), None)
         return isinstance(first, str) and _TOTALS.fullmatch(first) is not None

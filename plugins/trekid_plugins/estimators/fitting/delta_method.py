@@ -1,12 +1,12 @@
 """The delta method for functions of a sample covariance, given their sparse gradients."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from trekid import Parameter
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.data.sample import Sample
 
 Gradient = Mapping[tuple[int, int], float]
@@ -15,13 +15,15 @@ _WEAK = 10  # the usual floor for a first-stage F
 _BLOCK_CELLS = 500_000
 
 
-def row_blocks(sample: Sample, width: int) -> Iterator[Any]:
+def row_blocks(sample: Sample, width: int) -> Iterator[Array]:
     """The rows, in blocks small enough that `width` numbers for each stay in the cache."""
     step = max(64, _BLOCK_CELLS // max(width, 1))
-    return (sample.rows[start : start + step] for start in range(0, sample.n, step))
+    rows = sample.rows
+    assert rows is not None
+    return (rows[start : start + step] for start in range(0, sample.n, step))
 
 
-def _times_sigma(gradient: Gradient, sample: Sample) -> Any:
+def _times_sigma(gradient: Gradient, sample: Sample) -> Array:
     """GΣ on the variables involved, where d(value) = trace(G · dΣ)."""
     nodes = sorted({node for pair in gradient for node in pair})
     place = {node: position for position, node in enumerate(nodes)}

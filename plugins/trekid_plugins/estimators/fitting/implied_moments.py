@@ -1,23 +1,24 @@
 """A model's covariance as a function of its free parameters, with derivatives."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from trekid import ModelError, Parameter, Result
 from trekid.toolkit import GenericPoint, Tangent
+from trekid_plugins.common.arrays import Array
 
 
 class Implied(NamedTuple):
     """Σ, and its derivative u_k v_kᵀ + v_k u_kᵀ in each parameter k, as the rows of u and v."""
 
-    sigma: Any
-    u: Any
-    v: Any
-    effects: Any  # (I − Λ)⁻¹
-    whole: Any  # Σ with the latent variables
+    sigma: Array
+    u: Array
+    v: Array
+    effects: Array  # (I − Λ)⁻¹
+    whole: Array  # Σ with the latent variables
 
 
 def degrees_of_freedom(result: Result) -> tuple[int, int]:
@@ -53,13 +54,13 @@ class Structure:
         self._is_edge = np.array([p.kind == "directed" for p in self.parameters])
         self._halved = np.where(self._sources == self._targets, 0.5, 1.0)[:, None]
 
-    def theta(self, values: Mapping[Parameter, float]) -> Any:
+    def theta(self, values: Mapping[Parameter, float]) -> Array:
         return np.array([values[parameter] for parameter in self.free], dtype=float)
 
-    def values(self, theta: Any) -> Any:
-        return self.offset + self.spread @ theta
+    def values(self, theta: Array) -> Array:
+        return np.asarray(self.offset + self.spread @ theta)
 
-    def implied(self, theta: Any) -> Implied:
+    def implied(self, theta: Array) -> Implied:
         values, edge, sources, targets = self.values(theta), self._is_edge, self._sources, self._targets
         paths, errors = np.zeros((2, self._size, self._size))
         paths[sources[edge], targets[edge]] = values[edge]
@@ -70,7 +71,7 @@ class Structure:
         u = np.where(edge[:, None], with_observed[sources], seen[sources] * self._halved)
         return Implied(with_observed[self._observed], u, seen[targets], effects, whole)
 
-    def bending(self, implied: Implied, weights: Any) -> Any:
+    def bending(self, implied: Implied, weights: Array) -> Array:
         """Half of trace(weights · ∂²Σ) for each pair of parameters.
 
         The derivatives of u_a and v_a in parameter b are combinations of u_b and v_b.
@@ -85,4 +86,4 @@ class Structure:
             to_source * column_is_edge,
         )
         through = effects[np.ix_(targets, sources)] * column_is_edge * (u @ weights @ v.T)
-        return u_by_v * (v @ weights @ v.T) + through + through.T
+        return np.asarray(u_by_v * (v @ weights @ v.T) + through + through.T)

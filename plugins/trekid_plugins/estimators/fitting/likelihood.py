@@ -1,9 +1,10 @@
 """The Gaussian likelihood: its maximum by damped scoring, and the variance of the estimates."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.data.sample import Sample
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
 from trekid_plugins.estimators.fitting.implied_moments import Implied, Structure
@@ -14,12 +15,12 @@ _SCORING_STEPS, _STEPS = 40, 200
 class Fit(NamedTuple):
     """`discrepancy` is log|Σ| + tr(SΣ⁻¹) − log|S| − p, so that χ² is n times it."""
 
-    theta: Any
+    theta: Array
     discrepancy: float
     converged: bool
 
 
-def _half_traces(implied: Implied, one: Any, other: Any) -> Any:
+def _half_traces(implied: Implied, one: Array, other: Array) -> Array:
     """Half of trace(one · ∂Σ · other · ∂Σ) for each pair of parameters."""
     u, v = implied.u, implied.v
     mixed = (u @ one @ v.T) * (v @ other @ u.T)
@@ -34,7 +35,7 @@ class Likelihood:
         self._gather = structure.spread.T.tocsr()
         self._root = np.linalg.cholesky(sample.covariance)
 
-    def discrepancy(self, theta: Any) -> float:
+    def discrepancy(self, theta: Array) -> float:
         try:
             with np.errstate(all="ignore"):
                 ratio = np.linalg.solve(np.linalg.cholesky(self._structure.implied(theta).sigma), self._root)
@@ -43,27 +44,27 @@ class Likelihood:
             return np.inf
         return max(0.0, float(value)) if np.isfinite(value) else np.inf
 
-    def _misfit(self, implied: Implied) -> tuple[Any, Any]:
+    def _misfit(self, implied: Implied) -> tuple[Array, Array]:
         """Σ⁻¹, and Σ⁻¹(Σ − S)Σ⁻¹."""
         inverse = np.linalg.inv(implied.sigma)
         return inverse, inverse @ (implied.sigma - self._sample.covariance) @ inverse
 
-    def _gradient(self, implied: Implied) -> Any:
-        return self._gather @ ((implied.u @ self._misfit(implied)[1]) * implied.v).sum(axis=1)
+    def _gradient(self, implied: Implied) -> Array:
+        return np.asarray(self._gather @ ((implied.u @ self._misfit(implied)[1]) * implied.v).sum(axis=1))
 
-    def _on_free(self, square: Any) -> Any:
-        return self._gather @ (self._gather @ square).T
+    def _on_free(self, square: Array) -> Array:
+        return np.asarray(self._gather @ (self._gather @ square).T)
 
-    def _information(self, implied: Implied) -> Any:
+    def _information(self, implied: Implied) -> Array:
         inverse = np.linalg.inv(implied.sigma)
         return self._on_free(_half_traces(implied, inverse, inverse))
 
-    def _hessian(self, implied: Implied) -> Any:
+    def _hessian(self, implied: Implied) -> Array:
         inverse, misfit = self._misfit(implied)
         first_order = _half_traces(implied, inverse, inverse - 2 * misfit)
         return self._on_free(first_order + self._structure.bending(implied, misfit))
 
-    def maximise(self, theta: Any) -> Fit:
+    def maximise(self, theta: Array) -> Fit:
         """Scoring first. Where the model fits badly it crawls, and Newton's method takes over."""
         value, damping = self.discrepancy(theta), 1e-6
         if not len(theta) or value == np.inf:
@@ -90,7 +91,7 @@ class Likelihood:
                 return Fit(theta, value, bool(np.abs(gradient).max() < 1e-6))
         return Fit(theta, value, False)
 
-    def variance(self, theta: Any, rank: int, robust: bool) -> Any:
+    def variance(self, theta: Array, rank: int, robust: bool) -> Array | None:
         """The estimates' covariance matrix, valid for identified functions; None if it is singular.
 
         Plain: the inverse expected information. Robust: the sandwich with the observed Hessian.
@@ -106,11 +107,11 @@ class Likelihood:
             return None
         across = scale[:, None] * directions[:, -rank:] / np.sqrt(strengths[-rank:])
         if not robust:
-            return across @ across.T / self._sample.n
+            return np.asarray(across @ across.T / self._sample.n)
         bread = across @ np.linalg.pinv(across.T @ self._hessian(implied) @ across) @ across.T
-        return bread @ self._score_variance(implied) @ bread / self._sample.n
+        return np.asarray(bread @ self._score_variance(implied) @ bread / self._sample.n)
 
-    def _score_variance(self, implied: Implied) -> Any:
+    def _score_variance(self, implied: Implied) -> Array:
         sigma, u, v, _, _ = implied
         left, right = np.linalg.solve(sigma, u.T), np.linalg.solve(sigma, v.T)
         centre, total = (u * right.T).sum(axis=1), np.zeros((len(u), len(u)))

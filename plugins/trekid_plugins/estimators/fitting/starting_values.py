@@ -1,18 +1,18 @@
 """Where the search for the maximum likelihood starts."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from trekid import Model, Parameter
 from trekid.toolkit import Label, spreads
+from trekid_plugins.common.arrays import Array
 
 _RANDOM_STARTS = 24
 
 
 class Starts:
-    def __init__(self, model: Model, covariance: Any) -> None:
+    def __init__(self, model: Model, covariance: Array) -> None:
         self._model, self._covariance = model, covariance
         self._index = {node: position for position, node in enumerate(model.observed)}
         self._spread = spreads(model, covariance)

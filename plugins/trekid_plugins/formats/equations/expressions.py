@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from trekid import Formula, ModelError, Parameter
 from trekid.toolkit import Combination, Reading, exact, function, number
-from trekid_plugins.formats.parsing.grammar import parse
+from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import LETTER
 
 _NAME = rf"(?:(?!\.?[0-9]){LETTER}+|`[^`]+`)"
@@ -30,6 +30,9 @@ _HINTS = {
     "": "Is a + or a line break missing? A name with spaces goes in `backticks`.",
 }
 _LARGEST_NUMBER = 2**1000
+
+# Weights on parameters, with the constant under None.
+Linear = Combination[Parameter | None, Fraction]
 
 
 class Modifier(NamedTuple):
@@ -145,7 +148,7 @@ class Side:
     def formula(self, look_up: Callable[[str], Formula]) -> Formula:
         return self._sum(self._tree, look_up)
 
-    def _sum(self, tree: Any, look_up: Callable[[str], Formula]) -> Formula:
+    def _sum(self, tree: Branch, look_up: Callable[[str], Formula]) -> Formula:
         total = self._product(tree.children[0].children, look_up)
         for sign, product in zip(tree.children[1::2], tree.children[2::2], strict=True):
             term = self._product(product.children, look_up)
@@ -167,8 +170,8 @@ class Side:
         value = self._atom(atom, look_up)
         if exponent:
             power = self._factor(exponent[0].children, look_up)
-            is_whole = power.op == "number" and power.data.denominator == 1 and abs(power.data) <= 1000
-            value = value ** int(power.data) if is_whole else function("pow", value, power)
+            is_whole = power.op == "number" and power.value.denominator == 1 and abs(power.value) <= 1000
+            value = value ** int(power.value) if is_whole else function("pow", value, power)
         return -value if sum(sign != "+" for sign in signs) % 2 else value
 
     def _atom(self, atom: Any, look_up: Callable[[str], Formula]) -> Formula:
@@ -186,7 +189,7 @@ class Side:
 
     def linear(self, formula: Formula) -> dict[Parameter | None, Fraction]:
         """The formula as weights on parameters, with its constant under None."""
-        forms: dict[Formula, Combination] = {}
+        forms: dict[Formula, Linear] = {}
         for node in formula.walk():
             try:
                 form = self._linear_step(node, [forms[argument] for argument in node.args])
@@ -197,25 +200,25 @@ class Side:
                 raise self.error("a number is out of range")
         return forms[formula]
 
-    def _linear_step(self, node: Formula, args: list[Combination]) -> Combination:
+    def _linear_step(self, node: Formula, args: list[Linear]) -> Linear:
         constants = [form.get(None, Fraction(0)) if form.keys() <= {None} else None for form in args]
         match node.op, constants:
             case "number", _:
-                return Combination({None: node.data})
+                return Combination({None: node.value})
             case "parameter", _:
-                return Combination({node.data: Fraction(1)})
+                return Combination({node.parameter: Fraction(1)})
             case "sum", _:
                 return args[0] + args[1]
             case "negative", _:
-                return args[0] * -1
+                return args[0] * Fraction(-1)
             case ("product", [Fraction() as factor, _]) | ("product", [None, Fraction() as factor]):
                 return args[constants[0] is not None] * factor
             case "quotient", [_, Fraction() as divisor]:
                 return args[0] * (1 / divisor)
             case "power", [Fraction() as base]:
-                return Combination({None: base**node.data})
+                return Combination({None: base**node.integer})
             case "function", _ if None not in constants:
-                value = exact(getattr(math, {"abs": "fabs"}.get(node.data, node.data))(*constants))
+                value = exact(getattr(math, "fabs" if node.data == "abs" else str(node.data))(*constants))
                 self.is_rounded |= value.denominator > 10**9
                 return Combination({None: value})
         raise self.error("nonlinear constraints are not modelled")

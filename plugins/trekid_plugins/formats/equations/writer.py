@@ -1,6 +1,7 @@
 """A model as lavaan statements, before the lines that switch lavaan's defaults off."""
 
 import re
+from fractions import Fraction
 
 from trekid import Formula, Model, ModelError, Parameter
 from trekid.toolkit import Label, decimal
@@ -17,8 +18,8 @@ def _name(label: Label) -> str:
     return str(label)
 
 
-def _number(value: object) -> str:
-    text = decimal(value)  # type: ignore[arg-type]
+def _number(value: Fraction | int) -> str:
+    text = decimal(Fraction(value))
     return f"({text})" if "/" in text or text.startswith("-") else text
 
 
@@ -79,7 +80,7 @@ class Statements:
             if node.op in _INFIX:
                 text = f"({_INFIX[node.op].join(args)})"
             elif node.op in ("parameter", "number"):
-                text = self._labels[node.data] if node.op == "parameter" else _number(node.data)
+                text = self._labels[node.parameter] if node.op == "parameter" else _number(node.value)
             elif node.op == "negative":
                 text = f"(-{args[0]})"
             elif node.op == "power" or node.data == "pow":

@@ -2,15 +2,12 @@
 what dagitty would silently misread: an unknown graph type, or a hyphen inside a name."""
 
 import re
-from typing import Any
-
-from lark import Tree
 
 from trekid import Model, ModelError
 from trekid.toolkit import Label, Reading
 from trekid_plugins.formats.graphs import dagitty_code
 from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
-from trekid_plugins.formats.parsing.grammar import parse
+from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import ARROW, LETTER, STRING, arrow_kind, line_of, unwrap_script
 
 _COMMENT = r"(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/"
@@ -45,13 +42,13 @@ _HEADER = re.compile(
 _LATENT = {"latent", "l", "unobserved", "u"}
 
 
-def _name(tree: Any) -> str:
+def _name(tree: Branch) -> str:
     if tree.children[0].type == "BARE":
         return str(tree.children[0])
     return "".join(part[1:-1].replace("\\\n", "").replace('\\"', '"') for part in tree.children)
 
 
-def _statements(statements: list[Any], draft: Draft) -> dict[str, None]:
+def _statements(statements: list[Branch], draft: Draft) -> dict[str, None]:
     """Add the statements to the draft, and return the nodes that they mention."""
     mentioned: dict[str, None] = {}
     for chain in (statement for statement in statements if statement.data == "chain"):
@@ -84,13 +81,13 @@ def _statements(statements: list[Any], draft: Draft) -> dict[str, None]:
     return mentioned
 
 
-def _operand(tree: Tree[Any], draft: Draft) -> dict[str, None]:
+def _operand(tree: Branch, draft: Draft) -> dict[str, None]:
     if tree.data == "group":
         return _statements(tree.children, draft)
-    return {draft.node(_name(tree), tree.children[0].line): None}  # type: ignore[union-attr]
+    return {draft.node(_name(tree), tree.children[0].line): None}
 
 
-def _apply(attributes: list[Any], node: str, draft: Draft) -> None:
+def _apply(attributes: list[Branch], node: str, draft: Draft) -> None:
     for attribute in attributes:
         key, *values = map(_name, attribute.children)
         if key in _LATENT:

@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from lark import Token
+
 from trekid import Model, ModelError
 from trekid.toolkit import Label, Reading
 from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
-from trekid_plugins.formats.parsing.grammar import parse
+from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import LETTER, STRING
 
 _GRAMMAR = rf"""
@@ -46,13 +48,13 @@ class _Scope(NamedTuple):
     edge: dict[str, str]
 
 
-def _name(tree: Any) -> str:
+def _name(tree: Branch) -> str:
     if tree.children[0].type == "BARE":
         return str(tree.children[0])
     return "".join(part[1:-1].replace("\\\n", "").replace('\\"', '"') for part in tree.children)
 
 
-def _attributes(lists: list[Any]) -> dict[str, str]:
+def _attributes(lists: list[Branch]) -> dict[str, str]:
     pairs = ([*map(_name, item.children), "true"] for group in lists for item in group.children)
     return {key: value for key, value, *_ in pairs}
 
@@ -63,7 +65,7 @@ class _Reader:
         self.node_attributes: dict[str, dict[str, str]] = {}
         self._subgraphs: dict[str, dict[str, None]] = {}
 
-    def body(self, tree: Any, outer: _Scope) -> dict[str, None]:
+    def body(self, tree: Branch, outer: _Scope) -> dict[str, None]:
         scope = _Scope(dict(outer.node), dict(outer.edge))
         mentioned: dict[str, None] = {}
         for statement in tree.children:
@@ -88,7 +90,7 @@ class _Reader:
                 self.draft.connect(left, arrow, right, edge.line)
         return {node: None for side in sides for node in side}
 
-    def _operand(self, tree: Any, scope: _Scope) -> dict[str, None]:
+    def _operand(self, tree: Branch, scope: _Scope) -> dict[str, None]:
         if tree.data == "subgraph":
             inside = self.body(tree.children[-1], scope)
             if len(tree.children) == 1:
@@ -103,7 +105,7 @@ class _Reader:
         return nodes
 
 
-def _arrow(edge: Any, look: dict[str, str]) -> str:
+def _arrow(edge: Token, look: dict[str, str]) -> str:
     direction = look.get("dir", "none" if edge == "--" else "forward")
     if direction not in ("forward", "back", "both", "none"):
         raise ModelError(f"dir={direction} is not forward, back, both or none", line=edge.line)

@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedInput
 
 from trekid import ModelError
 from trekid.toolkit import Reading
+
+
+# Whether a child is a token or a branch is the grammar's to say, not the type's.
+class Branch(Protocol):
+    data: str
+    children: list[Any]
+
 
 _SPARE_NAMES = 500  # keywords and the names of graphs and subgraphs
 
@@ -17,9 +24,9 @@ def parser(grammar: str) -> Lark:
     return Lark(grammar, parser="lalr", maybe_placeholders=False)
 
 
-def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1) -> Any:
+def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1) -> Branch:
     """`hints` gives advice for text that is out of place, by how that text starts."""
-    interactive: Any = parser(grammar).parse_interactive(text)
+    interactive = parser(grammar).parse_interactive(text)
     depth = brackets = mentions = 0
     names: set[str] = set()
     token: Token | None = None
@@ -36,7 +43,8 @@ def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], f
                 reading.require("edges", (mentions - len(names) - _SPARE_NAMES) // 2, line)
                 names.add(token.strip('"'))
                 reading.require("variables", len(names) - _SPARE_NAMES, line)
-        return interactive.feed_eof(token)
+        tree: Branch = interactive.feed_eof(token)  # type: ignore[no-untyped-call]
+        return tree
     except UnexpectedInput as error:
         found = getattr(error, "token", None)
         if found is not None and found.type == "$END":

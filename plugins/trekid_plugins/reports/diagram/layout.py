@@ -5,12 +5,14 @@ It is ours because the page must work without Graphviz. Points are complex numbe
 
 import math
 import random
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trekid import MixedGraph, Model
 from trekid.toolkit import Label
+from trekid_plugins.common.arrays import Array
+from trekid_plugins.reports.diagram.routing import Points
 
 _ROW = 38.0
 _GAP = 88.0
@@ -50,7 +52,7 @@ class _Tangle:
         nodes = np.arange(len(index))
         self._is_other = (self._tails[:, None] != nodes) & (self._heads[:, None] != nodes)
 
-    def __call__(self, points: Any) -> float:
+    def __call__(self, points: Points) -> float:
         start, span = points[self._tails], points[self._heads] - points[self._tails]
         along = (points - start[:, None]) / span[:, None]
         side = along.imag * self._is_other
@@ -61,7 +63,9 @@ class _Tangle:
         return float(crossings + 2.5 * grazes + self._weights @ (span.imag / 150) ** 2 / 2)
 
 
-def _shuffled(graph: MixedGraph, xs: Any, rows: Any, stacks: list[list[int]]) -> Any:
+def _shuffled(
+    graph: MixedGraph, xs: Array, rows: NDArray[np.int_], stacks: list[list[int]]
+) -> NDArray[np.int_]:
     """Seeded annealing on the rows. Nodes of one column stay two rows apart."""
     tangle, source = _Tangle(graph), random.Random(0)
     stack_of = {node: stack for stack in stacks for node in stack}

@@ -32,7 +32,7 @@ def sign(verdict: Verdict) -> str:
     """The text on an edge. A star marks a probabilistic verdict."""
     text = LOOKS[look_name(verdict)].sign
     if look_name(verdict) == "assumed" and verdict.formula is not None:
-        text += decimal(verdict.formula.data)[:8]
+        text += decimal(verdict.formula.value)[:8]
     elif verdict.status is Status.FINITE and verdict.solutions:
         text = str(verdict.solutions)
     return text + "*" * is_probabilistic(verdict)

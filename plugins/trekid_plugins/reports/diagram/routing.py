@@ -3,6 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from trekid_plugins.common.arrays import Array
+
+Points = NDArray[np.complexfloating]
 
 _SAMPLES = np.linspace(0, 1, 25)
 _FINE = np.linspace(0, 1, 241)
@@ -18,10 +23,10 @@ class Box(NamedTuple):
     down: float
     is_round: bool
 
-    def holds(self, points: Any, margin: float) -> Any:
+    def holds(self, points: Points, margin: float) -> NDArray[np.bool_]:
         offset = points - self.centre
         x, y = (np.abs(offset.real) / (self.across + margin), np.abs(offset.imag) / (self.down + margin))
-        return x**2 + y**2 < 1 if self.is_round else np.maximum(x, y) < 1
+        return np.asarray(x**2 + y**2 < 1 if self.is_round else np.maximum(x, y) < 1)
 
 
 class Arc(NamedTuple):
@@ -49,15 +54,16 @@ class Router:
         self._centres = np.array([box.centre for box in boxes])
         self._across = np.array([box.across for box in boxes])
         self._down = np.array([box.down for box in boxes])
-        self._drawn: list[Any] = []
+        self._drawn: list[Points] = []
         self._signs: list[complex] = []
 
-    def _clearance(self, points: Any) -> Any:
+    def _clearance(self, points: Points) -> Array:
         """How far each point is from each node's rectangle."""
         offset = points[:, None] - self._centres
-        return np.hypot(
+        distances: Array = np.hypot(
             (np.abs(offset.real) - self._across).clip(0), (np.abs(offset.imag) - self._down).clip(0)
         )
+        return distances
 
     def route(self, tail: int, head: int, curved: bool) -> Arc:
         start, end = self._centres[tail], self._centres[head]

@@ -1,11 +1,11 @@
-"""Who reaches whom, as one bit mask per node. Everything past the edges is computed on demand."""
+"""A graph by position: who reaches whom, as one bit mask per node. The core computes with this."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from trekid._graphs.nodeset import Label, bits
+from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 
 # A view is often asked about one node only, and a table of all descendants costs several searches.
 _SEARCHES_BEFORE_A_TABLE = 4
@@ -29,14 +29,17 @@ def union(masks: Sequence[int], members: int) -> int:
     return joined
 
 
-class Adjacency:
+class Masks:
+    """Everything past the edges is computed on demand."""
+
     def __init__(
         self,
-        index: Mapping[Label, int],
+        nodes: Sequence[Label],
         directed: Iterable[tuple[Label, Label]],
         bidirected: Iterable[tuple[Label, Label]],
     ) -> None:
-        self.size = len(index)
+        self.nodes, self.size = nodes, len(nodes)
+        self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
         self._searches_left = _SEARCHES_BEFORE_A_TABLE
         bit = {node: 1 << position for node, position in index.items()}
@@ -49,6 +52,22 @@ class Adjacency:
             siblings[other] |= bit[one]
         self.parents, self.children = list(parents.values()), list(children.values())
         self.siblings, self._singletons = list(siblings.values()), list(bit.values())
+        self.parent_sets = NodeSets(nodes, index, self.parents.__getitem__)
+        self.non_sibling_sets = NodeSets(nodes, index, self.non_siblings)
+        self.half_trek_sets = NodeSets(nodes, index, self.half_trek_reachable)
+        # By targets: what the last search for half-treks explored, the sources there, and its paths.
+        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, list[list[int]]]] = {}
+
+    def set_of(self, mask: int) -> NodeSet:
+        return NodeSet(self.nodes, self.index, mask)
+
+    def of(self, nodes: Iterable[Label]) -> int:
+        if type(nodes) is NodeSet and nodes.index is self.index:
+            return nodes.mask
+        mask = 0
+        for node in nodes:
+            mask |= 1 << self.index[node]
+        return mask
 
     @cached_property
     def components(self) -> list[int]:
@@ -115,3 +134,16 @@ class Adjacency:
             parents | children | siblings
             for parents, children, siblings in zip(self.parents, self.children, self.siblings, strict=True)
         ]
+
+    @cached_property
+    def half_trek_network(self) -> list[int]:
+        """Predecessor masks for flows: the nodes' left copies are 0..n−1 and their right copies n..2n−1."""
+        return [0] * self.size + [
+            parents << self.size | siblings | 1 << node
+            for node, (parents, siblings) in enumerate(zip(self.parents, self.siblings, strict=True))
+        ]
+
+    @cached_property
+    def trek_network(self) -> list[int]:
+        """The same, with left sides that may climb."""
+        return self.children + self.half_trek_network[self.size :]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import json
 import os
 import re
 import unicodedata
@@ -88,6 +89,14 @@ def tidy(text: str) -> str:
     text = re.sub("[\ufeff\u200b\u2060]", "", text)
     text = re.sub("[\u2028\u2029\x85]", "\n", re.sub("[\xa0\u2007\u202f\u3000]", " ", text))
     return unicodedata.normalize("NFC", text)
+
+
+def printable(text: object) -> str:
+    """The text with control characters spelt out, so that a terminal shows and never obeys it."""
+    spelt = str(text)
+    if spelt.isprintable():
+        return spelt
+    return "".join(c if c.isprintable() else json.dumps(c)[1:-1].replace("\x7f", r"\u007f") for c in spelt)
 
 
 def read_bytes(path: str | os.PathLike[str], most: int = -1) -> bytes:

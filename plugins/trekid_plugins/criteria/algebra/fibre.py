@@ -1,0 +1,106 @@
+"""The ideal of one generic fibre, and how many values a quantity takes on it."""
+
+from fractions import Fraction
+
+import attrs
+from flint import nmod_mpoly, nmod_mpoly_ctx
+
+from trekid import Parameter
+from trekid.toolkit import PRIME, Evaluator, GenericPoint, Label, NodeSet, PolynomialSystem, residue
+from trekid_plugins.criteria.algebra.buchberger import Ideal, OutOfWork
+from trekid_plugins.criteria.algebra.sparse_determinant import determinant
+
+
+@attrs.frozen
+class Quotient:
+    """A rational function of the unknowns, kept reduced modulo the ideal."""
+
+    top: nmod_mpoly
+    bottom: nmod_mpoly
+    ideal: Ideal
+
+    def _of(self, top: nmod_mpoly, bottom: nmod_mpoly) -> "Quotient":
+        return Quotient(self.ideal.reduce(top), self.ideal.reduce(bottom), self.ideal)
+
+    def __add__(self, other: "Quotient") -> "Quotient":
+        return self._of(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
+
+    def __mul__(self, other: "Quotient") -> "Quotient":
+        return self._of(self.top * other.top, self.bottom * other.bottom)
+
+    def __truediv__(self, other: "Quotient") -> "Quotient":
+        return self._of(self.top * other.bottom, self.bottom * other.top)
+
+    def __neg__(self) -> "Quotient":
+        return Quotient(-self.top, self.bottom, self.ideal)
+
+    def __sub__(self, other: "Quotient") -> "Quotient":
+        return self + -other
+
+
+class Fibre(Evaluator[Quotient]):
+    """The solutions that share one generic point's Σ and its values of the `given` parameters."""
+
+    def __init__(self, point: GenericPoint, given: list[Parameter], work: int) -> None:
+        super().__init__()
+        self._model = point.model
+        self._loops = [loop for loop in point.model.graph.strong_components() if len(loop) > 1]
+        self._system = PolynomialSystem(
+            point.model,
+            point.sigma,
+            {parameter: point.value(parameter) for parameter in given},
+            lambda size: nmod_mpoly_ctx.get(("x", size), modulus=PRIME, ordering="degrevlex"),
+            residue,
+            spare=len(self._loops),
+        )
+        self._one = self._system.context.constant(1)
+        self._ideal = Ideal(self._one.context(), work)
+        self.nodes_used: set[Label] = set()
+
+    def counts(self, wanted: list[Parameter]) -> dict[Parameter, int]:
+        """Those that the budget allows."""
+        counts = {}
+        try:
+            self._solve()
+            for parameter in wanted:
+                is_own = parameter.kind not in ("total_effect", "derived")
+                model = self._model
+                value = self.parameter(parameter) if is_own else self.evaluate(model.definition(parameter))
+                counts[parameter] = self._ideal.count_values(value.top, value.bottom)
+        except OutOfWork:
+            # What is constant modulo part of the ideal is constant modulo all of it.
+            for parameter in set(wanted).intersection(self._system.unknowns):
+                if self._ideal.substitute(self._system.polynomial(parameter)).is_constant():
+                    counts[parameter] = 1
+        return counts
+
+    def _solve(self) -> None:
+        system, ideal = self._system, self._ideal
+        equations = system.side_conditions()
+        for one, other, polynomial in system.equations():
+            ideal.spend(20 * len(polynomial))
+            self.nodes_used.update((one, other))
+            equations.append(polynomial)
+        unknowns = system.context.nvars() - len(system.spare)
+        ideal.extend(equations, unknowns)
+        if ideal.rank < unknowns:
+            determinants = [d for d in map(self._determinant, self._loops) if not d.is_constant()]
+            inverses = [z * d - 1 for z, d in zip(system.spare, determinants, strict=False)]
+            if inverses:
+                ideal.extend(inverses, unknowns + len(inverses))
+
+    def _determinant(self, loop: NodeSet) -> nmod_mpoly:
+        """det(I − Λ) on a strong component, up to a constant factor."""
+        columns: dict[Label, dict[Label, nmod_mpoly]] = {}
+        for head in loop:
+            columns[head] = {head: self._one}
+            for tail in self._model.graph.parents(head) & loop:
+                edge = self._system.polynomial(Parameter("directed", tail, head))
+                columns[head][tail] = -self._ideal.substitute(edge)
+        return determinant(columns, self._ideal.spend)
+
+    def number(self, value: Fraction) -> Quotient:
+        return Quotient(self._one * residue(value), self._one, self._ideal)
+
+    def parameter(self, parameter: Parameter) -> Quotient:
+        return Quotient(self._system.polynomial(parameter), self._one, self._ideal)

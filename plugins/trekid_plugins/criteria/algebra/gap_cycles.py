@@ -1,0 +1,127 @@
+"""Gaps as Möbius functions, and a spanning tree that finds the cycles among them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from itertools import pairwise
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+from flint import nmod
+
+from trekid import MixedGraph
+from trekid.toolkit import PRIME, GenericPoint, Label, Variable, residual
+
+Walk = list[Label]
+
+
+class Number(Protocol):
+    """Residues to search with, and formulas to report."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __truediv__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+Value = TypeVar("Value", bound=Number)
+
+
+class Mobius(NamedTuple, Generic[Value]):
+    """s ↦ (αs + β) / (γs + δ)."""
+
+    alpha: Value
+    beta: Value
+    gamma: Value
+    delta: Value
+
+    def then(self, outer: Mobius[Value]) -> Mobius[Value]:
+        (a, b, c, d), (e, f, g, h) = outer, self
+        return Mobius(a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+
+    def meets(self, other: Mobius[Value]) -> tuple[Value, Value, Value]:
+        """A, B and C such that the two functions agree where As² + Bs + C = 0."""
+        (a, b, c, d), (e, f, g, h) = self, other
+        return a * g - c * e, a * h + b * g - c * f - d * e, b * h - d * f
+
+
+class Gaps(Generic[Value]):
+    """The gap equations among heads that have one unsolved parent each."""
+
+    def __init__(
+        self, graph: MixedGraph, parent_of: dict[Label, Label], cov: Callable[[Variable, Variable], Value]
+    ) -> None:
+        self._parent_of = parent_of
+        self._cov: Callable[[Variable, Variable], Value] = cov
+        self._rest = {v: residual(v, graph.parents(v) - {p}) for v, p in parent_of.items()}
+
+    def step(self, v: Label, w: Label) -> Mobius[Value]:
+        """The edge into w as a function of the edge into v: t = (−bs − a) / (ds + c)."""
+        p, q, x, y = self._parent_of[v], self._parent_of[w], self._rest[v], self._rest[w]
+        return Mobius(self._cov(p, y), -self._cov(x, y), self._cov(p, q), -self._cov(x, q))
+
+    def along(self, walk: Walk) -> Mobius[Value]:
+        return reduce(lambda sofar, step: sofar.then(step), (self.step(v, w) for v, w in pairwise(walk)))
+
+    def quadratic(self, cycle: Walk) -> tuple[Value, Value, Value]:
+        """The first edge is a fixed point of the way round."""
+        alpha, beta, gamma, delta = self.along(cycle)
+        return gamma, delta - alpha, -beta
+
+
+class SpanningTree:
+    """Gaps that carry the root's edge to other heads, at a generic point.
+
+    `factored` lists the gaps that give an edge by themselves, and whether each is linear.
+    """
+
+    def __init__(self, point: GenericPoint, parent_of: dict[Label, Label], root: Label) -> None:
+        graph, zero = point.model.graph, nmod(0, PRIME)
+        gaps, candidates = Gaps(graph, parent_of, point.cov), graph.node_set(parent_of)
+        self.heads, self._paths = [root], {root: [root]}
+        self.factored: list[tuple[Walk, bool]] = []
+        self._root_edge = point.value((parent_of[root], root))
+        self._carried = {root: Mobius(zero + 1, zero, zero, zero + 1)}
+        self._quadratics: list[tuple[nmod, nmod, Label, Label]] = []
+        for v in self.heads:
+            edge = point.value((parent_of[v], v))
+            for w in graph.non_siblings(v) & candidates:
+                alpha, beta, gamma, delta = step = gaps.step(v, w)
+                if alpha * delta != beta * gamma:
+                    self._add(v, w, self._carried[v].then(step))
+                elif (alpha or gamma) and not gamma * edge + delta:
+                    self.factored.append(([v, w], not gamma))
+
+    def _add(self, v: Label, w: Label, onward: Mobius[nmod]) -> None:
+        if w not in self._carried:
+            self.heads.append(w)
+            self._carried[w], self._paths[w] = onward, [*self._paths[v], w]
+        elif len(self._quadratics) < 2:
+            a, b, _ = onward.meets(self._carried[w])
+            if (a or b) and all(a * e != d * b for d, e, _, _ in self._quadratics):
+                self._quadratics.append((a, b, v, w))
+
+    def _cycle(self, start: Label, v: Label, w: Label) -> Walk:
+        """From `start` through the gap {v, w} and back, without retracing a step at once."""
+        walk: Walk = []
+        there, back = self._paths[start][::-1] + self._paths[v][1:], self._paths[w][::-1]
+        for node in there + back + self._paths[start][1:]:
+            if walk[-2:-1] == [node]:
+                walk.pop()
+            else:
+                walk.append(node)
+        return walk
+
+    def independent_cycles(self) -> list[Walk]:
+        """Up to two cycles through the root whose quadratics are independent."""
+        return [self._cycle(self.heads[0], v, w) for _, _, v, w in self._quadratics]
+
+    def linear_cycle(self) -> Walk | None:
+        """A cycle whose quadratic is really linear, as seen from its first node."""
+        for a, b, v, w in self._quadratics:
+            # The other root is (−b − as) / a. Seen from a node that sends it to ∞, s is the only one.
+            for node, (_, _, gamma, delta) in self._carried.items():
+                if not gamma * (-b - a * self._root_edge) + delta * a:
+                    return self._cycle(node, v, w)
+        return None
