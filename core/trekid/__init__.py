@@ -29,7 +29,7 @@ from trekid._engine.state import State
 from trekid._formulas.formula import Formula, cov, solved
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.parameters import Parameter
-from trekid._host.default_engine import estimate, identify, load, read, verify, write
+from trekid._host.default_engine import estimate, identify, load, read, read_all, verify, write
 from trekid._host.engine import Engine
 from trekid._host.hooks import hookimpl
 from trekid._models.model import Constraint, Model
@@ -74,6 +74,7 @@ __all__ = [
     "identify",
     "load",
     "read",
+    "read_all",
     "solved",
     "verify",
     "write",

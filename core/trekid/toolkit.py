@@ -1,7 +1,8 @@
 """What plugins are built with. docs/api.md goes through it."""
 
+from trekid._algebra.equations import MomentEquations, Polynomial
 from trekid._algebra.minors import MINOR_BUDGETS, MinorSearch, smallest_first
-from trekid._algebra.moments import Moments
+from trekid._algebra.moments import Moments, mean_equations
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.polynomial_system import PolynomialSystem
 from trekid._algebra.tangent import Tangent
@@ -19,8 +20,10 @@ from trekid._formulas.formula import (
     function,
     instrumented,
     matrix,
+    mean,
     minor,
     number,
+    raw_moments,
     rebuilt,
     residual,
     solve,
@@ -31,7 +34,7 @@ from trekid._formulas.printing import LatexPrinter, Printer, TextPrinter, decima
 from trekid._graphs.flows import DisjointPaths
 from trekid._graphs.graph import Edge, self_loop
 from trekid._graphs.nodeset import Label, NodeSet
-from trekid._graphs.parameters import quoted, unquoted
+from trekid._graphs.parameters import CONSTANT, quoted, unquoted
 from trekid._graphs.treks import (
     Cut,
     ErrorTerm,
@@ -45,16 +48,20 @@ from trekid._graphs.treks import (
 from trekid._host.hooks import Estimator, Format
 from trekid._host.reader_options import Reading
 from trekid._models.catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
+from trekid._models.design import Block, Design, Ordinal, intercept
 from trekid._models.plain_data import model_from_data, model_to_data
 from trekid._results.result import Report
 from trekid._results.units import spreads
 
 __all__ = [
+    "CONSTANT",
     "MINOR_BUDGETS",
     "PRIME",
+    "Block",
     "Combination",
     "Cut",
     "Decomposition",
+    "Design",
     "DisjointPaths",
     "Echelon",
     "Edge",
@@ -67,8 +74,11 @@ __all__ = [
     "Label",
     "LatexPrinter",
     "MinorSearch",
+    "MomentEquations",
     "Moments",
     "NodeSet",
+    "Ordinal",
+    "Polynomial",
     "PolynomialSystem",
     "Printer",
     "Reading",
@@ -94,9 +104,12 @@ __all__ = [
     "graph_from_code",
     "half_trek_system",
     "instrumented",
+    "intercept",
     "is_trek_system",
     "latex_text",
     "matrix",
+    "mean",
+    "mean_equations",
     "minor",
     "model_from_data",
     "model_to_data",
@@ -105,6 +118,7 @@ __all__ = [
     "printable",
     "quoted",
     "random_graph",
+    "raw_moments",
     "read_bytes",
     "rebuilt",
     "residual",

@@ -10,6 +10,8 @@ QUICK = {
     "extremes": processes.extremes,
     "startup": processes.startup,
     "estimate": processes.million_rows,
+    "models": processes.analysts_models,
+    "scripts": sweeps.scripts,
     "random": sweeps.random_graphs,
 }
 LONG = {

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import trekid
+from tests.support import large_models
 from tests.support.planted import plant
 from tests.support.truth import cases
 
@@ -95,3 +96,13 @@ def census():
         f"five nodes on two cores: {minutes:.1f} min, three processes of at most {megabytes:.0f} MB",
         minutes < 15 and megabytes < 333,
     )
+
+
+def analysts_models():
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "script.R")
+        for name, make in large_models.MODELS.items():
+            for command, limit in (("identify", 3), ("suggest", 10)):
+                script.write_text(make(fault=command == "suggest"))
+                seconds, _ = measure(command, script)
+                yield f"{name:24} {command:8} {seconds:.1f} s", seconds < limit

@@ -5,7 +5,7 @@ import time
 import trekid
 from tests.support.coverage import MODELS, coverage
 from tests.support.planted import plant
-from tests.support.truth import cases, disagreements
+from tests.support.truth import cases, differences_from_lavaan, disagreements, judge_script, records
 from trekid import testing
 
 
@@ -69,3 +69,9 @@ def interval_coverage():
                     f"{name:10} {method:7} {kind:21} {min(shares):.1%} to {max(shares):.1%}",
                     min(shares) >= 0.93 and max(shares) <= 0.97,
                 )
+
+
+def scripts():
+    for name in ("lavaan-scripts", "lavaan-generated", "lavaan-corners"):
+        agree = sum(not differences_from_lavaan(record, judge_script(record)) for record in records(name))
+        yield f"{name}: {agree} of {len(records(name))} agree with lavaan", agree == len(records(name))

@@ -5,10 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from trekid import MixedGraph
+import trekid
+from trekid import Constraint, MixedGraph, Model
 from trekid.toolkit import all_codes, graph_from_code
 
 DATA = Path(__file__).parents[1] / "data"
+FAULTS = DATA / "faults"
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 
 
@@ -69,3 +71,25 @@ def disagreements(result, values):
 
 def edges_with(result, status="identified"):
     return {tuple(verdict.parameter[1:]) for verdict in result.edges if verdict.status == status}
+
+
+def latent_model(record):
+    graph = MixedGraph(record["nodes"], record["directed"], record["bidirected"])
+    ties = [Constraint({one: 1, other: -1}) for one, other in record["equal"]]
+    return Model(graph, record["latent"], fixed=record["fixed"], constraints=ties)
+
+
+def judge_script(record, **options):
+    return trekid.identify(trekid.read(record["script"], categories=record.get("categories", 3)), **options)
+
+
+def differences_from_lavaan(record, result):
+    truth = record.get("newer", record)
+    found = [
+        f"{n} is {result[n].status}"
+        for n in truth["free"]
+        if (result[n].status == "infinite") != (n in truth["infinite"])
+    ]
+    found += [f"{name} is fixed" for name in truth["free"] if result[name].criterion == "fixed"]
+    found += [f"{verdict.parameter} is undecided" for verdict in result if verdict.status == "undecided"]
+    return found + [f"df is {result.df}"] * (not truth["infinite"] and result.df != truth["df"])

@@ -1,4 +1,4 @@
-"""The model as one equation for each pair of observed variables.
+"""The model as one equation for each pair of observed variables, and for each first moment.
 
 Substituting the latent variables away writes each observed X_v as (effects of observed variables)
 + (a combination of error terms). So the covariance of two such residuals, which is linear in Σ, equals
@@ -16,6 +16,7 @@ from trekid._base.linear import Combination, Scalar, solve_recursion
 from trekid._formulas.evaluator import Covariance
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
+from trekid._models.design import intercept
 from trekid._models.model import Model
 
 
@@ -84,3 +85,50 @@ class Moments(Generic[Scalar]):
                     error = model.error_term(a, b)
                     weights = weights + Combination({error: left * right})
         return weights
+
+
+def hidden_means(model: Model) -> list[Label]:
+    """The nodes whose own means the data do not show."""
+    shown = {
+        nodes[0] for m, nodes in model.first_moments.items() if m.kind == "intercept" and len(nodes) == 1
+    }
+    return [node for node in model.graph.nodes if node not in shown]
+
+
+def mean_equations(
+    model: Model,
+    coefficient: Callable[[Parameter], Scalar],
+    mean: Callable[[Parameter], Scalar],
+    invert: Callable[[Scalar], Scalar] = lambda value: 1 / value,
+) -> dict[Parameter, Scalar]:
+    """For each first moment, what the model says that it is. Parents' means are read where data show them."""
+    if not model.design.means:
+        return {}
+    graph = model.graph
+    hidden = graph.node_set(hidden_means(model))
+
+    def edge(parent: Label, node: Label) -> Scalar:
+        return coefficient(model.edge_parameters[parent, node])
+
+    def own(node: Label) -> Scalar:
+        shown = (edge(p, node) * mean(intercept(p)) for p in graph.parents(node) - hidden)
+        return reduce(add, shown, coefficient(intercept(node)))
+
+    expanded = solve_recursion(
+        {v: own(v) for v in hidden},
+        {v: {p: edge(p, v) for p in graph.parents(v) & hidden} for v in hidden},
+        graph.subgraph(hidden).strong_components(),
+        invert,
+    )
+
+    def implied(node: Label) -> Scalar:
+        if node in hidden:
+            return expanded[node]
+        return reduce(add, (edge(p, node) * expanded[p] for p in graph.parents(node) & hidden), own(node))
+
+    sides = {moment: reduce(add, map(implied, nodes)) for moment, nodes in model.first_moments.items()}
+    for ordinal in model.design.ordinals:
+        for cut in ordinal.cuts:
+            distance = coefficient(cut) - sides[cut]
+            sides[cut] = coefficient(ordinal.scale) * distance if ordinal.scale else distance
+    return sides

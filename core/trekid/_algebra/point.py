@@ -5,15 +5,17 @@ from __future__ import annotations
 import random
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 
 from flint import nmod, nmod_mat, nmod_poly
 
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
-from trekid._formulas.modular import PRIME, ModularEvaluator, draw, residue
+from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
 from trekid._formulas.nodes import Variable
 from trekid._graphs.nodeset import Label, bits
 from trekid._graphs.parameters import Parameter, Reference
+from trekid._models.design import intercept
 from trekid._models.model import Model
 
 _ATTEMPTS = 3
@@ -44,6 +46,8 @@ class GenericPoint(ModularEvaluator):
             self._draw_parameters()
             try:
                 self._propagate()
+                if any(ordinal.derived for ordinal in model.design.ordinals):
+                    self._standardise()
             except ZeroDivisionError:
                 continue
             return
@@ -66,7 +70,7 @@ class GenericPoint(ModularEvaluator):
         for (kind, source, target), value in self._drawn.items():
             if kind == "directed":
                 into[index[target]][index[source]] = out_of[index[source]][index[target]] = value
-            else:
+            elif kind in ("variance", "covariance"):
                 errors.append((index[source], index[target], value))
         blocks = [bits(component) for component in masks.components]
         units = {node: _UNIT.left_shift(node) for node in nodes}
@@ -77,6 +81,74 @@ class GenericPoint(ModularEvaluator):
             if one != other:
                 rows[other] = rows[other] + effects[one] * value
         self.sigma_rows = solve_recursion(rows, into, blocks)
+
+    def _standardise(self) -> None:
+        """Choose the derived error variances so that standard scales have variance 1, given the covariates.
+
+        Variances that are all equal can hide what unequal ones would show, so they cannot be left generic.
+        """
+        design = self.model.design
+        ordinals = [ordinal for ordinal in design.ordinals if ordinal.derived]
+        given = [
+            p for p in self._drawn if p.kind in ("variance", "covariance") and p.source in design.covariates
+        ]
+        excess = [
+            self.sigma(v, v) - 1 - sum(self._drawn[p] * self.slope(p, v, v) for p in given)
+            for _, v, _, _ in ordinals
+        ]
+        square = [[self.effect(o.response, row.standard) ** 2 for o in ordinals] for row in ordinals]
+        for ordinal, step in zip(ordinals, self.solution(square, excess), strict=True):
+            self._drawn[self.model.error_term(ordinal.response, ordinal.response)] -= step
+        self._propagate()
+
+    @cached_property
+    def _means(self) -> dict[Label, nmod]:
+        graph = self.model.graph
+        return solve_recursion(
+            {v: self._drawn[intercept(v)] for v in graph.nodes},
+            {v: {p: self.value((p, v)) for p in graph.parents(v)} for v in graph.nodes},
+            graph.strong_components(),
+        )
+
+    @cached_property
+    def _scales(self) -> dict[Label, Parameter | None]:
+        return {ordinal.response: ordinal.scale for ordinal in self.model.design.ordinals}
+
+    def node_mean(self, node: Label) -> nmod:
+        """The mean of any node, whether data show it or not."""
+        return self._means[node]
+
+    def mean(self, moment: Parameter) -> nmod:
+        total = sum((self._means[node] for node in self.model.first_moments[moment]), ZERO)
+        if moment.kind == "intercept":
+            return total
+        scale = self._scales[moment.source]
+        return (self._drawn[moment] - total) * (self._drawn[scale] if scale else 1)
+
+    def slope(self, parameter: Parameter, one: Label, other: Label) -> nmod:
+        """The derivative, in one parameter, of the covariance of any two nodes."""
+        if parameter.kind in ("intercept", "threshold"):
+            return ZERO
+        a, b, v, w = (self._index[node] for node in (*parameter[1:], one, other))
+        left, right = (
+            (self.sigma_rows if parameter.kind == "directed" else self.effect_rows)[a],
+            self.effect_rows[b],
+        )
+        return left[v] * right[w] + (left[w] * right[v] if a != b else 0)
+
+    def mean_slope(self, parameter: Parameter, moment: Parameter) -> nmod:
+        """The derivative, in one parameter, of a first moment."""
+        kind, source, target = parameter
+        nodes, step = self.model.first_moments[moment], ZERO
+        if kind in ("directed", "intercept"):
+            step = sum((self.effect(target, node) for node in nodes), ZERO)
+            step *= self._means[source] if kind == "directed" else 1
+        if moment.kind == "intercept":
+            return step
+        scale = self._scales[moment.source]
+        if parameter == scale:
+            return self._drawn[moment] - self._means[moment.source]
+        return (int(parameter == moment) - step) * (self._drawn[scale] if scale else 1)
 
     def draw(self) -> nmod:
         """One more residue from the point's own seeded stream."""

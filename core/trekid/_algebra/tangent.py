@@ -15,6 +15,7 @@ from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.modular import ONE, PRIME, ZERO, residue
 from trekid._graphs.nodeset import bits
 from trekid._graphs.parameters import Parameter, Reference
+from trekid._models.design import intercept
 
 Direction = dict[Parameter, nmod]
 
@@ -41,8 +42,8 @@ class Tangent:
         return list(self._basis)
 
     @cached_property
-    def _directions(self) -> list[Direction]:
-        """The basis, with the error terms' movements filled in."""
+    def directions(self) -> list[Direction]:
+        """A basis: how far each parameter moves along each of its vectors."""
         if not self._model.is_mixed_graph:
             return list(self._basis.values())
         return list(_with_errors(self._point, self._basis.values()))
@@ -53,7 +54,7 @@ class Tangent:
 
     @cached_property
     def _narrowest(self) -> dict[Parameter, Direction]:
-        widest_first = sorted(self._directions, key=len, reverse=True)
+        widest_first = sorted(self.directions, key=len, reverse=True)
         return {parameter: direction for direction in widest_first for parameter in direction}
 
     def moves(self, reference: Reference) -> bool | None:
@@ -84,7 +85,7 @@ class Tangent:
             return self._narrowest.get(parameter)
         definition = self._model.definition(parameter)
         self._point.evaluate(definition)
-        for direction in sorted(self._directions, key=len):
+        for direction in sorted(self.directions, key=len):
             if _Derivative(self._point, direction).evaluate(definition).slope:
                 if any(node.op == "function" for node in definition.walk()):
                     raise ArithmeticError("an identity among functions could cancel the movement")
@@ -130,13 +131,18 @@ def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter
 
 
 def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Direction]:
-    """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that."""
+    """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that.
+
+    It moves v's intercept by minus the mean of a.
+    """
     model = point.model
 
     @cache
     def effects(edge: Parameter) -> list[tuple[Parameter, nmod]]:
         _, tail, head = edge
         shared = [(model.error_term(head, w), point.error_cov(w, tail)) for w in model.graph.siblings(head)]
+        if model.design.means:
+            shared.append((intercept(head), point.node_mean(tail)))
         return [*shared, (model.error_term(head, head), 2 * point.error_cov(head, tail))]
 
     for edges in basis:
@@ -158,9 +164,13 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     place = {parameter: column for column, parameter in enumerate(columns)}
     for weights, _ in model.constraints:
         equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
-    moments = len(model.observed) * (len(model.observed) + 1) // 2
-    for row in _probes(point, columns, min(len(columns), moments)) if moments else ():
-        equations.add(dict(enumerate(row)))
+    second = [p for p in columns if p.kind not in ("intercept", "threshold")]
+    if count := min(len(second), sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples)):
+        for row in _probes(point, second, count):
+            equations.add(dict(enumerate(row)))
+    for moment, nodes in model.first_moments.items():
+        causes = set(model.graph.ancestral_closure(nodes))
+        equations.add({place[p]: point.mean_slope(p, moment) for p in columns if p.source in causes})
     return _by_parameter(equations, columns)
 
 

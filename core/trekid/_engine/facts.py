@@ -69,6 +69,10 @@ def _optional_formula(value: Operand | None) -> Formula | None:
     return None if value is None else as_formula(value)
 
 
+def _coefficients(values: Iterable[Operand] | None) -> tuple[Formula, ...] | None:
+    return None if values is None else tuple(map(as_formula, values))
+
+
 class Claim(TypedDict):
     kind: str
     about: Mapping[str, Json]
@@ -88,6 +92,11 @@ class Fact:
         kw_only=True, default=(), converter=_premises, eq=False, repr=False
     )
     reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        """Its formula, or its polynomial's coefficients."""
+        return ()
 
     def claim(self) -> Claim:
         """What the fact says, without its evidence, as plain data."""
@@ -116,6 +125,10 @@ class Identified(ParameterFact):
     status = Status.IDENTIFIED
 
     @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return () if self.formula is None else (self.formula,)
+
+    @property
     def count(self) -> int:
         return 1
 
@@ -125,21 +138,45 @@ class Identified(ParameterFact):
 
 @attrs.frozen
 class Finite(ParameterFact):
-    """The parameter has finitely many complex values: exactly `solutions`, if that is given."""
+    """The parameter has finitely many complex values: exactly `solutions`, if that is given.
+
+    They are roots of `polynomial`, whose coefficients are formulas, the constant term first. Two values
+    that differ only by the direction of a latent variable's scale are the same `up_to_sign`.
+    """
 
     solutions: int | None = attrs.field(default=None)
+    polynomial: tuple[Formula, ...] | None = attrs.field(
+        kw_only=True, default=None, converter=_coefficients, eq=False
+    )
+    up_to_sign: bool = attrs.field(kw_only=True, default=False)
     status = Status.FINITE
 
     @solutions.validator
     def _two_or_more(self, _: object, solutions: object) -> None:
         if solutions is not None and (type(solutions) is not int or solutions < 2):
             raise ValueError(f"Finite counts 2 or more solutions, not {solutions!r}; see Identified")
+        if self.polynomial is not None and len(self.polynomial) - 1 != (
+            solutions or max(2, len(self.polynomial) - 1)
+        ):
+            raise ValueError(
+                "a polynomial needs one coefficient more than there are solutions, and 3 or more"
+            )
+        if self.up_to_sign and solutions != 2:
+            raise ValueError("what is known up to sign has 2 solutions")
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return self.polynomial or ()
 
     @property
     def count(self) -> int | None:
         return self.solutions
 
     def __str__(self) -> str:
+        if self.up_to_sign:
+            return f"{self.parameter} is identified up to sign"
+        if self.polynomial and not self.solutions:
+            return f"{self.parameter} has at most {len(self.polynomial) - 1} solutions"
         return f"{self.parameter} has {self.solutions or 'finitely many'} solutions"
 
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
-from trekid._engine.facts import Fact, GloballyIdentifiable, Identified, ParameterFact
+from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Identified, ParameterFact
 from trekid._formulas.formula import Formula
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
@@ -63,11 +63,12 @@ class Entry(NamedTuple):
 class Ledger(Sequence[Entry]):
     """Append-only. For each subject it knows the first entry that says the most.
 
-    `entries`, `rival` and `append` are for the core alone.
+    `entries`, `holding`, `rival` and `append` are for the core alone.
     """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
+        self._by_fact: dict[int, Entry] = {}
         self._best: dict[Hashable, Entry] = {}
 
     @overload
@@ -105,6 +106,10 @@ class Ledger(Sequence[Entry]):
             pending += fresh
         return [self.entries[number] for number in sorted(needed)]
 
+    def holding(self, fact: Fact) -> Entry | None:
+        """The entry whose fact is this very object."""
+        return self._by_fact.get(id(fact))
+
     def rival(self, fact: Fact, place: Place | None) -> Entry | None:
         """The best entry on the same subject."""
         return self._best.get(_subject(fact, place))
@@ -112,8 +117,9 @@ class Ledger(Sequence[Entry]):
     def append(self, entry: Entry) -> None:
         subject = _subject(entry.fact, (entry.view, entry.view_nodes))
         rival = self._best.get(subject)
-        if rival is None or sharpens(entry.fact, rival.fact):
+        if rival is None or supersedes(entry.fact, entry.proved, rival):
             self._best[subject] = entry
+        self._by_fact[id(entry.fact)] = entry
         self.entries.append(entry)
 
 
@@ -126,14 +132,18 @@ def _subject(fact: Fact, place: Place | None) -> Hashable:
     return json.dumps(fact.claim(), sort_keys=True), place
 
 
-def sharpens(new: Fact, old: Fact) -> bool:
-    """Whether the new fact counts what the old one, on the same subject, only called finite."""
-    return (
-        isinstance(new, ParameterFact)
-        and isinstance(old, ParameterFact)
-        and old.count is None
-        and new.count is not None
-    )
+def _strength(fact: Fact, proved: bool) -> tuple[bool, ...]:
+    if not isinstance(fact, ParameterFact):
+        return (proved,)
+    is_counted, has_formulas = fact.count is not None, bool(fact.formulas)
+    if not is_counted:
+        return is_counted, has_formulas, proved
+    return is_counted, isinstance(fact, Finite) and fact.up_to_sign, proved, has_formulas
+
+
+def supersedes(fact: Fact, proved: bool, rival: Entry) -> bool:
+    """Whether the fact says more than an entry on the same subject: a count, a proof or a formula."""
+    return not rival.assumed and _strength(fact, proved) > _strength(rival.fact, rival.proved)
 
 
 def contradicts(new: Fact, old: Fact) -> bool:

@@ -84,9 +84,10 @@ class Referee:
     def examine(self, fact: Fact, place: Place | None) -> set[int]:
         """Raise an Objection, or return the entries that the fact's formula rests on."""
         premises: set[int] = set()
-        has_formula = isinstance(fact, Identified) and fact.formula is not None
-        if isinstance(fact, Identified) and fact.formula is not None:
-            premises = self._test_formula(fact.parameter, fact.formula)
+        has_formula = bool(fact.formulas)
+        if has_formula:
+            assert isinstance(fact, ParameterFact)
+            premises = self._test_formulas(fact)
         rival = self.ledger.rival(fact, place)
         if rival is not None:
             if contradicts(fact, rival.fact):
@@ -98,8 +99,7 @@ class Referee:
     def premise(self, used: Fact | Reference, place: Place | None) -> int:
         """The entry for a fact, or the one that identifies a parameter."""
         if isinstance(used, Fact):
-            used = in_terms_of(self.model, used)
-            entry = self.ledger.rival(used, place)
+            entry = self.ledger.holding(used) or self.ledger.rival(in_terms_of(self.model, used), place)
             if entry is None or contradicts(used, entry.fact):
                 raise Objection(f"it uses a fact that is not in the ledger: {used}")
             return entry.number
@@ -112,24 +112,40 @@ class Referee:
             raise Objection(f"it uses {parameter}, which is not identified")
         return entry.number
 
-    def _test_formula(self, parameter: Parameter, formula: Formula) -> set[int]:
-        # The entries of one linear system share their premises.
-        shared = formula.args[0] if formula.op == "item" else formula
+    def _test_formulas(self, fact: ParameterFact) -> set[int]:
+        premises = set()
         try:
-            if shared not in self._named:
-                self._named[shared] = shared.parameters()
-            premises = {self.premise(named, None) for named in self._named[shared]}
-            value = self.point.evaluate(formula)
-            truth = self.point.value(parameter)
+            for formula in fact.formulas:
+                # The entries of one linear system share their premises.
+                shared = formula.args[0] if formula.op == "item" else formula
+                if shared not in self._named:
+                    self._named[shared] = shared.parameters()
+                premises.update([self.premise(named, None) for named in self._named[shared]])
+            holds = self._holds(fact)
         except ZeroDivisionError:
             raise Undefined("its formula divides by zero on this model") from None
         except KeyError as error:
             raise Objection(f"its formula reads {error}, which is not an observed variable") from None
         except (TypeError, ValueError, IndexError) as error:
             raise Objection(f"its formula is malformed ({error})") from None
-        if type(value) is not type(truth) or value != truth:
-            raise Objection(f"its formula, {formula}, gives the wrong value at a generic point")
+        if not holds and isinstance(fact, Identified):
+            raise Objection(f"its formula, {fact.formula}, gives the wrong value at a generic point")
+        if not holds:
+            raise Objection("its value at a generic point is no root of its polynomial")
         return premises
+
+    def _holds(self, fact: ParameterFact) -> bool:
+        truth, (first, *others) = self.point.value(fact.parameter), fact.formulas
+        if others:
+            coefficients = list(map(self.point.evaluate, fact.formulas))
+            if not coefficients[-1]:
+                raise ZeroDivisionError
+            return not sum(coefficient * truth**power for power, coefficient in enumerate(coefficients))
+        if first.data == "sqrt" and any(fact.parameter == o.scale for o in self.model.design.ordinals):
+            # A scale is positive, so its square gives it.
+            first, truth = first.args[0], truth * truth
+        value = self.point.evaluate(first)
+        return type(value) is type(truth) and value == truth
 
     def _test_against_jacobian(self, fact: Fact) -> None:
         if isinstance(fact, ParameterFact):

@@ -15,7 +15,7 @@ import attrs
 from trekid._base.errors import Contradiction, PluginError, UnsoundRule
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Fact
-from trekid._engine.ledger import Entry, sharpens
+from trekid._engine.ledger import Entry, supersedes
 from trekid._engine.referee import Conflict, Objection, Referee, Undefined, assumptions, in_terms_of
 from trekid._engine.settings import Limit
 from trekid._engine.stages import Stages
@@ -23,8 +23,10 @@ from trekid._engine.state import Stage
 from trekid._engine.views import VIEW_SIZE
 from trekid._formulas.formula import Formula
 from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Reference
 
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
+# Views that read means wait twice as long: a user may have covariances alone.
 _VIEW_SURCHARGE = 100
 
 
@@ -39,6 +41,7 @@ class Log(Protocol):
 class _Job:
     rule: Criterion
     in_views: bool
+    with_means: bool = False
     entries_seen: int | None = None
 
 
@@ -60,7 +63,13 @@ class Scheduler:
         jobs = [_Job(rule, False) for rule in rules]
         if self._settings.views:
             jobs += [_Job(rule, True) for rule in rules if rule.in_views]
-        self._jobs = sorted(jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * j.in_views, j.rule.name))
+        if self._model.constrains_means:
+            jobs += [
+                _Job(job.rule, job.in_views, True) for job in jobs if job.in_views or not job.rule.general
+            ]
+        self._jobs = sorted(
+            jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * (j.in_views + 2 * j.with_means), j.rule.name)
+        )
 
     def run(self) -> None:
         for entry in assumptions(self._model, self._settings):
@@ -82,7 +91,9 @@ class Scheduler:
         rule, entries = job.rule, self._ledger.entries
         before = job.entries_seen = len(entries)
         try:
-            states = self._views_for(rule) if job.in_views else self._stages.for_rule(rule)
+            bases = self._stages.mixed_graphs if job.in_views else self._stages.for_rule(rule)
+            bases = [base for base in bases if base.reads_means == job.with_means]
+            states = self._views_for(rule, bases) if job.in_views else bases
             for state, facts in [(state, self._ask(rule, state)) for state in states]:
                 rewritten: dict[Formula, Formula] = {}
                 for fact in facts:
@@ -93,10 +104,10 @@ class Scheduler:
             return True
         return len(entries) > before
 
-    def _views_for(self, rule: Criterion) -> list[Stage]:
+    def _views_for(self, rule: Criterion, bases: list[Stage]) -> list[Stage]:
         """The views around the unsettled edges, each focused on the heads that asked for it."""
         focus: dict[Stage, set[Label]] = {}
-        for base in self._stages.mixed_graphs:
+        for base in bases:
             base.catch_up()
             for tail, head in base.open_edges():
                 for state in self._stages.around(base, head):
@@ -119,7 +130,9 @@ class Scheduler:
             if not isinstance(fact, Fact):
                 raise PluginError(f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified")
         for budget, parameter in state.take_cuts():
-            self.limits[Limit(budget.name, state.limit(budget), rule.name, parameter)] = None
+            self.limits[
+                Limit(budget.name, state.limit(budget), rule.name, self._model.parameter(parameter))
+            ] = None
         if self._log:
             self._log.debug("criterion", criterion=rule.name, view=state.view, proposals=len(facts))
         return facts
@@ -134,11 +147,13 @@ class Scheduler:
                 return
             premises = self._referee.examine(fact, state.place)
             rival = self._ledger.rival(fact, state.place)
-            if rival is not None and not sharpens(fact, rival.fact):
+            if rival is not None and not supersedes(fact, rule.proves, rival):
                 return
-            premises.update(self._referee.premise(used, state.place) for used in fact.uses)
-            if rule.check is not None and not self._passes_check(rule, state, fact):
-                raise Objection("its witness fails the rule's own check")
+            for used in (*fact.uses, *self._checked(rule, state, fact)):
+                premises.add(self._referee.premise(used, state.place))
+            proved = rule.proves and all(self._ledger.entries[number].proved for number in premises)
+            if rival is not None and not supersedes(fact, proved, rival):
+                return
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):
                 if self._log:
@@ -156,18 +171,20 @@ class Scheduler:
                 rule.package,
                 rule.version,
                 tuple(sorted(premises)),
-                rule.proves and all(entries[number].proved for number in premises),
+                proved,
                 *state.place,
             )
         )
 
-    def _passes_check(self, rule: Criterion, state: Stage, fact: Fact) -> bool:
-        assert rule.check is not None
-        state.catch_up()
+    def _checked(self, rule: Criterion, state: Stage, fact: Fact) -> list[Reference | Fact]:
+        """What the rule's own check relies on."""
         try:
-            return rule.check(state, fact)
+            relied_on = [] if rule.check is None else state.passes(rule.check, fact)
         except Exception as error:
             raise self._failure(rule, error) from error
+        if relied_on is None:
+            raise Objection("its witness fails the rule's own check")
+        return relied_on
 
     def _is_special(self, state: Stage) -> bool:
         """Whether a sound formula can be undefined here through no fault of its rule."""

@@ -29,7 +29,10 @@ class Settings(NamedTuple):
 
     def subjects(self, model: Model) -> list[Parameter]:
         """Everything that gets a verdict."""
-        own = model.edge_parameters.values() if self.only_edges else model.parameters
+        own: Iterable[Parameter] = model.edge_parameters.values() if self.only_edges else model.parameters
+        if model.design.ordinals:
+            copies = {o.standard for o in model.design.ordinals if o.scale}
+            own = [p for p in own if p.source not in copies]
         derived = [Parameter("derived", name, "") for name in model.definitions]
         return [*own, *self.effects, *derived]
 

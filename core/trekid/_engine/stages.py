@@ -60,6 +60,6 @@ class Stages:
         key = (base, name, view.graph.nodes, view.owns)
         if key not in self._by_shape:
             if base.view is not None:
-                name, view = f"{base.view}+{name}", attrs.evolve(view, relaxed=True, exact=False)
+                name, view = f"{base.view}+{name}", base.relaxed(view)
             self._by_shape[key] = self._state(view, name)
         return self._by_shape[key]

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+import attrs
+
+from trekid._algebra.equations import MomentEquations, equations_at
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
@@ -12,10 +15,11 @@ from trekid._engine.facts import Fact, Identified, ParameterFact, Status
 from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
-from trekid._formulas.formula import Formula
+from trekid._formulas.formula import Formula, reading
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label, NodeSet
-from trekid._graphs.parameters import Parameter, Reference
+from trekid._graphs.parameters import CONSTANT, Parameter, Reference
+from trekid._models.design import intercept
 from trekid._models.model import Model
 
 SomeFact = TypeVar("SomeFact", bound=Fact)
@@ -47,10 +51,21 @@ class State:
         self._solved_nodes = model.graph.node_set() - {head for _, head in self._unsettled_edges}
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
+        self._reliances: list[Reference | Fact] = []
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _shares(self, parameter: Parameter) -> bool:
         return self._view is None or self._view.shares(parameter)
+
+    def _inward(self, parameter: Parameter) -> Parameter:
+        """A shared parameter as this state's model names it."""
+        if self._view and parameter.kind == "intercept":
+            return Parameter("directed", CONSTANT, parameter.target)
+        return parameter
+
+    def _outward(self, parameter: Parameter) -> Parameter:
+        is_constant = self._view and self._view.relaxed and parameter.source == CONSTANT
+        return intercept(parameter.target) if is_constant else parameter
 
     @property
     def model(self) -> Model:
@@ -89,6 +104,11 @@ class State:
             self._tangent = Tangent(self.point, self._solved)
         return self._tangent
 
+    @property
+    def equations(self) -> MomentEquations:
+        """The model's equations as polynomials, with their symbols' values at `point`."""
+        return equations_at(self.point)
+
     def open_edges(self) -> list[Edge]:
         """The unsettled directed edges: not identified, but they may yet be."""
         if self._focus is None:
@@ -105,7 +125,7 @@ class State:
         if self._view:
             heads = self._view.owns if self._focus is None else self._focus
             subjects = [p for p in subjects if self._shares(p) and p.target in heads]
-        return [p for p in subjects if not self._ledger.is_settled(p)]
+        return [p for p in subjects if not self._ledger.is_settled(self._outward(p))]
 
     def solved_parents(self, node: Label) -> NodeSet:
         return self._model.graph.masks.parent_sets[node] - self.open_parents(node)
@@ -127,13 +147,19 @@ class State:
         """Whether the parameter is identified, so that a formula may name it."""
         return self._model.parameter(reference) in self._solved
 
+    def fact(self, reference: Reference) -> ParameterFact | None:
+        """The most that is known of the parameter so far, in the whole model."""
+        parameter = self._model.parameter(reference)
+        entry = self._ledger.about(self._outward(parameter))
+        return (
+            entry.fact
+            if entry and isinstance(entry.fact, ParameterFact) and self._shares(parameter)
+            else None
+        )
+
     def status(self, reference: Reference) -> Status:
         """The parameter's verdict so far, in the whole model."""
-        parameter = self._model.parameter(reference)
-        entry = self._ledger.about(parameter)
-        if entry and isinstance(entry.fact, ParameterFact) and self._shares(parameter):
-            return entry.fact.status
-        return Status.UNDECIDED
+        return fact.status if (fact := self.fact(reference)) else Status.UNDECIDED
 
     def facts(self, kind: type[SomeFact]) -> list[SomeFact]:
         """The recorded facts of one kind that hold here."""
@@ -147,6 +173,15 @@ class State:
                 else (view, nodes) == self._place
             )
         ]
+
+    def relies_on(self, premise: Reference | Fact) -> bool:
+        """For a check: whether the parameter is identified, or the fact recorded. It becomes a premise."""
+        self._reliances.append(premise)
+        return (
+            self._ledger.holding(premise) is not None
+            if isinstance(premise, Fact)
+            else self.is_solved(premise)
+        )
 
     def limit(self, budget: Budget) -> int:
         return self._settings.budgets.get(budget.name, budget.default)
@@ -165,12 +200,38 @@ class Stage(State):
     def place(self) -> Place:
         return self._place
 
+    @property
+    def reads_means(self) -> bool:
+        return (
+            self._view is not None and self._view.covariance is not None and self._view.covariance.reads_means
+        )
+
     def focus_on(self, heads: set[Label]) -> None:
         self._focus = heads
 
     def carried(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
         """What a fact found here says about the whole model, if anything."""
         return self._view.carry(fact, rewritten) if self._view else fact
+
+    def as_seen(self, fact: Fact) -> Fact:
+        """A carried fact, about the parameter as this state names it."""
+        if self._view and isinstance(fact, ParameterFact) and fact.parameter.kind == "intercept":
+            return attrs.evolve(fact, parameter=self._inward(fact.parameter))
+        return fact
+
+    def relaxed(self, part: View) -> View:
+        """A view of this relaxation's graph, as a view of the model."""
+        assert self._view is not None
+        outer, covariance = self._view.covariance, part.covariance
+        if outer is not None:
+            covariance = outer if covariance is None else reading(covariance, outer, {})
+        return attrs.evolve(part, covariance=covariance, relaxed=True, exact=False)
+
+    def passes(self, check: Callable[[State, Fact], bool], fact: Fact) -> list[Reference | Fact] | None:
+        """What a rule's check relied on to accept a carried fact; None if it did not accept it."""
+        self.catch_up()
+        self._reliances = []
+        return self._reliances if check(self, self.as_seen(fact)) else None
 
     def take_cuts(self) -> list[tuple[Budget, Parameter]]:
         """What was cut short since the last call."""
@@ -183,10 +244,11 @@ class Stage(State):
         for entry in entries[self._entries_read :]:
             fact = entry.fact
             if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
+                parameter = self._inward(fact.parameter)
                 if isinstance(fact, Identified):
-                    self._take_as_solved(fact.parameter, entry.assumed)
-                elif fact.count and fact.parameter.kind == "directed":
-                    self._unsettled_edges.pop(fact.parameter[1:], None)
+                    self._take_as_solved(parameter, entry.assumed)
+                elif fact.count and parameter.kind == "directed":
+                    self._unsettled_edges.pop(parameter[1:], None)
         self._entries_read = len(entries)
 
     def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:

@@ -20,7 +20,8 @@ from trekid._engine.plugin_names import check_name
 from trekid._formulas.formula import Formula, reading
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter
+from trekid._graphs.parameters import CONSTANT, Parameter
+from trekid._models.design import intercept
 from trekid._models.model import Model
 
 VIEW_SIZE = Budget("view-size", 120, "nodes in a decomposition's view")
@@ -34,6 +35,8 @@ class View:
     exact: the view has every equation that binds those edges, so counts and "infinite" carry back.
     relaxed: the view forgets something that the model says. Its error terms are not the model's,
         and only formulas for edges carry back, where they are defined.
+
+    In a model with means, an edge from the node CONSTANT stands for an intercept.
     """
 
     graph: MixedGraph
@@ -47,6 +50,8 @@ class View:
         kind, source, target = parameter
         if kind == "directed":
             return target in self.owns and source in self.graph.masks.index
+        if kind == "intercept":
+            return target in self.owns and CONSTANT in self.graph.parents(target)
         is_error = kind in ("variance", "covariance")
         return is_error and not self.relaxed and source in self.owns and target in self.owns
 
@@ -54,6 +59,12 @@ class View:
         """What a fact about the view says about the model, if anything."""
         if isinstance(fact, ParameterFact) and not self.shares(fact.parameter):
             return None
+        if isinstance(fact, ParameterFact) and fact.parameter.source == CONSTANT and self.relaxed:
+            fact = attrs.evolve(fact, parameter=intercept(fact.parameter.target))
+        if isinstance(fact, Finite) and fact.polynomial and self.covariance is not None:
+            fact = attrs.evolve(
+                fact, polynomial=[reading(c, self.covariance, rewritten) for c in fact.polynomial]
+            )
         if isinstance(fact, Identified) and fact.formula is not None:
             if self.covariance is None:
                 return fact
@@ -63,7 +74,7 @@ class View:
         if isinstance(fact, GloballyIdentifiable) or (self.relaxed and isinstance(fact, ParameterFact)):
             return None
         if isinstance(fact, Finite) and not self.exact:
-            return attrs.evolve(fact, solutions=None)
+            return attrs.evolve(fact, solutions=None, up_to_sign=False)
         return fact
 
 

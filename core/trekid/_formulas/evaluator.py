@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from trekid._base.linear import Ring
 from trekid._formulas.nodes import Node, Residual, Variable
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter
+from trekid._graphs.parameters import CONSTANT, Parameter
 
 Value = TypeVar("Value", bound=Ring)
 Covariance: TypeAlias = Callable[[Label, Label], Value]
@@ -30,6 +30,9 @@ class Evaluator(Generic[Value]):
         raise NotImplementedError
 
     def sigma(self, one: Label, other: Label) -> Value:
+        raise NotImplementedError
+
+    def mean(self, moment: Parameter) -> Value:
         raise NotImplementedError
 
     def determinant(self, square: Matrix[Value]) -> Value:
@@ -84,6 +87,10 @@ class Evaluator(Generic[Value]):
                 return self.function(data, args)
             case "rebuilt":
                 return self._rebuilt(data[0], data[1], args[0] if args else self.sigma)
+            case "mean":
+                return self.mean(data)
+            case "moments":
+                return self._raw_moment
         raise ValueError(f"unknown operation {op!r}")
 
     def _power(self, base: Value, exponent: int) -> Value:
@@ -103,6 +110,13 @@ class Evaluator(Generic[Value]):
             effect = self.parameter(Parameter("directed", parent, node))
             value = value - effect * self._covariance(parent, other, sigma)
         return value
+
+    def _raw_moment(self, one: Label, other: Label) -> Value:
+        left, right = (
+            self.number(Fraction(1)) if node == CONSTANT else self.mean(Parameter("intercept", node, node))
+            for node in (one, other)
+        )
+        return left * right if CONSTANT in (one, other) else self.sigma(one, other) + left * right
 
     def _rebuilt(
         self, order: Sequence[Label], kept: Sequence[Label], sigma: Covariance[Value]

@@ -36,9 +36,11 @@ class FloatEvaluator(Evaluator[Nudged]):
         width: int,
         entry: Callable[[Label, Label], Nudged] | None = None,
         spelling: Callable[[Parameter], Parameter] = lambda parameter: parameter,
+        first_moment: Callable[[Parameter], Nudged] | None = None,
     ) -> None:
         super().__init__()
         self._width, self._entry, self._spelling = width, entry, spelling
+        self._first_moment = first_moment
         self.values: dict[Parameter, Nudged] = {}
         self.denominators: list[NDArray[np.float64]] = []
 
@@ -54,6 +56,11 @@ class FloatEvaluator(Evaluator[Nudged]):
     def sigma(self, one: Label, other: Label) -> Nudged:
         assert self._entry is not None
         return self._entry(one, other)
+
+    def mean(self, moment: Parameter) -> Nudged:
+        if self._first_moment is None:
+            raise KeyError(moment)
+        return self._first_moment(moment)
 
     def _note_denominator(self, phase: Nudged, log_size: NDArray[np.float64]) -> None:
         with np.errstate(all="ignore"):

@@ -133,6 +133,18 @@ def cov(one: Variable, other: Variable) -> Formula:
     return Formula("cov", (), (one, other))
 
 
+def mean(moment: Label | Parameter) -> Formula:
+    """An observed variable's mean. Given a threshold, where the data put it on the standard scale."""
+    return Formula(
+        "mean", (), moment if isinstance(moment, Parameter) else Parameter("intercept", moment, moment)
+    )
+
+
+def raw_moments() -> Formula:
+    """A view's covariance: the means of products, where the node CONSTANT is always 1."""
+    return Formula("moments")
+
+
 def solved(reference: Reference) -> Formula:
     """A parameter that the ledger has already identified: `solved((x, y))`, `solved("x <-> y")`."""
     return Formula("parameter", (), parse_reference(reference))

@@ -4,6 +4,8 @@
 |---|---|---|
 | number | a Fraction | |
 | parameter | a Parameter | |
+| mean | an intercept, for its node's observed mean; or a threshold, for the observed one | |
+| moments | | none: the raw second moments, for a view with the constant |
 | cov | two variables | the covariance to read, if not Σ itself |
 | block | rows and columns of variables | the same |
 | rebuilt | an order of nodes, and those kept | the same |
@@ -99,5 +101,9 @@ class Node:
         return list(named)
 
     @property
+    def reads_means(self) -> bool:
+        return any(node.op in ("mean", "moments") for node in self.walk())
+
+    @property
     def reads_covariances(self) -> bool:
-        return any(node.op in ("cov", "block") for node in self.walk())
+        return any(node.op in ("cov", "block", "mean") for node in self.walk())

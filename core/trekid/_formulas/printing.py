@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 from trekid._base.text import printable
 from trekid._formulas.nodes import Node, Residual, Variable
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, quoted
+from trekid._graphs.parameters import CONSTANT, Parameter, quoted
 
 _SUM, _PRODUCT, _ATOM = range(3)
 
@@ -37,7 +37,14 @@ class Printer:
         raise NotImplementedError
 
     def _fill(self, template: str, *parts: object) -> str:
-        return self.templates[template].format(*parts)
+        pattern = self.templates.get(template)
+        return (self._fallback(template) if pattern is None else pattern).format(*parts)
+
+    def _fallback(self, template: str) -> str:
+        """A notation need not know means: they can be written as functions of names."""
+        arguments = "{0}" + self.templates["comma"] + "{1}" if template in ("threshold", "cut") else "{0}"
+        before, between, after = self.templates["function"].split("{}")
+        return before + template + between + arguments + after
 
     def _join(self, separator: str, parts: Iterable[str]) -> str:
         return self.templates[separator].join(parts)
@@ -46,6 +53,8 @@ class Printer:
         kind, source, target = parameter
         if kind == "derived":
             return self.name(source)
+        if source == CONSTANT and kind == "directed":
+            return self._fill("intercept", self.name(target))
         template = "covariance" if kind == "variance" else kind
         return self._fill(template, self.name(source), self.name(target))
 
@@ -57,6 +66,14 @@ class Printer:
             for p in variable.parents
         )
         return self._join("minus", [self.name(variable.node), *effects])
+
+    def _raw_product(self, pair: Iterable[Variable]) -> str:
+        factors = [v for v in pair if v != CONSTANT]
+        texts = [
+            self._fill("brackets", self._variable(v)) if isinstance(v, Residual) else self.name(v)
+            for v in factors
+        ]
+        return self._fill("product", *texts) if len(texts) == 2 else "".join(texts) or self._fill("number", 1)
 
     def _variables(self, variables: Iterable[Variable]) -> str:
         return self._join("comma", map(self._variable, variables))
@@ -77,6 +94,11 @@ class Printer:
                 return _Term(self._fill("number", text), _SUM if "/" in text else _ATOM, node.value < 0)
             case "parameter":
                 return _Term(self.parameter(node.parameter))
+            case "mean":
+                kind, *ends = node.parameter
+                return _Term(self._fill("mean" if kind == "intercept" else "cut", *map(self.name, ends)))
+            case "moments":
+                return _Term(self._fill("number", "E"))
             case "negative":
                 return args[0]._replace(negative=not negative)
             case "sum":
@@ -93,6 +115,8 @@ class Printer:
                 return _Term(
                     self._fill(op, self._fill("brackets", self._signed(args[0])), node.integer), _PRODUCT
                 )
+            case "cov" if node.args and node.args[0].op == "moments":
+                return _Term(self._fill("mean", self._raw_product(node.pair)))
             case "cov" | "block":
                 sides = map(self._variable, node.pair) if op == "cov" else map(self._variables, node.sides)
                 return _Term(self._fill(f"view_{op}" if args else op, *sides, *(a.text for a in args)))
@@ -143,6 +167,8 @@ class TextPrinter(Printer):
         "directed": "λ[{} -> {}]",
         "covariance": "ω[{} <-> {}]",
         "total_effect": "total[{}, {}]",
+        "intercept": "α[{}]",
+        "threshold": "t[{} | {}]",
         "cov": "cov({}, {})",
         "block": "Σ[{}; {}]",
         "view_cov": "{2}[{0}; {1}]",
@@ -201,6 +227,7 @@ _LATEX_ESCAPES = {
             "Ω": r"\Omega",
             "λ": r"\lambda",
             "ω": r"\omega",
+            "α": r"\alpha",
             "χ": r"\chi",
             "−": "-",
             "ᵀ": r"^\top",
@@ -226,6 +253,7 @@ class LatexPrinter(Printer):
         "directed": r"\lambda_{{{} \to {}}}",
         "covariance": r"\omega_{{{}, {}}}",
         "total_effect": r"\tau_{{{}, {}}}",
+        "intercept": r"\alpha_{{{}}}",
         "cov": r"\operatorname{{cov}}({}, {})",
         "block": r"\Sigma[{};\, {}]",
         "view_cov": r"{2}[{0};\, {1}]",

@@ -8,7 +8,7 @@ import sympy
 
 from trekid._formulas.evaluator import Evaluator, Matrix
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, quoted
+from trekid._graphs.parameters import CONSTANT, Parameter, quoted
 
 _LARGEST_EXPANDED = 4
 _FUNCTIONS = {"abs": "Abs", "pow": "Pow"}
@@ -26,9 +26,14 @@ class SymbolicEvaluator(Evaluator[sympy.Expr]):
         kind, *ends = parameter
         if kind == "derived":
             return sympy.Symbol(str(ends[0]))
-        if kind in ("directed", "total_effect"):
+        if kind in ("directed", "total_effect") and ends[0] != CONSTANT:
             return _symbol("lambda" if kind == "directed" else "tau", *ends)
+        if kind in ("intercept", "threshold") or ends[0] == CONSTANT:
+            return _symbol("t", *ends) if kind == "threshold" else _symbol("alpha", ends[1])
         return _symbol("omega", *sorted(ends, key=str))
+
+    def mean(self, moment: Parameter) -> sympy.Expr:
+        return _symbol("mu", moment.source) if moment.kind == "intercept" else _symbol("cut", *moment[1:])
 
     def sigma(self, one: Label, other: Label) -> sympy.Expr:
         return _symbol("sigma", *sorted((one, other), key=str))

@@ -9,7 +9,12 @@ from typing import Literal, NamedTuple, TypeAlias
 from trekid._base.text import printable
 from trekid._graphs.nodeset import Label
 
-Kind: TypeAlias = Literal["directed", "covariance", "variance", "total_effect", "derived"]
+Kind: TypeAlias = Literal[
+    "directed", "covariance", "variance", "intercept", "threshold", "total_effect", "derived"
+]
+
+# The node that is always 1, in views that take intercepts for edges.
+CONSTANT = "(1)"
 
 _BARE = re.compile(r"[\w.]+(?::[\w.]+)*")
 _NAME = r'\s*("(?:[^"\\]|\\.)*"|[^"]+?)\s*'
@@ -33,7 +38,11 @@ def unquoted(text: str) -> str:
 
 
 class Parameter(NamedTuple):
-    """A quantity of a model. For a derived quantity, `source` is its name and `target` is ""."""
+    """A quantity of a model.
+
+    A variance or an intercept has its node at both ends. A threshold's `target` is "t1", "t2" and so on.
+    For a derived quantity, `source` is its name and `target` is "".
+    """
 
     kind: Kind
     source: Label
@@ -45,6 +54,8 @@ class Parameter(NamedTuple):
         source, target = quoted(self.source), quoted(self.target)
         if self.kind == "total_effect":
             return f"total effect of {source} on {target}"
+        if self.kind in ("intercept", "threshold"):
+            return f"{source} ~ 1" if self.kind == "intercept" else f"{source} | {target}"
         return f"{source} {'->' if self.kind == 'directed' else '<->'} {target}"
 
 

@@ -36,6 +36,7 @@ def _on_default_engine(
 
 
 read = _on_default_engine(Engine.read)
+read_all = _on_default_engine(Engine.read_all)
 write = _on_default_engine(Engine.write)
 identify = _on_default_engine(Engine.identify)
 load = _on_default_engine(Engine.load)

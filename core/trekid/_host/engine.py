@@ -17,7 +17,7 @@ from trekid._engine.stages import Stages
 from trekid._engine.views import VIEW_SIZE, Decomposition
 from trekid._graphs.nodeset import Label
 from trekid._host.hooks import Estimator, Format
-from trekid._host.model_input import read_model, write_model
+from trekid._host.model_input import Fits, only_model, read_fits, write_model
 from trekid._host.reader_options import Reading
 from trekid._host.registry import Registry, choose
 from trekid._models.model import Model
@@ -79,12 +79,40 @@ class Engine:
         defaults: bool = True,
         limits: Mapping[str, int] | None = None,
         encoding: str | None = None,
+        fit: str | None = None,
+        call: str | None = None,
+        groups: int = 2,
+        categories: int = 3,
     ) -> Model:
         """A model from text, bytes, a Path, a graph, a networkx graph or a pair of matrices.
 
-        `defaults=False` leaves out the covariances that lavaan and semopy add unasked.
+        defaults: False leaves out the covariances that a format's own software adds unasked.
+        fit: which of a script's fits to read, if their models differ.
+        call: the call that fits a bare model, such as "cfa(std.lv = TRUE)" or "growth".
+        groups, categories: how many the data have, where the model does not show it.
         """
-        return read_model(source, self.formats, dialect, Reading(defaults, limits or {}), encoding)
+        reading = Reading(defaults, limits or {}, call, groups, categories)
+        return only_model(self.fits(source, dialect, reading, encoding), fit)
+
+    def read_all(
+        self,
+        source: object,
+        dialect: str | None = None,
+        *,
+        defaults: bool = True,
+        limits: Mapping[str, int] | None = None,
+        encoding: str | None = None,
+        call: str | None = None,
+        groups: int = 2,
+        categories: int = 3,
+    ) -> dict[str, Model]:
+        """The model of each fit in a script, by name, in the script's order. See `read`."""
+        fits = self.fits(source, dialect, Reading(defaults, limits or {}, call, groups, categories), encoding)
+        return {name: read() for name, read in fits.items()}
+
+    def fits(self, source: object, dialect: str | None, reading: Reading, encoding: str | None) -> Fits:
+        """As `read_all`, but each model is read when its function is called, so each can be refused apart."""
+        return read_fits(source, self.formats, dialect, reading, encoding)
 
     def write(self, model: object, dialect: str) -> str:
         """Text that reads back as the same model. Raises ModelError if the format cannot hold it."""
@@ -124,7 +152,7 @@ class Engine:
             criteria={rule.name: rule.summary for rule in rules},
             views=tuple(decomposition.name for decomposition in decompositions),
             known=known_edges(model, known),
-            effects=total_effects(model, effects),
+            effects=total_effects(model, [*model.effects, *effects]),
             budgets=budget_limits(
                 [VIEW_SIZE, *(budget for rule in rules for budget in rule.budgets)],
                 budgets or {},

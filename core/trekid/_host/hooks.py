@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -23,13 +23,18 @@ hookimpl = pluggy.HookimplMarker("trekid")
 
 @attrs.frozen(eq=False)
 class Format:
-    """A way of writing models. `detect` scores a text: 0 means "not mine", and the highest wins."""
+    """A way of writing models. `detect` scores a text: 0 means "not mine", and the highest wins.
+
+    A format whose files can hold several models, each fitted by a call, has `read_all`. It gives a
+    function for each, by name, and is then used in place of `read`.
+    """
 
     name: str
     read: Callable[[str, Reading], Model]
     detect: Callable[[str], int]
     write: Callable[[Model], str] | None = None
     suffixes: tuple[str, ...] = ()
+    read_all: Callable[[str, Reading], Mapping[str, Callable[[], Model]]] | None = None
 
 
 @attrs.frozen(eq=False)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from trekid._base.errors import ModelError, unknown
 from trekid._base.text import decode, read_bytes, tidy
@@ -18,21 +19,56 @@ from trekid._models.model import Model
 # A file's suffix settles close calls, such as lavaan against semopy, but not a clear signature.
 _SUFFIX_BONUS = 15
 
+Read = TypeVar("Read")
 
-def read_model(
-    source: Any, formats: Mapping[str, Format], dialect: str | None, reading: Reading, encoding: str | None
-) -> Model:
+
+# Each model of a source, by name. It is read when its function is called.
+Fits = Mapping[str, Callable[[], Model]]
+
+
+def read_fits(
+    source: object, formats: Mapping[str, Format], dialect: str | None, reading: Reading, encoding: str | None
+) -> Fits:
     if dialect is not None and dialect not in formats:
         raise unknown("format", dialect, formats)
     if isinstance(source, os.PathLike):
-        data = read_bytes(source, reading.limit("bytes") + 1)
-        try:
-            return _parse(data, formats, dialect, reading, encoding, Path(source).suffix.lower())
-        except ModelError as error:
-            error.args = (f"{source}: {error}",)
-            raise
+        data, suffix = read_bytes(source, reading.limit("bytes") + 1), Path(source).suffix.lower()
+        fits = _naming(source, lambda: _parse(data, formats, dialect, reading, encoding, suffix))
+        return {name: partial(_naming, source, read) for name, read in fits.items()}
     if isinstance(source, str | bytes):
         return _parse(source, formats, dialect, reading, encoding, "")
+    if reading.call is not None:
+        raise ModelError("a call goes with the text of a model")
+    return {"model": partial(_as_model, source)}
+
+
+def only_model(fits: Fits, name: str | None) -> Model:
+    """The fit of that name; or the first, if all have one model."""
+    if name is not None:
+        if name not in fits:
+            raise unknown("fit", name, fits)
+        return fits[name]()
+    first, *others = (read() for read in fits.values())
+    if any(other != first for other in others):
+        raise ModelError(
+            f"the script holds several models: {', '.join(fits)}. Choose one with --fit NAME, or fit= in "
+            "Python"
+        )
+    if others:
+        note = f"The fits {', '.join(fits)} have one model. The first was taken; --fit chooses another."
+        return first.replace(notes=[*first.notes, note])
+    return first
+
+
+def _naming(path: object, read: Callable[[], Read]) -> Read:
+    try:
+        return read()
+    except ModelError as error:
+        error.args = (f"{path}: {error}",)
+        raise
+
+
+def _as_model(source: Any) -> Model:
     if isinstance(source, Model):
         return source
     if isinstance(source, MixedGraph):
@@ -57,10 +93,12 @@ def _parse(
     reading: Reading,
     encoding: str | None,
     suffix: str,
-) -> Model:
+) -> Fits:
     reading.require("bytes", len(source))
     text, notes = decode(source, encoding) if isinstance(source, bytes) else (source, [])
-    text = re.sub(r"(?m)^```\w*[ ]*$", "", tidy(text))  # the fence of code pasted from Markdown
+    text = tidy(text)
+    if not re.search(r"(?m)^[ \t>]*`{3,}[ \t]*\{", text):
+        text = re.sub(r"(?m)^```\w*[ ]*$", "", text)  # the fence of pasted code, not a document's chunks
     if not text.strip():
         raise ModelError("the model is empty")
     if dialect is None:
@@ -70,10 +108,26 @@ def _parse(
         dialect = max(
             scores, key=lambda n: scores[n] and scores[n] + _SUFFIX_BONUS * (suffix in formats[n].suffixes)
         )
+    form = formats[dialect]
+    if form.read_all is None and reading.call is not None:
+        raise ModelError(f"the model was read as {dialect}, where a call means nothing")
+    fits = (
+        _shallow(partial(form.read_all, text, reading))
+        if form.read_all
+        else {"model": partial(form.read, text, reading)}
+    )
+    return {name: partial(_finished, read, reading, notes) for name, read in fits.items()}
+
+
+def _shallow(read: Callable[[], Read]) -> Read:
     try:
-        model = formats[dialect].read(text, reading)
+        return read()
     except RecursionError:
         raise ModelError("the text is nested too deeply to read") from None
+
+
+def _finished(read: Callable[[], Model], reading: Reading, notes: list[str]) -> Model:
+    model = _shallow(read)
     reading.require("variables", len(model.graph.nodes))
     reading.require("edges", len(model.graph.directed) + len(model.graph.bidirected))
     return model.replace(notes=[*notes, *model.notes]) if notes else model
@@ -87,7 +141,7 @@ def write_model(model: Model, formats: Mapping[str, Format], dialect: str) -> st
     text = writers[dialect](model)
     roomy = Reading(limits=dict.fromkeys(("variables", "edges", "bytes"), 10**12))
     try:
-        again = _parse(text, formats, dialect, roomy, None, "")
+        again = only_model(_parse(text, formats, dialect, roomy, None, ""), None)
     except ModelError as error:
         raise ModelError(f"{dialect} cannot hold this model: {error.problem}. JSON can") from None
     if again != model:

@@ -18,12 +18,23 @@ _LIMITS = {
 
 @attrs.frozen
 class Reading:
-    """`defaults` says whether a format may add the covariances that its own software would."""
+    """`defaults` says whether a format may add the covariances that its own software would.
+
+    `call` is the call that fits a bare model. `groups` and `categories` are what only data would tell.
+    """
 
     defaults: bool = True
     limits: Mapping[str, int] = attrs.field(factory=dict)
+    call: str | None = None
+    groups: int = 2
+    categories: int = 3
 
     def __attrs_post_init__(self) -> None:
+        for what, number, least in (("groups", self.groups, 1), ("categories", self.categories, 2)):
+            if type(number) is not int or not least <= number <= 100:
+                raise ModelError(f"the number of {what} must be from {least} to 100, not {number!r}")
+        if not isinstance(self.call, str | None):
+            raise ModelError(f'a call is text such as "cfa(std.lv = TRUE)", not {self.call!r}')
         for name, value in self.limits.items():
             if name not in _LIMITS:
                 raise unknown("limit", name, _LIMITS)

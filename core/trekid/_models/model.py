@@ -9,13 +9,16 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from trekid._base.errors import ModelError, UnknownName, unknown
+from trekid._base.json_text import Json
 from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, Reference, parse_reference
+from trekid._graphs.parameters import CONSTANT, Parameter, Reference, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
+from trekid._models.design import Design, intercept
 from trekid._models.effects import total_effect
+from trekid._models.equation_names import named_by_equation
 
 Spelling = TypeVar("Spelling", bound=Reference)
 
@@ -32,7 +35,9 @@ class Model:
 
     Models are immutable. They are equal when they say the same about the data, so `positions`,
     `labels` (a file's own names for parameters), `added` (the edges that a format's defaults
-    supplied) and `notes` (a reader's remarks for the user) are not compared.
+    supplied), `notes` (a reader's remarks for the user), `effects` (total effects that the file asks
+    about) and `origin` (what a reader knows of how the model was written and fitted) are not compared.
+    Nor are `inequalities`, constraints whose left side is at least their value: only estimation uses them.
     """
 
     graph: MixedGraph
@@ -45,6 +50,10 @@ class Model:
     labels: Mapping[Parameter, str]
     added: tuple[Parameter, ...]
     notes: tuple[str, ...]
+    design: Design
+    inequalities: tuple[Constraint, ...]
+    effects: tuple[Edge, ...]
+    origin: Mapping[str, Json]
 
     def __init__(
         self,
@@ -58,6 +67,10 @@ class Model:
         labels: Mapping[Spelling, str] | None = None,
         added: Iterable[Reference] = (),
         notes: Iterable[str] = (),
+        design: Design | None = None,
+        inequalities: Iterable[Constraint] = (),
+        effects: Iterable[Edge] = (),
+        origin: Mapping[str, Json] | None = None,
     ) -> None:
         if not isinstance(graph, MixedGraph):
             raise ModelError(f"a Model is made from a MixedGraph, not from {type(graph).__name__}")
@@ -67,8 +80,22 @@ class Model:
         if hidden:
             fields["latent"] = tuple(graph.node_set(hidden))
             fields["observed"] = tuple(graph.node_set() - hidden)
+        if design:
+            ordinals = (o._replace(response=graph.node(o.response)) for o in design.ordinals)
+            fields["design"] = design._replace(ordinals=tuple(ordinals))
+            if design.means and CONSTANT in graph.masks.index:
+                raise ModelError(f"a model with means cannot have a variable named {CONSTANT}")
         if fixed:
             fields["fixed"] = MappingProxyType({self._own(p): exact(v) for p, v in fixed.items()})
+        if design:
+            fields["design"] = design.checked(graph, self.latent, self.fixed)
+        if origin:
+            fields["origin"] = MappingProxyType(dict(origin))
+        if effects:
+            asked = (self.parameter(Parameter("total_effect", *pair)) for pair in effects)
+            fields["effects"] = tuple(dict.fromkeys((effect.source, effect.target) for effect in asked))
+        if inequalities:
+            fields["inequalities"] = tuple(map(self._resolved, inequalities))
         if positions:
             fields["positions"] = MappingProxyType(
                 {graph.node(node): (float(x), float(y)) for node, (x, y) in positions.items()}
@@ -111,6 +138,10 @@ class Model:
             "labels": dict(self.labels),
             "added": self.added,
             "notes": self.notes,
+            "design": self.design,
+            "inequalities": [Constraint(dict(c.weights), c.value) for c in self.inequalities],
+            "effects": self.effects,
+            "origin": dict(self.origin),
         }
 
     def __getstate__(self) -> dict[str, Any]:
@@ -126,7 +157,52 @@ class Model:
     @property
     def is_mixed_graph(self) -> bool:
         """Whether the graph says it all: nothing is latent, fixed or constrained."""
-        return not (self.latent or self.fixed or self.constraints)
+        return not (
+            self.latent or self.fixed or self.constraints or self.design.ordinals or self.shared_means
+        )
+
+    @cached_property
+    def first_moments(self) -> Mapping[Parameter, tuple[Label, ...]]:
+        """The means and thresholds that data show, each with the nodes whose means go into it."""
+        return dict(self.design.first_moments(self.observed))
+
+    @property
+    def shared_means(self) -> bool:
+        """Whether some mean is seen only as a sum over levels."""
+        return self.design.means and any(len(nodes) > 1 for nodes in self.first_moments.values())
+
+    @cached_property
+    def samples(self) -> tuple[tuple[Label, ...], ...]:
+        """The observed variables of each group or level. Covariances across them are not moments."""
+        blocks = self.design.blocks
+        return tuple(tuple(v for v in self.observed if v in b.variables) for b in blocks) or (self.observed,)
+
+    @cached_property
+    def constrains_means(self) -> bool:
+        """Whether the means say anything: not if each observed one has a free intercept of its own."""
+        if not self.design.means:
+            return False
+        tied = {p for weights, _ in self.constraints for p in weights if p.kind == "intercept"}
+        fixed = {p: value for p, value in self.fixed.items() if p.kind == "intercept"}
+        is_plain = fixed == dict.fromkeys(map(intercept, self.latent), 0)
+        return bool(tied or not is_plain or self.design.ordinals or self.shared_means)
+
+    def without_means(self) -> Model:
+        """What the model says about the covariances alone."""
+        if not self.design.means:
+            return self
+
+        def is_kept(parameters: Iterable[Parameter]) -> bool:
+            return all(p.kind not in ("intercept", "threshold") for p in parameters)
+
+        return self.replace(
+            design=Design(False, self.design.blocks, (), self.design.covariates),
+            fixed={p: value for p, value in self.fixed.items() if is_kept([p])},
+            labels={p: label for p, label in self.labels.items() if is_kept([p])},
+            constraints=[c for c in self.constraints if is_kept(c.weights)],
+            inequalities=[c for c in self.inequalities if is_kept(c.weights)],
+            definitions={name: f for name, f in self.definitions.items() if is_kept(f.parameters())},
+        )
 
     @cached_property
     def edge_parameters(self) -> dict[Edge, Parameter]:
@@ -139,11 +215,13 @@ class Model:
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        """Directed edges, error covariances and error variances, fixed ones included."""
+        """Edges, error covariances and variances, then any intercepts and thresholds; fixed ones included."""
         return (
             *self.edge_parameters.values(),
             *[Parameter("covariance", a, b) for a, b in self.graph.bidirected],
             *[Parameter("variance", node, node) for node in self.graph.nodes],
+            *(map(intercept, self.graph.nodes) if self.design.means else ()),
+            *[cut for ordinal in self.design.ordinals for cut in ordinal.cuts],
         )
 
     @cached_property
@@ -151,7 +229,7 @@ class Model:
         return dict(zip(self.parameters, self.parameters, strict=True))
 
     def parameter(self, reference: Reference) -> Parameter:
-        """The parameter meant by `(x, y)`, "x -> y", "y <-> x", a label or a derived name."""
+        """The parameter meant by `(x, y)`, "x -> y", "y <-> x", "y ~ x @2", a label or a derived name."""
         try:
             if found := self._lookup.get(reference) if isinstance(reference, tuple) else None:
                 return found
@@ -164,9 +242,18 @@ class Model:
             for parameter, label in self.labels.items():
                 if label == source:
                     return parameter
-        else:
+            if named := named_by_equation(str(source), self.design):
+                return self.parameter(named)
+        elif asked in self._own_parameters:
+            return self._own_parameters[asked]
+        elif kind in ("intercept", "threshold") or (source == CONSTANT and self.design.means):
+            node = self.graph.node(source if kind == "threshold" else target)
+            asked = Parameter(kind, node, target) if kind == "threshold" else intercept(node)
             if asked in self._own_parameters:
-                return self._own_parameters[asked]
+                return asked
+            if not self.design.means:
+                raise UnknownName(f"the model has no means, so it has no parameter {asked}")
+        else:
             graph = self.graph
             source, target = graph.node(source), graph.node(target)
             if kind == "covariance" and graph.masks.index[source] > graph.masks.index[target]:
@@ -192,7 +279,7 @@ class Model:
     def _own(self, reference: Reference) -> Parameter:
         parameter = self.parameter(reference)
         if parameter.kind in ("total_effect", "derived"):
-            raise ModelError(f"{parameter} is not a coefficient, a variance or a covariance")
+            raise ModelError(f"{parameter} is derived, and not a parameter of the model itself")
         return parameter
 
     def definition(self, parameter: Parameter) -> Formula:
@@ -221,15 +308,18 @@ class Model:
         return hash(self.graph)
 
     def __repr__(self) -> str:
-        shown = ("latent", "fixed", "constraints", "definitions")
+        shown = ("latent", "fixed", "constraints", "definitions") + ("design",) * any(self.design)
         more = [f", {key}={value!r}" for key, value in self._arguments().items() if value and key in shown]
         return f"Model({self.graph!r}{''.join(more)})"
 
 
 def _meaning(model: Model) -> tuple[object, ...]:
+    if not model.constrains_means and model.without_means().definitions.keys() == model.definitions.keys():
+        model = model.without_means()
+
     def name(reference: Reference) -> tuple[str, ...]:
         kind, *ends = map(str, model.parameter(reference))
-        return (kind, *(ends if kind == "directed" else sorted(ends)))
+        return (kind, *(sorted(ends) if kind == "covariance" else ends))
 
     equations: list[tuple[dict[tuple[str, ...], Fraction | int], Fraction | int]]
     equations = [({name(p): 1}, value) for p, value in model.fixed.items()]
@@ -237,12 +327,16 @@ def _meaning(model: Model) -> tuple[object, ...]:
     return (
         model.graph,
         set(map(str, model.latent)),
+        model.design.means,
+        [(block.variables, block.group, block.level) for block in model.design.blocks],
+        set(model.design.ordinals),
         solve_constraints(equations, order=sorted),
         {label: fingerprint(formula, name) for label, formula in model.definitions.items()},
     )
 
 
 _NOTHING_MORE = {
-    "latent": (),
-    **dict.fromkeys(("fixed", "definitions", "positions", "labels"), MappingProxyType({})),
+    "design": Design(),
+    **dict.fromkeys(("latent", "inequalities", "effects"), ()),
+    **dict.fromkeys(("fixed", "definitions", "positions", "labels", "origin"), MappingProxyType({})),
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, TypedDict
 
 from trekid._base.errors import ModelError, unknown
@@ -9,10 +10,13 @@ from trekid._base.json_text import MALFORMED, Json
 from trekid._formulas.formula import FUNCTIONS, Formula, exact
 from trekid._formulas.nodes import Residual, Variable
 from trekid._graphs.graph import MixedGraph
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import CONSTANT
+from trekid._models.design import Block, Design, Ordinal
 from trekid._models.model import Constraint, Model
 
 _ARITY = {
-    **dict.fromkeys(("number", "parameter"), (0,)),
+    **dict.fromkeys(("number", "parameter", "mean", "moments"), (0,)),
     **dict.fromkeys(("cov", "block", "rebuilt"), (0, 1)),
     **dict.fromkeys(("negative", "power", "det", "item"), (1,)),
     **dict.fromkeys(("sum", "product", "quotient", "solve"), (2,)),
@@ -21,7 +25,7 @@ _ARITY = {
 _LEAST = {"item": 0, "matrix": 1, "power": -(10**6)}
 _MODEL_KEYS = (
     *("nodes", "directed", "bidirected", "latent", "fixed", "constraints", "definitions"),
-    *("positions", "labels", "added", "notes"),
+    *("positions", "labels", "added", "notes", "design", "inequalities", "effects", "origin"),
 )
 
 
@@ -53,7 +57,7 @@ class FormulaTable:
         return self._by_node[formula]
 
     def _data(self, node: Formula) -> Json:
-        if node.op == "parameter":
+        if node.op in ("parameter", "mean"):
             return str(self._model.parameter(node.parameter))
         if node.op == "cov":
             return [_variable_data(variable) for variable in node.pair]
@@ -69,7 +73,9 @@ def _variable_data(variable: Variable) -> Json:
 
 
 def formulas_from(rows: Any, model: Model) -> list[Formula]:
-    node = model.graph.node
+
+    def node(name: Label) -> Label:
+        return name if name == CONSTANT and model.design.means else model.graph.node(name)
 
     def variable(data: Any) -> Variable:
         if isinstance(data, dict):
@@ -84,7 +90,7 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
             raise ModelError(f"formula node {len(table)} is no {op!r} with {len(args)} arguments")
         if op == "number":
             data = exact(data)
-        elif op == "parameter":
+        elif op in ("parameter", "mean"):
             data = model.parameter(data)
         elif op in ("cov", "block", "rebuilt"):
             one, other = data
@@ -107,6 +113,32 @@ def position(value: object, size: int) -> int:
     return value
 
 
+def _constraint_data(constraints: Iterable[Constraint]) -> list[Json]:
+    return [
+        {"weights": {str(p): str(w) for p, w in weights.items()}, "value": str(value)}
+        for weights, value in constraints
+    ]
+
+
+def _design_data(design: Design) -> dict[str, Json]:
+    return {
+        "means": design.means,
+        "blocks": [
+            b._asdict() | {"variables": [list(pair) for pair in b.variables.items()]} for b in design.blocks
+        ],
+        "ordinals": [ordinal._asdict() for ordinal in design.ordinals],
+        "covariates": list(design.covariates),
+    }
+
+
+def _design_from(data: dict[str, Any]) -> Design:
+    blocks = tuple(
+        Block(**block | {"variables": dict(block["variables"])}) for block in data.get("blocks", ())
+    )
+    ordinals = tuple(Ordinal(**ordinal) for ordinal in data.get("ordinals", ()))
+    return Design(**data)._replace(blocks=blocks, ordinals=ordinals)
+
+
 def model_to_data(model: Model) -> dict[str, object]:
     """The model as plain data, with nothing lost."""
     definitions = []
@@ -114,21 +146,25 @@ def model_to_data(model: Model) -> dict[str, object]:
         table = FormulaTable(model)
         table.add(formula)
         definitions.append({"name": name, "formula": table.rows})
+    beyond = {
+        "design": any(model.design) and _design_data(model.design),
+        "inequalities": _constraint_data(model.inequalities),
+        "effects": [list(effect) for effect in model.effects],
+        "origin": dict(model.origin),
+    }
     return {
         "nodes": list(model.graph.nodes),
         "directed": [list(edge) for edge in model.graph.directed],
         "bidirected": [list(edge) for edge in model.graph.bidirected],
         "latent": list(model.latent),
         "fixed": {str(parameter): str(value) for parameter, value in model.fixed.items()},
-        "constraints": [
-            {"weights": {str(p): str(w) for p, w in weights.items()}, "value": str(value)}
-            for weights, value in model.constraints
-        ],
+        "constraints": _constraint_data(model.constraints),
         "definitions": definitions,
         "positions": [[node, *place] for node, place in model.positions.items()],
         "labels": {str(parameter): label for parameter, label in model.labels.items()},
         "added": list(map(str, model.added)),
         "notes": list(model.notes),
+        **{key: value for key, value in beyond.items() if value},
     }
 
 
@@ -139,11 +175,12 @@ def model_from_data(data: object) -> Model:
     for key, value in data.items():
         if key not in _MODEL_KEYS:
             raise unknown("key", key, _MODEL_KEYS)
-        if not isinstance(value, dict if key in ("fixed", "labels") else list):
+        if not isinstance(value, dict if key in ("fixed", "labels", "design", "origin") else list):
             raise ModelError(f'the model\'s "{key}" has the wrong type')
     try:
         graph = MixedGraph(data.get("nodes"), data.get("directed", ()), data.get("bidirected", ()))
-        bare = Model(graph)
+        design = _design_from(data["design"]) if "design" in data else None
+        bare = Model(graph, data.get("latent", ()), fixed=data.get("fixed"), design=design)
         definitions = {
             item["name"]: formulas_from(item["formula"], bare)[-1] for item in data.get("definitions", ())
         }
@@ -157,6 +194,10 @@ def model_from_data(data: object) -> Model:
             labels={name: str(label) for name, label in data.get("labels", {}).items()},
             added=data.get("added", ()),
             notes=map(str, data.get("notes", ())),
+            design=design,
+            inequalities=[Constraint(c["weights"], c["value"]) for c in data.get("inequalities", ())],
+            effects=data.get("effects", ()),
+            origin=data.get("origin"),
         )
     except ModelError:
         raise

@@ -1,7 +1,7 @@
 """The records of a result file, as types. A file that is being read has yet to be held to them."""
 
 from collections.abc import Mapping
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from trekid._base.json_text import Json
 from trekid._graphs.nodeset import Label
@@ -13,6 +13,7 @@ class StoredFactData(TypedDict, total=False):
     parameter: str
     status: str
     solutions: int | None
+    up_to_sign: bool
     holds: bool
     name: str
     about: Mapping[str, Json]
@@ -37,6 +38,7 @@ class StoredEntry(TypedDict):
     proved: bool
     reason: str | None
     formula: StoredFormula | None
+    polynomial: NotRequired[list[StoredFormula]]
     witness: Json
 
 
@@ -63,6 +65,7 @@ class StoredResult(TypedDict):
     seed: int
     settings: StoredSettings
     summary: dict[str, Json]
+    df: NotRequired[int]
     parameters: list[dict[str, Json]]
     ledger: list[StoredEntry]
     formulas: list[StoredNode]

@@ -68,19 +68,23 @@ class Result(Verdicts):
 
         return dump_result(self)
 
-    def at(self, sigma: ArrayLike) -> Solver:
-        """Numbers for all kinds of parameter at a covariance matrix, ordered as `model.observed`."""
+    def at(self, sigma: ArrayLike, means: ArrayLike | None = None) -> Solver:
+        """Numbers for all kinds of parameter at a covariance matrix, ordered as `model.observed`.
+
+        Groups or levels may have one matrix each. `means` are in the order of `model.first_moments`;
+        without them, what only means determine is left out.
+        """
         from trekid._results.solver import Solver
 
-        return Solver(self, sigma)
+        return Solver(self, sigma, means)
 
-    def solve(self, sigma: ArrayLike) -> dict[Edge, float]:
+    def solve(self, sigma: ArrayLike, means: ArrayLike | None = None) -> dict[Edge, float]:
         """The identified directed edges' values. Raises DegenerateCovariance if Σ leaves one open."""
-        return self.at(sigma).edges()
+        return self.at(sigma, means).edges()
 
-    def real_solutions(self, sigma: ArrayLike) -> list[dict[Edge, float]]:
+    def real_solutions(self, sigma: ArrayLike, means: ArrayLike | None = None) -> list[dict[Edge, float]]:
         """The real solutions found for the directed edges that have finitely many."""
-        return self.at(sigma).real_edges()
+        return self.at(sigma, means).real_edges()
 
 
 class Interrupted(KeyboardInterrupt):

@@ -22,9 +22,10 @@ from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit, Settings, known_edges, total_effects
 from trekid._formulas.formula import Formula
+from trekid._graphs.parameters import CONSTANT
 from trekid._models.model import Model
 from trekid._models.plain_data import FormulaTable, formulas_from, model_from_data, model_to_data, position
-from trekid._results.records import StoredEntry, StoredFactData, StoredResult
+from trekid._results.records import StoredEntry, StoredFactData, StoredFormula, StoredResult
 from trekid._results.verdicts import Skipped, Verdict, Verdicts
 from trekid._version import __version__
 
@@ -60,8 +61,8 @@ def dump_result(result: Verdicts) -> str:
     # The text is that of the stored nodes, where equal parts are one node.
     stored = formulas_from(table.rows, result.model)
     for data in ledger:
-        if data["formula"]:
-            data["formula"]["text"] = str(stored[data["formula"]["node"]])
+        for formula in stored_formulas(data):
+            formula["text"] = str(stored[formula["node"]])
     return format_json(
         {
             "format": FORMAT,
@@ -77,6 +78,7 @@ def dump_result(result: Verdicts) -> str:
                 "only_edges": settings.only_edges,
             },
             "summary": summary_data(result),
+            "df": result.df,
             "parameters": [verdict_data(v) | {"reason": v.reason} for v in result],
             "ledger": ledger,
             "formulas": table.rows,
@@ -85,6 +87,10 @@ def dump_result(result: Verdicts) -> str:
             "interrupted": result.interrupted,
         }
     )
+
+
+def stored_formulas(data: StoredEntry) -> list[StoredFormula]:
+    return [data["formula"]] if data["formula"] else data.get("polynomial", [])
 
 
 def summary_data(result: Verdicts) -> dict[str, Json]:
@@ -105,6 +111,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Json]:
         "to": None if kind == "derived" else target,
         "status": str(verdict.status),
         "solutions": verdict.solutions,
+        "up_to_sign": verdict.up_to_sign,
         "criterion": verdict.criterion,
         "proved": verdict.proved,
         "view": verdict.view,
@@ -116,12 +123,12 @@ def verdict_data(verdict: Verdict) -> dict[str, Json]:
 def fact_data(fact: Fact) -> StoredFactData:
     if isinstance(fact, ParameterFact):
         count = fact.count if isinstance(fact.count, int) else None
-        return {
-            "kind": "parameter",
-            "parameter": str(fact.parameter),
-            "status": str(fact.status),
-            "solutions": count,
-        }
+        data = StoredFactData(
+            kind="parameter", parameter=str(fact.parameter), status=str(fact.status), solutions=count
+        )
+        if isinstance(fact, Finite) and fact.up_to_sign:
+            data["up_to_sign"] = True
+        return data
     if isinstance(fact, InfiniteToOne):
         return {"kind": "infinite-to-one"}
     if isinstance(fact, GloballyIdentifiable):
@@ -131,7 +138,8 @@ def fact_data(fact: Fact) -> StoredFactData:
 
 
 def _entry_data(entry: Entry, table: FormulaTable) -> StoredEntry:
-    return {
+    formulas = [StoredFormula(node=table.add(formula), text="") for formula in entry.fact.formulas]
+    data: StoredEntry = {
         "number": entry.number,
         "round": entry.round,
         "fact": fact_data(entry.fact),
@@ -144,9 +152,12 @@ def _entry_data(entry: Entry, table: FormulaTable) -> StoredEntry:
         "premises": list(entry.premises),
         "proved": entry.proved,
         "reason": entry.fact.reason,
-        "formula": {"node": table.add(entry.formula), "text": ""} if entry.formula else None,
+        "formula": formulas[0] if entry.formula else None,
         "witness": entry.witness,
     }
+    if len(formulas) > 1:
+        data["polynomial"] = formulas
+    return data
 
 
 def _typed(value: Stored, *kinds: type) -> Stored:
@@ -161,12 +172,19 @@ def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact
     evidence: _Evidence = {"witness": data["witness"], "reason": _typed(data["reason"], str, type(None))}
     if data["formula"] is not None:
         formula = formulas[position(data["formula"]["node"], len(formulas))]
+    polynomial = [formulas[position(c["node"], len(formulas))] for c in data.get("polynomial", ())]
     fact: Fact
     match stored["kind"], stored.get("status"):
         case "parameter", "identified":
             fact = Identified(model.parameter(stored["parameter"]), formula, **evidence)
         case "parameter", "finite":
-            fact = Finite(model.parameter(stored["parameter"]), stored["solutions"], **evidence)
+            fact = Finite(
+                model.parameter(stored["parameter"]),
+                stored["solutions"],
+                polynomial=polynomial or None,
+                up_to_sign=stored.get("up_to_sign") is True,
+                **evidence,
+            )
         case "parameter", "infinite":
             fact = Infinite(model.parameter(stored["parameter"]), **evidence)
         case "infinite-to-one", _:
@@ -175,7 +193,7 @@ def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact
             fact = GloballyIdentifiable(_typed(stored["holds"], bool), **evidence)
         case _:
             fact = StoredFact(_typed(stored["name"], str), _typed(stored["about"], dict), **evidence)
-    if fact_data(fact) != stored or (formula is not None and not isinstance(fact, Identified)):
+    if fact_data(fact) != stored or len(fact.formulas) != (formula is not None) + len(polynomial):
         raise ValueError("its fact does not agree with itself")
     return fact
 
@@ -191,7 +209,7 @@ def _entry_from(data: StoredEntry, number: int, model: Model, formulas: list[For
             premises=tuple(position(premise, number) for premise in _typed(data["premises"], list)),
             proved=_typed(data["proved"], bool),
             view=_typed(data["view"], str, type(None)),
-            view_nodes=tuple(map(model.graph.node, data["view_nodes"])),
+            view_nodes=tuple(v if v == CONSTANT else model.graph.node(v) for v in data["view_nodes"]),
             criterion=_typed(data["criterion"], str),
             cite=_typed(data["cite"], str),
             package=_typed(data["package"], str),

@@ -1,12 +1,13 @@
 """Numerical solutions of the moment equations, for parameters that have no formula.
 
+Roots of the parameters' own polynomials are matched up where there are such. Otherwise
 Levenberg–Marquardt runs from many seeded starts at once, real and complex. It proves nothing and may
 miss a solution; how many there are is known exactly beforehand.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -22,7 +23,8 @@ from trekid._results.units import spreads
 
 _STARTS, _ROUNDS, _STEPS = 48, 10, 150
 _ROUNDING = 1e-13
-_EXACT = 1e-20
+_EXACT, _ROOT_ERROR = 1e-20, 1e-12
+_BEAM = 512
 SAME = 1e-5
 
 
@@ -93,8 +95,16 @@ class Roots:
     """Unknowns that share no equation fall into clusters, each solved apart and only when asked."""
 
     def __init__(
-        self, model: Model, sigma: Reals, values: Mapping[Parameter, float], counts: Mapping[Parameter, int]
+        self,
+        model: Model,
+        sigma: Reals,
+        means: Mapping[Parameter, float],
+        values: Mapping[Parameter, float],
+        counts: Mapping[Parameter, int],
+        candidates: Callable[[Parameter], list[complex] | None],
     ) -> None:
+        """`candidates` gives the roots of a parameter's own polynomial, if it has one."""
+        self._candidates = candidates
         self._model, self._values, self._counts = model, values, counts
         index = {node: position for position, node in enumerate(model.observed)}
         self._spread = spreads(model, sigma)
@@ -104,6 +114,7 @@ class Roots:
             {parameter: _rational(value) for parameter, value in values.items()},
             lambda size: fmpq_mpoly_ctx.get(("x", size), ordering="degrevlex"),
             _rational,
+            mean=lambda moment: _rational(means[moment]),
         )
         size = system.context.nvars()
         self._scales = np.ones(size)
@@ -129,6 +140,8 @@ class Roots:
         """The size that the variables' units make natural for the parameter."""
         if parameter.kind == "derived":
             return 1.0
+        if parameter.kind in ("intercept", "threshold"):
+            return self._spread[parameter.source]
         source, target = self._spread[parameter.source], self._spread[parameter.target]
         return target * source if parameter.kind in ("variance", "covariance") else target / source
 
@@ -160,6 +173,8 @@ class Roots:
         counts = [self._counts.get(unknowns[i], 0) if i < len(unknowns) else 0 for i in members]
         telling = np.flatnonzero(counts) if any(counts) else np.arange(len(members))
         compiled = _Compiled(equations, members)
+        if matched := self._matched(members, equations):
+            return _distinct(matched, telling)
         found: list[tuple[float, Complexes]] = []
         best: list[Complexes] = []
         for attempt in range(_ROUNDS):
@@ -176,6 +191,34 @@ class Roots:
             if least < _EXACT and len(best) >= max(counts) and (attempt or max(counts) == 1):
                 break
         return best
+
+    def _matched(self, members: list[int], equations: list[dict[tuple[int, ...], float]]) -> list[Complexes]:
+        """Where every unknown has a polynomial, the combinations of their roots that fit best."""
+        unknowns = self._system.unknowns
+        roots = {i: self._candidates(unknowns[i]) if i < len(unknowns) else None for i in members}
+        if not all(roots.values()):
+            return []
+        order = sorted(members, key=lambda i: len(roots[i] or ()))
+        place = {unknown: position for position, unknown in enumerate(order)}
+        complete_at: dict[int, list[dict[tuple[int, ...], float]]] = {}
+        for terms in equations:
+            complete_at.setdefault(max(place[i] for factors in terms for i in factors), []).append(terms)
+        points, costs = np.zeros((1, len(order)), dtype=complex), np.zeros(1)
+        for position, unknown in enumerate(order):
+            choices = np.array(roots[unknown]) / self._scales[unknown]
+            points, costs = np.repeat(points, len(choices), axis=0), np.repeat(costs, len(choices))
+            points[:, position] = np.resize(choices, len(points))
+            for terms in complete_at.get(position, ()):
+                costs += (
+                    np.abs(sum(c * points[:, [place[i] for i in m]].prod(axis=1) for m, c in terms.items()))
+                    ** 2
+                )
+            kept = np.argsort(costs, kind="stable")[:_BEAM]
+            points, costs = points[kept], costs[kept]
+        fits = [x[[place[i] for i in members]] for x in points[costs <= costs[0] * 1.001 + _ROOT_ERROR]]
+        return sorted(
+            (x for x in fits if self._is_regular(members, x)), key=lambda x: np.abs(x.imag).max() > SAME
+        )
 
     def _is_regular(self, members: list[int], solution: Complexes) -> bool:
         """Whether I − Λ is invertible: the equations have other solutions where it is not."""

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import attrs
 
+from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.errors import UnknownName
-from trekid._engine.facts import GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
+from trekid._engine.facts import Finite, GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
 from trekid._engine.ledger import Entry
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import Parameter, Reference
+from trekid._models.constraints import solve_constraints
 
 
 class Skipped(NamedTuple):
@@ -42,6 +44,17 @@ class Verdict:
     @property
     def formula(self) -> Formula | None:
         return self.entry.formula if self.entry else None
+
+    @property
+    def polynomial(self) -> list[Formula] | None:
+        """For k solutions: the k + 1 coefficients of a polynomial with those roots, the constant first."""
+        fact = self.entry.fact if self.entry and self.solutions else None
+        return list(fact.polynomial) if isinstance(fact, Finite) and fact.polynomial else None
+
+    @property
+    def up_to_sign(self) -> bool:
+        """Whether its two solutions are each other's negative, as a latent's scale may point either way."""
+        return self.entry is not None and isinstance(self.entry.fact, Finite) and self.entry.fact.up_to_sign
 
     @property
     def view(self) -> str | None:
@@ -76,7 +89,7 @@ class Verdict:
 
 
 class Verdicts:
-    """All that a run found. `limits_on` and `tangent` are for the core alone."""
+    """All that a run found. `limits_on` is for the core alone."""
 
     def __init__(
         self, referee: Referee, limits: Iterable[Limit], skipped: Iterable[Skipped], interrupted: bool = False
@@ -144,8 +157,13 @@ class Verdicts:
 
     @property
     def tangent(self) -> Tangent:
-        """The Jacobian's kernel at the referee's point."""
+        """The Jacobian's kernel at `point`."""
         return self._referee.tangent
+
+    @property
+    def point(self) -> GenericPoint:
+        """The generic point at which the verdicts were refereed."""
+        return self._referee.point
 
     @cached_property
     def status(self) -> Status:
@@ -161,6 +179,18 @@ class Verdicts:
         found = {verdict.status for verdict in own}
         worst_first = (Status.INFINITE, Status.UNDECIDED, Status.FINITE)
         return next((status for status in worst_first if status in found), Status.IDENTIFIED)
+
+    @cached_property
+    def df(self) -> int:
+        """The degrees of freedom: the number of moments, less the Jacobian's rank."""
+        model, known = self.model, self.settings.known
+        # Only how many parameters are tied counts here, and that does not depend on the values.
+        equations = [({p: 1}, 0) for p in [*model.fixed, *known]]
+        constants = solve_constraints([*equations, *((weights, 0) for weights, _ in model.constraints)])
+        moments = sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples) + len(
+            model.first_moments
+        )
+        return moments - (len(model.parameters) - len(constants) - self.tangent.dimension)
 
     @property
     def globally_identifiable(self) -> bool | None:

@@ -19,8 +19,18 @@ from trekid._engine.stages import Stages
 from trekid._engine.state import Stage
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._results.records import StoredEntry, StoredResult
-from trekid._results.result_file import BadEntry, fact_data, run_from, summary_data, verdict_data
+from trekid._results.result_file import (
+    BadEntry,
+    fact_data,
+    run_from,
+    stored_formulas,
+    summary_data,
+    verdict_data,
+)
 from trekid._results.verdicts import Verdicts
+
+# Files of the same format that were written before these keys existed lack them.
+_NEWER_KEYS = ("up_to_sign",)
 
 
 class Installed(NamedTuple):
@@ -79,9 +89,12 @@ def _compare_summary(document: StoredResult, result: Verdicts) -> None:
             (row, verdict_data(v), f"the verdict on {v.parameter}")
             for row, v in zip(rows, result, strict=True)
         ]
-        for row, truth, what in [*expected, (document["summary"], summary_data(result), "the summary")]:
+        expected.append((document["summary"], summary_data(result), "the summary"))
+        if "df" in document:
+            expected.append(({"df": document["df"]}, {"df": result.df}, "the result"))
+        for row, truth, what in expected:
             for key, value in truth.items():
-                if not _same(row[key], value):
+                if (key in row or key not in _NEWER_KEYS) and not _same(row[key], value):
                     raise VerificationError(f"{what} has {key} {row[key]!r}, but the ledger gives {value!r}")
     except MALFORMED as error:
         raise VerificationError(f"the summary is malformed ({error!r})") from None
@@ -105,11 +118,7 @@ class _Replay:
 
     def admit(self, entry: Entry, data: StoredEntry) -> None:
         try:
-            if (
-                entry.formula is not None
-                and data["formula"]
-                and data["formula"]["text"] != str(entry.formula)
-            ):
+            if [stored["text"] for stored in stored_formulas(data)] != list(map(str, entry.fact.formulas)):
                 raise Objection("its formula's text is not that of its formula")
             if entry.assumed or entry.number < len(self._assumptions):
                 self._check_assumption(entry)
@@ -151,17 +160,18 @@ class _Replay:
     def _check_in(self, state: Stage, rule: Criterion, entry: Entry) -> Entry:
         state.catch_up()
         fact = entry.fact
-        if state.carried(fact, {}) != fact:
+        if state.carried(state.as_seen(fact), {}) != fact:
             raise Objection("that does not carry back from its view")
         # The referee vouches for formulas and a proof for negative claims. Counts have neither.
         has_proof = rule.proves and isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
-        if entry.formula is None and not has_proof:
+        if not fact.formulas and not has_proof:
             again = self._recompute(rule, state, entry)
             self._require_premises(entry, {self._referee.premise(u, state.place) for u in again.uses})
             if isinstance(fact, StoredFact):
                 fact = attrs.evolve(again, witness=fact.witness)
-        if rule.check is not None and not rule.check(state, fact):
+        if (relied_on := [] if rule.check is None else state.passes(rule.check, fact)) is None:
             raise Objection("its witness does not show that")
+        self._require_premises(entry, {self._referee.premise(used, state.place) for used in relied_on})
         return entry._replace(fact=fact)
 
     @staticmethod

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from trekid import Engine, Model, ModelError, Result
-from trekid.toolkit import Edge, printable, unquoted, write_atomically
+from trekid.toolkit import Edge, Reading, printable, unquoted, write_atomically
 from trekid_plugins.common.lists import names
 
 Command = Callable[..., object]
@@ -56,6 +56,12 @@ model_options = _all_of(
     click.option(
         "--no-defaults", is_flag=True, help="Leave out the covariances that lavaan or semopy would add."
     ),
+    click.option("--fit", metavar="NAME", help="Which of a script's fits to take."),
+    click.option(
+        "--call", metavar="CALL", help="The call for a bare lavaan model: growth, 'cfa(std.lv = TRUE)'."
+    ),
+    click.option("--groups", type=int, default=2, show_default=True, help="How many groups the data have."),
+    click.option("--categories", type=int, default=3, show_default=True, help="Of each ordered variable."),
     click.option("--encoding", help="The files' encoding, if detection fails."),
     click.option(
         "--limit",
@@ -88,23 +94,33 @@ def engine_with(plugins: Iterable[str]) -> Engine:
     return engine
 
 
-def read_model(engine: Engine, options: Options) -> Model:
+def model_source(options: Options) -> str | bytes | Path:
     """MODEL is a path, "-" for standard input, or the text itself."""
-    source = options["model"]
+    source: str = options["model"]
     if source == "-":
-        source = sys.stdin.buffer.read(options["limits"].get("bytes", 10**8) + 1)
-    elif os.path.exists(source) or re.fullmatch(
+        return sys.stdin.buffer.read(options["limits"].get("bytes", 10**8) + 1)
+    if os.path.exists(source) or re.fullmatch(
         r"(?:~/|[A-Za-z]:\\)?[^<>~;:{\"=→←↔\n]*[./\\][^<>~;:{\"=→←↔\n]*", source
     ):
-        source = Path(source)
-    elif re.fullmatch(r"[\w-]+", source):
+        return Path(source)
+    if re.fullmatch(r"[\w-]+", source):
         raise ModelError(f'there is no file {source}. A model given as text looks like "x -> y"')
+    return source
+
+
+def read_fits(engine: Engine, source: object, options: Options) -> Mapping[str, Callable[[], Model]]:
+    reading = Reading(
+        not options["no_defaults"], *(options[key] for key in ("limits", "call", "groups", "categories"))
+    )
+    return engine.fits(source, options["dialect"], reading, options["encoding"])
+
+
+def read_model(engine: Engine, options: Options, source: object = None) -> Model:
     return engine.read(
-        source,
+        model_source(options) if source is None else source,
         options["dialect"],
         defaults=not options["no_defaults"],
-        limits=options["limits"],
-        encoding=options["encoding"],
+        **{key: options[key] for key in ("limits", "encoding", "fit", "call", "groups", "categories")},
     )
 
 

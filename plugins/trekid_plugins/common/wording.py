@@ -2,26 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import TypeVar
 
-from trekid import InfiniteToOne, Model, Parameter, Result, Status, Verdict
+from trekid import Model, Parameter, Result, Status, Verdict
 from trekid.toolkit import decimal
-
-Item = TypeVar("Item")
-
-HEADINGS = {
-    "directed": "Direct effects",
-    "covariance": "Error covariances",
-    "variance": "Error variances",
-    "total_effect": "Total effects (all paths together)",
-    "derived": "Derived quantities",
-}
-_WHOLE_MODEL = {
-    Status.IDENTIFIED: "The model is identified",
-    Status.FINITE: "The model has finitely many solutions",
-    Status.INFINITE: "The model is not identified: it has infinitely many solutions",
-    Status.UNDECIDED: "The model as a whole is undecided",
-}
+from trekid_plugins.common.notation import Notation
 
 
 def counted(number: int, noun: str) -> str:
@@ -33,15 +17,25 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def by_kind(items: Iterable[tuple[Parameter, Item]]) -> dict[str, list[Item]]:
-    groups: dict[str, list[Item]] = {}
-    for parameter, item in items:
-        groups.setdefault(HEADINGS[parameter.kind], []).append(item)
-    return groups
+def joined(items: Iterable[object], word: str = "and") -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
-def sections(result: Result) -> dict[str, list[Verdict]]:
-    return by_kind((verdict.parameter, verdict) for verdict in result)
+def is_determined(verdict: Verdict) -> bool:
+    """Whether an analyst can report it: the direction of a latent's scale is theirs to choose."""
+    return verdict.status is Status.IDENTIFIED or verdict.up_to_sign
+
+
+def is_model_determined(result: Result) -> bool:
+    own = (verdict for verdict in result if verdict.parameter.kind not in ("total_effect", "derived"))
+    return result.status is Status.IDENTIFIED or (
+        result.status is Status.FINITE and all(map(is_determined, own))
+    )
+
+
+def asked_effects(result: Result) -> list[Verdict]:
+    return [result[Parameter("total_effect", *pair)] for pair in result.model.effects]
 
 
 def outcome(verdict: Verdict) -> str:
@@ -49,6 +43,8 @@ def outcome(verdict: Verdict) -> str:
     if verdict.entry and verdict.entry.assumed:
         value = verdict.formula
         return f"{verdict.criterion}" + (f" at {decimal(value.value)}" if value else "")
+    if verdict.up_to_sign:
+        return "identified up to sign"
     if verdict.status is Status.FINITE:
         return f"{verdict.solutions} solutions" if verdict.solutions else "finite, not counted"
     return str(verdict.status)
@@ -66,46 +62,39 @@ def credit(verdict: Verdict) -> str:
     return f"{verdict.criterion}" + (f" ({', '.join(asides)})" if asides else "")
 
 
-def remark(verdict: Verdict) -> str:
+def remark(verdict: Verdict, name: Notation) -> str:
     """What to say in place of a formula."""
     if verdict.status is Status.INFINITE:
-        return f"moves with {listed(verdict.moves_with, 4)}" if verdict.moves_with else "moves alone"
+        return (
+            f"moves with {listed(map(name, others), 4)}" if (others := verdict.moves_with) else "moves alone"
+        )
     is_derived = verdict.entry is not None and not verdict.entry.assumed
     return "no explicit formula" if is_derived and verdict.status is Status.IDENTIFIED else ""
 
 
-def summary(result: Result) -> str:
+def tally(result: Result) -> str:
     counts = Counter(v.entry.criterion if v.entry and v.entry.assumed else v.status for v in result.edges)
     parts = ", ".join(f"{counts[word]} {word}" for word in dict.fromkeys([*Status, *counts]) if counts[word])
-    whole = _WHOLE_MODEL[result.status]
-    if result.status is Status.IDENTIFIED and result.globally_identifiable is not None:
-        whole += ", globally" if result.globally_identifiable else " generically, but not globally"
-    verdicts = [verdict for verdict in result if verdict.status is result.status]
-    doubts = list(map(is_probabilistic, verdicts))
-    if result.status is Status.INFINITE:
-        is_proved = not all(doubts) or any(
-            e.proved and isinstance(e.fact, InfiniteToOne) for e in result.ledger
-        )
-    else:
-        is_proved = not any(doubts)
-    edges = counted(len(result.edges), "direct effect") + (f": {parts}" if parts else "")
-    return f"{edges}. {whole}{'' if is_proved else ' (probabilistic)'}."
+    return (
+        counted(len(result.edges), "direct effect") + (f": {parts}" if parts else "") + f". df = {result.df}."
+    )
 
 
 def notes(result: Result) -> list[str]:
     """Everything that the user should know besides the verdicts."""
-    lines = []
+    lines, name = [], Notation(result.model)
     if result.interrupted:
         lines.append("The run was interrupted; this is what was known by then.")
     reasons: dict[str, list[Parameter]] = {}
     for verdict in result:
-        if verdict.reason and not result.interrupted:
+        if verdict.reason and not result.interrupted and verdict.criterion != "latent-scale":
             reasons.setdefault(verdict.reason, []).append(verdict.parameter)
-    lines += [f"{listed(parameters)}: {reason}." for reason, parameters in reasons.items()]
+    lines += [f"{listed(map(name, parameters))}: {reason}." for reason, parameters in reasons.items()]
     if cut := [limit for limit in result.limits if result[limit.parameter].solutions == 1]:
         budgets = " or ".join(f"--budget {name}=N" for name in dict.fromkeys(x.budget for x in cut))
         lines.append(
-            f"The search for a formula for {listed(dict.fromkeys(x.parameter for x in cut))} was cut short; "
+            f"The search for a formula for {listed(dict.fromkeys(name(x.parameter) for x in cut))} was cut "
+            "short; "
             f"raise {budgets} to go on."
         )
     return (
@@ -116,7 +105,6 @@ def notes(result: Result) -> list[str]:
 
 
 def model_notes(model: Model) -> list[str]:
-    added = (
-        f"Added by the format's defaults (--no-defaults leaves them out): {', '.join(map(str, model.added))}."
-    )
+    names = dict.fromkeys(map(Notation(model).unmarked, model.added))
+    added = f"Added by the format's defaults (--no-defaults leaves them out): {', '.join(names)}."
     return [added] * bool(model.added) + list(model.notes)

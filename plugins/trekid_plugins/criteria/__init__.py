@@ -16,10 +16,14 @@ from trekid_plugins.criteria.half_treks.edgewise import edgewise
 from trekid_plugins.criteria.half_treks.htc import htc
 from trekid_plugins.criteria.latents.latent_htc import latent_htc
 from trekid_plugins.criteria.latents.latent_scale import latent_scale
+from trekid_plugins.criteria.latents.positive_scale import positive_scale
 from trekid_plugins.criteria.latents.scaling_indicator import scaling_indicator
+from trekid_plugins.criteria.latents.sign import sign
 from trekid_plugins.criteria.negative.edge_nonidentifiability import edge_nonidentifiability
 from trekid_plugins.criteria.negative.global_identifiability import global_identifiability
 from trekid_plugins.criteria.negative.htc_nonidentifiability import htc_nonidentifiability
+from trekid_plugins.criteria.products.intercept import intercept
+from trekid_plugins.criteria.products.moment_products import moment_products
 
 
 @trekid.hookimpl
@@ -35,11 +39,15 @@ def trekid_criteria() -> list[trekid.Criterion]:
         groebner,
         htc,
         htc_nonidentifiability,
+        intercept,
         jacobian,
         latent_htc,
         latent_scale,
         mobius_cycle,
+        moment_products,
+        positive_scale,
         scaling_indicator,
+        sign,
         substitution,
         total_effect,
         trek_separation,

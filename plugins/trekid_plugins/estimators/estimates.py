@@ -10,8 +10,9 @@ import attrs
 
 from trekid import ModelError, Parameter, Result, Status, Verdict
 from trekid.toolkit import Edge, Json, printable, unknown
+from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import aligned, as_csv
-from trekid_plugins.common.wording import by_kind, is_probabilistic, model_notes, outcome
+from trekid_plugins.common.wording import is_probabilistic, model_notes, outcome
 from trekid_plugins.estimators.data.sample import Sample
 
 if TYPE_CHECKING:
@@ -132,10 +133,17 @@ class Estimates:
         if format != "table":
             raise unknown("format", format, ("table", "json", "csv"))
         rows = [["", "estimate", "se", f"{100 * self.level:g}% from", "to", ""]]
-        for heading, items in by_kind((item.verdict.parameter, item) for item in self).items():
+        for heading, items in (
+            Notation(self.result.model).sections((e.verdict.parameter, e) for e in self).items()
+        ):
             rows += [
                 [heading],
-                *([f"  {e.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note] for e in items),
+                *(
+                    [f"  {line.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note]
+                    for line in items
+                    for e in line.cells
+                    if e
+                ),
             ]
         return "\n".join([*aligned(rows, right=range(1, 5)), "", *self._closing_lines()])
 

@@ -6,10 +6,17 @@ from trekid_plugins.common.lazy import deferred
 from trekid_plugins.formats.parsing import signatures
 
 
-def _format(name: str, module: str, *suffixes: str, writes: bool = True) -> Format:
+def _format(name: str, module: str, *suffixes: str, writes: bool = True, has_fits: bool = False) -> Format:
     module = f"{__name__}.{module}"
     write = deferred(module, "write") if writes else None
-    return Format(name, deferred(module, "read"), getattr(signatures, name), write, suffixes)
+    return Format(
+        name,
+        deferred(module, "read"),
+        getattr(signatures, name),
+        write,
+        suffixes,
+        deferred(module, "read_all") if has_fits else None,
+    )
 
 
 @trekid.hookimpl
@@ -21,7 +28,7 @@ def trekid_formats() -> list[Format]:
         _format("dagitty", "graphs.dagitty", ".dag", ".dagitty"),
         _format("dot", "graphs.dot", ".dot", ".gv"),
         _format("json", "json_model", ".json"),
-        _format("lavaan", "equations.lavaan", ".lav", ".lavaan"),
+        _format("lavaan", "equations.lavaan", ".lav", ".lavaan", has_fits=True),
         _format("semid", "graphs.semid", writes=False),
         _format("semopy", "equations.semopy", ".semopy", writes=False),
     ]

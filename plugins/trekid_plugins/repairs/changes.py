@@ -1,74 +1,111 @@
-"""The single changes that are worth trying, and how each is made."""
+"""The changes that are worth trying, as textbooks give them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from trekid import MixedGraph, Model, Parameter, Result
-from trekid.toolkit import Label
+from trekid import Model, Parameter, Result, Status
+from trekid.toolkit import Label, intercept
+from trekid_plugins.common.movement import knots, unscaled
+from trekid_plugins.common.notation import Notation
 
 
 class Change(NamedTuple):
-    """`action` is "drop", "fix-scale" or "add-instrument". An instrument's `parameter` is its new edge."""
+    """`action` is "fix-scale", "fix-origin", "drop", "tie", "add-indicator" or "add-instrument".
+
+    An addition's parameter is its new edge.
+    """
 
     action: str
-    parameter: Parameter
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def is_addition(self) -> bool:
+        return self.action.startswith("add")
 
 
-def _instrument_for(model: Model, node: Label) -> Change:
-    name, taken = f"z_{node}", set(map(str, model.graph.nodes))
+def _new_name(model: Model, name: str) -> str:
+    taken = set(map(Notation(model).variable, model.graph.nodes))
     while name in taken:
         name += "_"
-    return Change("add-instrument", Parameter("directed", name, node))
+    return name
+
+
+class _Candidates:
+    def __init__(self, result: Result, targets: list[Parameter], keep_targets: bool) -> None:
+        self._result, self._model, self._graph = result, result.model, result.model.graph
+        model = result.model
+        spared = {*model.fixed, *result.settings.known, *(targets if keep_targets else ())}
+        spared.update(ordinal.scale for ordinal in model.design.ordinals if ordinal.scale)
+        spared.update(model.error_term(o.response, o.response) for o in model.design.ordinals if o.derived)
+        self._knots = [{p for direction in knot for p in direction} for knot in knots(result)]
+        moving = set().union(*self._knots)
+        # Fixing what does not move removes no movement. It can still remove one of several solutions.
+        are_all_moving = all(result[target].status is Status.INFINITE for target in targets)
+        self._free = [p for p in model.parameters if p not in spared and (p in moving or not are_all_moving)]
+        self._factors = [v for v in model.latent if all(v != o.response for o in model.design.ordinals)]
+        involved = [p for target in targets for p in [target, *result[target].moves_with]]
+        self.near = {end for parameter in involved for end in parameter[1:]}
+
+    def _loadings(self, factor: Label) -> list[Parameter]:
+        return [Parameter("directed", factor, child) for child in self._graph.children(factor)]
+
+    def scales(self) -> Iterator[Change]:
+        markers = []
+        for factor, *_ in unscaled(self._result):
+            loadings = [edge for edge in self._loadings(factor) if edge in self._free]
+            loadings.sort(
+                key=lambda edge: (len(self._graph.parents(edge.target)), edge.target in self._factors)
+            )
+            markers += loadings[:1]
+            parameter = loadings[0] if loadings else self._model.error_term(factor, factor)
+            yield from [Change("fix-scale", (parameter,))] * (parameter in self._free)
+        yield from [Change("fix-scale", tuple(markers))] * (len(markers) > 1)
+        adrift = [p for p in map(intercept, self._factors) if p in self._free]
+        yield from (Change("fix-origin", (parameter,)) for parameter in adrift)
+        yield from [Change("fix-origin", tuple(adrift))] * (len(adrift) > 1)
+
+    def covariances(self) -> Iterator[Change]:
+        free = [p for p in self._free if p.kind == "covariance"]
+        for knot in [*self._knots, {p for p in free if p.source in self._factors}]:
+            together = [p for p in free if p in knot]
+            for are_latent in (True, False):
+                alike = tuple(p for p in together if (p.source in self._factors) == are_latent)
+                yield from [Change("drop", alike)] * (len(alike) > 1)
+        yield from (Change("drop", (parameter,)) for parameter in free)
+
+    def measurement(self) -> Iterator[Change]:
+        for factor in (factor for factor in self._factors if factor in self.near):
+            name = _new_name(self._model, f"{Notation(self._model).variable(factor)}_item")
+            yield Change("add-indicator", (Parameter("directed", factor, name),))
+            loadings = self._loadings(factor)
+            variances = [self._model.error_term(edge.target, edge.target) for edge in loadings]
+            for parameters in (loadings, variances):
+                values = {self._model.fixed[p] for p in parameters if p in self._model.fixed}
+                if (
+                    len(parameters) > 1
+                    and len(values) < 2
+                    and 0 not in values
+                    and any(p in self._free for p in parameters)
+                ):
+                    yield Change("tie", tuple(parameters))
+
+    def paths(self) -> Iterator[Change]:
+        name = Notation(self._model).variable
+        copies = {ordinal.standard for ordinal in self._model.design.ordinals if ordinal.scale}
+        for node in self._graph.node_set() - copies:
+            yield Change(
+                "add-instrument", (Parameter("directed", _new_name(self._model, f"z_{name(node)}"), node),)
+            )
+        yield from (Change("drop", (p,)) for p in self._free if p.kind == "directed")
 
 
 def candidates(result: Result, targets: list[Parameter], keep_targets: bool) -> list[Change]:
     """Changes at the targets' own nodes first, since the number of tries is limited."""
-    model, graph = result.model, result.model.graph
-    constants = {*model.fixed, *result.settings.known}
-    edges = [p for p in model.parameters if p.kind != "variance" and p not in constants]
-    unscaled = {
-        node
-        for entry in result.ledger
-        if entry.criterion == "latent-scale"
-        for node, _ in entry.witness["exponents"]
-    }
-    changes = []
-    for node in graph.node_set(unscaled):
-        loadings = [
-            e
-            for e in edges
-            if e.kind == "directed" and e.source == node and not (keep_targets and e in targets)
-        ]
-        loadings.sort(key=lambda edge: (len(graph.parents(edge.target)), edge.target in model.latent))
-        changes += [Change("fix-scale", edge) for edge in loadings[:1]]
-    changes += [
-        Change("drop", e) for e in edges if e.kind == "covariance" and not (keep_targets and e in targets)
-    ]
-    changes += [_instrument_for(model, node) for node in graph.nodes]
-    changes += [
-        Change("drop", e) for e in edges if e.kind == "directed" and not (keep_targets and e in targets)
-    ]
-    involved = [p for target in targets for p in [target, *result[target].moves_with]]
-    near = {end for parameter in involved for end in parameter[1:]}
+    found = _Candidates(result, targets, keep_targets)
 
     def distance(change: Change) -> int:
-        ends = change.parameter[2:] if change.action == "add-instrument" else change.parameter[1:]
-        return sum(end not in near for end in ends)
+        ends = [end for end in change.parameters[0][1:] if end in result.model.graph.nodes]
+        return 0 if change.action.startswith("fix") else sum(end not in found.near for end in ends)
 
-    return sorted(changes, key=distance)
-
-
-def applied(model: Model, change: Change) -> Model:
-    graph, (action, parameter) = model.graph, change
-    edge = parameter[1:]
-    if action == "add-instrument":
-        return model.replace(
-            graph=MixedGraph([*graph.nodes, edge[0]], [*graph.directed, edge], graph.bidirected)
-        )
-    referred = {p for weights, _ in model.constraints for p in weights}
-    referred.update(p for formula in model.definitions.values() for p in formula.parameters())
-    if action == "fix-scale" or parameter in referred:
-        return model.replace(fixed={**model.fixed, parameter: int(action == "fix-scale")})
-    directed = [e for e in graph.directed if Parameter("directed", *e) != parameter]
-    bidirected = [e for e in graph.bidirected if Parameter("covariance", *e) != parameter]
-    labels = {p: label for p, label in model.labels.items() if p != parameter}
-    return model.replace(graph=MixedGraph(graph.nodes, directed, bidirected), labels=labels, added=())
+    changes = [*found.scales(), *found.covariances(), *found.measurement(), *found.paths()]
+    return sorted(dict.fromkeys(changes), key=distance)

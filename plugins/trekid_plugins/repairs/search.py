@@ -1,14 +1,18 @@
 """The smallest sets of changes that identify the targets. The engine confirms each one."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from itertools import combinations
+from itertools import combinations, takewhile
 from typing import Any, NamedTuple
 
-from trekid import Engine, Model, ModelError, Parameter, Result, Status
-from trekid_plugins.repairs.changes import Change, applied, candidates
+from trekid import Engine, Model, ModelError, Parameter, Result, Status, Verdict
+from trekid_plugins.common.wording import asked_effects, is_determined, is_model_determined
+from trekid_plugins.repairs.changes import Change, candidates
+from trekid_plugins.repairs.edits import Edited, edited, first_lines
 
 _MOST_CHANGES = 3
+# A try on a model with more parameters than this counts as several, and so does a confirmation.
+_SMALL, _CONFIRMATION = 45, 4
+_COUNTING = {"groebner": 2_000_000}
 
 
 class Repair(NamedTuple):
@@ -16,51 +20,69 @@ class Repair(NamedTuple):
     identifies: list[Parameter]
     proved: bool
     is_complete: bool
+    lines: list[str]
 
 
 class Advice(NamedTuple):
     """If no repair is complete, `repairs` has the single changes that help at all."""
 
+    model: Model
     targets: list[Parameter]
     repairs: list[Repair]
     cut_short: bool
 
 
 class _Search:
-    def __init__(
-        self, engine: Engine, model: Model, targets: list[Parameter], arguments: dict[str, Any]
-    ) -> None:
-        self._engine, self._model, self._targets, self._arguments = (engine, model, targets, arguments)
+    def __init__(self, engine: Engine, model: Model, arguments: dict[str, Any], tries: float) -> None:
+        self._engine, self._model, self._arguments, self.tries = engine, model, arguments, tries
+        self._cost = max(1, (len(model.parameters) / _SMALL) ** 1.5)
+        self.targets: list[Parameter] = []
         self.is_whole_model = False
 
-    def _run(self, changes: Sequence[Change], **overrides: Any) -> Result | None:
+    def run(self, model: Model, **overrides: Any) -> Result:
+        budgets = _COUNTING | self._arguments["budgets"]
+        return self._engine.identify(model, **self._arguments | {"budgets": budgets} | overrides)
+
+    def edit(self, changes: Sequence[Change]) -> Edited | None:
+        """None if the changes conflict, or leave a latent with no loading."""
+        self.tries -= self._cost
         try:
-            return self._engine.identify(reduce(applied, changes, self._model), **self._arguments | overrides)
-        except ModelError:  # the changes conflict with each other or with a constraint
+            after = edited(self._engine, self._model, changes)
+        except ModelError:
             return None
+        kept = {
+            edge.source
+            for edge in after.model.parameters
+            if edge.kind == "directed" and after.model.fixed.get(edge) != 0
+        }
+        return (
+            after if kept.issuperset(v for v in self._model.latent if self._model.graph.children(v)) else None
+        )
 
-    def _remaining(self, changes: Sequence[Change]) -> list[Parameter]:
-        gone = {change.parameter for change in changes}
-        return [target for target in self._targets if target not in gone]
+    def _remaining(self, result: Result) -> list[Verdict]:
+        return [result[target] for target in self.targets if target in result]
 
-    def moving(self, changes: Sequence[Change]) -> int:
+    def moving(self, model: Model) -> int:
         """How many targets stay infinite. The Jacobian alone says so, cheaply."""
-        result = self._run(changes, criteria=["jacobian"], views=[], proved_only=False, log=None)
-        if result is None:
-            return len(self._targets) + 1
-        return sum(result[target].status is Status.INFINITE for target in self._remaining(changes))
+        try:
+            result = self.run(model, criteria=["jacobian"], views=[], proved_only=False, log=None)
+        except ModelError:  # a known edge is gone, or a loop has a gain of 1
+            return len(self.targets) + 1
+        return sum(verdict.status is Status.INFINITE for verdict in self._remaining(result))
 
-    def confirm(self, changes: tuple[Change, ...]) -> Repair | None:
-        result, remaining = self._run(changes), self._remaining(changes)
-        if result is None:
-            return None
-        gained = [v for v in map(result.__getitem__, remaining) if v.status is Status.IDENTIFIED]
+    def confirm(self, changes: tuple[Change, ...], after: Edited) -> Repair | None:
+        self.tries -= self._cost * _CONFIRMATION
+        result = self.run(after.model)
+        remaining = self._remaining(result)
+        gained = list(filter(is_determined, remaining))
         is_complete = len(gained) == len(remaining) and (
-            not self.is_whole_model or result.status is Status.IDENTIFIED
+            not self.is_whole_model or is_model_determined(result)
         )
         if not gained and not is_complete:
             return None
-        return Repair(changes, [v.parameter for v in gained], all(v.proved for v in gained), is_complete)
+        return Repair(
+            changes, [v.parameter for v in gained], all(v.proved for v in gained), is_complete, after.lines
+        )
 
 
 def _subsets(changes: list[Change], size: int) -> Iterator[tuple[Change, ...]]:
@@ -70,11 +92,11 @@ def _subsets(changes: list[Change], size: int) -> Iterator[tuple[Change, ...]]:
 
 
 def _targets(result: Result, parameter: str | None) -> list[Parameter]:
-    verdicts = list(result) if parameter is None else [result[parameter]]
+    verdicts = (asked_effects(result) or list(result)) if parameter is None else [result[parameter]]
     if parameter is None and result.model.is_mixed_graph:
         # The edges determine the error terms.
-        verdicts = [v for v in verdicts if v.parameter.kind not in ("variance", "covariance")]
-    return [verdict.parameter for verdict in verdicts if verdict.status is not Status.IDENTIFIED]
+        verdicts = [v for v in verdicts if v.parameter.kind not in ("variance", "covariance", "intercept")]
+    return [verdict.parameter for verdict in verdicts if not is_determined(verdict)]
 
 
 def find_repairs(
@@ -82,28 +104,31 @@ def find_repairs(
 ) -> Advice:
     if parameter is not None and (asked := model.parameter(parameter)).kind == "total_effect":
         arguments = arguments | {"effects": [*arguments["effects"], asked[1:]]}
-    result = engine.identify(model, **arguments)
-    targets = _targets(result, parameter)
+    search = _Search(engine, model, arguments, tries)
+    result = search.run(model)
+    search.targets = targets = _targets(result, parameter)
     if not targets:
-        return Advice([], [], False)
-    search = _Search(engine, model, targets, arguments)
-    search.is_whole_model = parameter is None
-    changes = candidates(result, targets, keep_targets=parameter is not None)
-    helpful: list[tuple[Change, ...]] = []
-    moving_before = search.moving([])
+        return Advice(model, [], [], False)
+    search.is_whole_model = parameter is None and not model.effects
+    found = candidates(result, targets, keep_targets=parameter is not None)
+    changes = list({first_lines(model, change): change for change in reversed(found)}.values())
+    changes.sort(key=found.index)
+    helpful: dict[tuple[Change, ...], Edited] = {}
+    moving_before = search.moving(model)
     for size in range(1, _MOST_CHANGES + 1):
         repairs = []
-        for subset in _subsets(changes, size):
-            if (tries := tries - 1) < 0:
-                break
-            moving = search.moving(subset)
+        for subset in takewhile(lambda _: search.tries > 0, _subsets(changes, size)):
+            if (after := search.edit(subset)) is None:
+                continue
+            moving = search.moving(after.model)
             if size == 1 and (moving < moving_before or not moving):
-                helpful.append(subset)
-            if not moving and (repair := search.confirm(subset)) and repair.is_complete:
+                helpful[subset] = after
+            if not moving and (repair := search.confirm(subset, after)) and repair.is_complete:
                 repairs.append(repair)
         if repairs:
-            return Advice(targets, repairs, tries < 0)
+            return Advice(model, targets, repairs, search.tries <= 0)
         # Changes that help alone are the likeliest to help together.
         changes.sort(key=lambda change: (change,) not in helpful)
-    partial = filter(None, map(search.confirm, helpful))
-    return Advice(targets, sorted(partial, key=lambda repair: -len(repair.identifies)), tries < 0)
+    is_cut_short, search.tries = search.tries <= 0, max(60, tries / 4)
+    partial = filter(None, (search.confirm(*pair) for pair in helpful.items() if search.tries > 0))
+    return Advice(model, targets, sorted(partial, key=lambda repair: -len(repair.identifies)), is_cut_short)

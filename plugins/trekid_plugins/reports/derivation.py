@@ -118,6 +118,8 @@ def conclusion(result: Result, parameter: Parameter) -> list[str]:
     verdict = result[parameter]
     if verdict.status is Status.UNDECIDED:
         return [f"{parameter} is undecided: {verdict.reason}."]
+    if verdict.up_to_sign:
+        return ["The sign is a convention: estimates make each factor's first loading positive."]
     if verdict.status is Status.FINITE:
         if verdict.solutions is None:
             return [f"The solutions were not counted: {verdict.reason}."]

@@ -4,8 +4,10 @@ import re
 
 from trekid import Parameter, Result
 from trekid.toolkit import LatexPrinter, latex_text
-from trekid_plugins.common.wording import credit, notes, outcome, sections, summary
+from trekid_plugins.common.wording import notes, tally
+from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import Step, conclusion, steps
+from trekid_plugins.reports.verdict_table import text_table
 
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
 _ARROWS = {"<->": "↔", "->": "→", "<-": "←"}
@@ -16,19 +18,23 @@ def _text(text: object) -> str:
 
 
 def _table(result: Result) -> list[str]:
+    titles, sections = text_table(result, None)
     lines = [
-        _text(summary(result)),
+        " ".join(map(_text, opening(result))),
         "",
-        r"\begin{longtable}{lll}",
-        r"\hline Parameter & Verdict & Criterion \\ \hline",
+        rf"\begin{{longtable}}{{{'l' * len(titles)}}}",
+        rf"\hline {' & '.join(map(_text, titles))} \\ \hline",
     ]
-    for heading, verdicts in sections(result).items():
-        lines.append(rf"\multicolumn{{3}}{{l}}{{\emph{{{heading}}}}} \\")
-        lines += [
-            r"\quad " + " & ".join(map(_text, (v.parameter, outcome(v), credit(v)))) + r" \\"
-            for v in verdicts
-        ]
-    return [*lines, r"\hline", r"\end{longtable}", "", *(f"{_text(note)}\n" for note in notes(result))]
+    for heading, rows in sections.items():
+        lines.append(rf"\multicolumn{{{len(titles)}}}{{l}}{{\emph{{{heading}}}}} \\")
+        lines += [r"\quad " + " & ".join(map(_text, cells)) + r" \\" for cells in rows]
+    return [
+        *lines,
+        r"\hline",
+        r"\end{longtable}",
+        "",
+        *(f"{_text(note)}\n" for note in [tally(result), *notes(result)]),
+    ]
 
 
 def _step(step: Step) -> list[str]:

@@ -5,8 +5,10 @@ import re
 
 from trekid import Parameter, Result
 from trekid.toolkit import TextPrinter, printable
-from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.common.wording import notes, tally
+from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import conclusion, steps
+from trekid_plugins.reports.verdict_table import text_table
 
 
 def _escaped(text: object) -> str:
@@ -17,18 +19,12 @@ def _escaped(text: object) -> str:
 def render(result: Result, parameter: Parameter | None) -> str:
     lines = []
     if parameter is None:
-        lines += [_escaped(summary(result)), ""]
-        for heading, verdicts in sections(result).items():
-            lines += [
-                f"### {heading}",
-                "",
-                "| Parameter | Verdict | Criterion | Formula |",
-                "|---|---|---|---|",
-            ]
-            for v in verdicts:
-                cells = (v.parameter, outcome(v), credit(v), v.formula or remark(v))
-                lines.append(f"| {' | '.join(map(_escaped, cells))} |")
-            lines.append("")
+        lines += [line for sentence in opening(result) for line in (_escaped(sentence), "")]
+        titles, sections = text_table(result)
+        for heading, rows in sections.items():
+            header, *body = (f"| {' | '.join(map(_escaped, cells))} |" for cells in [titles, *rows])
+            lines += [f"### {heading}", "", header, "|---" * len(titles) + "|", *body, ""]
+        lines += [_escaped(tally(result)), ""]
         return "\n".join(lines + [f"- {_escaped(note)}" for note in notes(result)]).rstrip()
     for step in steps(result, parameter):
         facts = list(step.facts)

@@ -26,6 +26,7 @@ class MathPrinter(Printer):
         "directed": _indexed("λ", "→"),
         "covariance": _indexed("ω", ","),
         "total_effect": _indexed("τ", ","),
+        "intercept": "<msub><mi>α</mi>{}</msub>",
         "cov": "<mi>cov</mi>" + _fenced("{}<mo>,</mo>{}"),
         "block": _SIGMA + _fenced("{}" + _SEMICOLON + "{}", "[]"),
         **dict.fromkeys(("view_cov", "view_block"), "{2}" + _fenced("{0}" + _SEMICOLON + "{1}", "[]")),

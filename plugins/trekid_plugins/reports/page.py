@@ -5,11 +5,14 @@ from markupsafe import Markup
 
 from trekid import Parameter, Result, Verdict, __version__
 from trekid.toolkit import Label, printable
-from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.wording import credit, notes, outcome, remark, tally
+from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import conclusion, step, trek_edges, treks_in
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name
 from trekid_plugins.reports.diagram.svg import Diagram
 from trekid_plugins.reports.mathml import MathPrinter
+from trekid_plugins.reports.verdict_table import sections, text_table
 
 
 def _template(name: str) -> jinja2.Template:
@@ -58,7 +61,14 @@ def _panel(
 
 
 def _context(result: Result) -> dict[str, object]:
-    return {"summary": summary(result), "sections": sections(result), "notes": notes(result)}
+    name, (summary, *causes) = Notation(result.model), opening(result)
+    return {
+        "summary": summary,
+        "causes": causes,
+        "name": name,
+        "sections": sections(result, name),
+        "notes": [tally(result), *notes(result)],
+    }
 
 
 def render(result: Result, parameter: Parameter | None) -> str:
@@ -75,4 +85,6 @@ def render(result: Result, parameter: Parameter | None) -> str:
 
 
 def render_fragment(result: Result, parameter: Parameter | None) -> str:
-    return _template("fragment.html").render(_context(result), diagram=Markup(Diagram(result).svg(parameter)))
+    return _template("fragment.html").render(
+        _context(result), table=text_table(result), diagram=Markup(Diagram(result).svg(parameter))
+    )

@@ -2,27 +2,29 @@
 
 import textwrap
 
-from trekid import Parameter, Result, Verdict
+from trekid import Parameter, Result
 from trekid.toolkit import TextPrinter, printable
 from trekid_plugins.common.tables import aligned
-from trekid_plugins.common.wording import credit, notes, outcome, remark, sections, summary
+from trekid_plugins.common.wording import notes, tally
+from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import conclusion, steps
+from trekid_plugins.reports.verdict_table import text_table
 
 _LONGEST_FORMULA = 100
 
 
-def _detail(verdict: Verdict) -> str:
-    if verdict.formula is None or (verdict.entry and verdict.entry.assumed):
-        return remark(verdict)
-    text = str(verdict.formula)
-    return text if len(text) <= _LONGEST_FORMULA else text[:40].rstrip() + " ... (see trekid explain)"
+def _shortened(text: str) -> str:
+    is_short = len(text) <= _LONGEST_FORMULA or text.startswith("moves with")
+    return text if is_short else "(see trekid explain)"
 
 
 def _table(result: Result) -> list[str]:
-    rows: list[list[str]] = []
-    for heading, verdicts in sections(result).items():
-        rows += [[heading], *([f"  {v.parameter}", outcome(v), credit(v), _detail(v)] for v in verdicts)]
-    return [*aligned(rows), "", summary(result), *(f"Note: {printable(note)}" for note in notes(result))]
+    titles, sections = text_table(result, _shortened)
+    rows = [["", *titles[1:]]] * bool(result.model.design.blocks)
+    for heading, lines in sections.items():
+        rows += [[heading], *([f"  {name}", *cells] for name, *cells in lines)]
+    closing = [tally(result), *(f"Note: {note}" for note in notes(result))]
+    return [*map(printable, opening(result)), "", *aligned(rows), "", *map(printable, closing)]
 
 
 def _explanation(result: Result, parameter: Parameter) -> list[str]:

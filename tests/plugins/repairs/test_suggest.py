@@ -1,6 +1,10 @@
 import json
 
-from tests.support.truth import figure
+import pytest
+
+import trekid
+from tests.support import large_models
+from tests.support.truth import FAULTS, figure
 
 
 def repairs(cli, model, *arguments):
@@ -45,3 +49,38 @@ def test_a_path_that_a_definition_names_can_be_dropped(cli):
 
 def test_an_identified_model_needs_nothing(cli):
     assert "Nothing to repair" in cli("suggest", figure(1)).stdout
+
+
+def test_two_items_get_the_textbook_repairs(cli):
+    offered = repairs(cli, FAULTS / "two-items.lav")
+    assert (["add an indicator of f"], True) in offered and (["give f equal loadings"], True) in offered
+
+
+def test_a_set_of_covariances_goes_as_one_step(cli):
+    (((text,), _),) = repairs(cli, FAULTS / "second-order-correlated.lav")
+    assert text == "drop read <-> count, read <-> build and count <-> build"
+
+
+@pytest.mark.parametrize(
+    ("text", "call"),
+    [
+        ("f =~ a + b", "cfa"),
+        ("f =~ a + b", "cfa(group = 'g')"),
+        ("f =~ 1*a + b; f ~~ f; a ~~ a; b ~~ b", "lavaan"),
+        ("y ~ x + w; x ~~ y; x ~~ w", "sem"),
+        ("f =~ a + b + c; f ~ 1", "cfa"),
+        ("i =~ 1*a + 1*b; s =~ 0*a + 1*b", "growth"),
+    ],
+)
+def test_each_repair_is_lines_to_paste(cli, text, call):
+    advice = json.loads(cli("suggest", text, "--call", call, "--format", "json", "--tries", 150).stdout)
+    assert advice["repairs"]
+    for repair in advice["repairs"]:
+        mended = trekid.read("\n".join([text, *repair["lines"]]), call=call)
+        assert trekid.identify(mended).status == "identified"
+        assert all(mended.graph.children(factor) for factor in mended.latent)
+
+
+def test_a_bifactor_model_is_made_orthogonal_within_the_budget(cli):
+    (((text,), is_complete), *_) = repairs(cli, large_models.bifactor(fault=True), "--tries", 60)
+    assert is_complete and text.count("<->") == 6

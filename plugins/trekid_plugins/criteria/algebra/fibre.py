@@ -44,6 +44,7 @@ class Fibre(Evaluator[Quotient]):
     def __init__(self, point: GenericPoint, given: list[Parameter], work: int) -> None:
         super().__init__()
         self._model = point.model
+        self._scales = {ordinal.scale for ordinal in point.model.design.ordinals}
         self._loops = [loop for loop in point.model.graph.strong_components() if len(loop) > 1]
         self._system = PolynomialSystem(
             point.model,
@@ -52,13 +53,14 @@ class Fibre(Evaluator[Quotient]):
             lambda size: nmod_mpoly_ctx.get(("x", size), modulus=PRIME, ordering="degrevlex"),
             residue,
             spare=len(self._loops),
+            mean=point.mean,
         )
         self._one = self._system.context.constant(1)
         self._ideal = Ideal(self._one.context(), work)
         self.nodes_used: set[Label] = set()
 
     def counts(self, wanted: list[Parameter]) -> dict[Parameter, int]:
-        """Those that the budget allows."""
+        """Those that the budget allows. A scale is positive, so it counts as its square does."""
         counts = {}
         try:
             self._solve()
@@ -66,6 +68,8 @@ class Fibre(Evaluator[Quotient]):
                 is_own = parameter.kind not in ("total_effect", "derived")
                 model = self._model
                 value = self.parameter(parameter) if is_own else self.evaluate(model.definition(parameter))
+                if parameter in self._scales:
+                    value *= value
                 counts[parameter] = self._ideal.count_values(value.top, value.bottom)
         except OutOfWork:
             # What is constant modulo part of the ideal is constant modulo all of it.

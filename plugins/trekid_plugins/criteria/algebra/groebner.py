@@ -72,6 +72,9 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
         return
     counts, nodes = agreed_counts(state, wanted)
     state.cut_short(WORK, [parameter for parameter in wanted if parameter not in counts])
+    if any(o.scale and not state.is_solved(o.scale) for o in state.model.design.ordinals):
+        # Of several solutions, some may have a negative scale. One value is one value all the same.
+        counts = {parameter: count for parameter, count in counts.items() if count == 1}
     # New edges may give formulas for error terms and effects, so those wait for the next round.
     only_edges = any(count == 1 and p.kind == "directed" for p, count in counts.items())
     for parameter, count in counts.items():

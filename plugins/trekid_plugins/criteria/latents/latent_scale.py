@@ -1,46 +1,17 @@
 """Latent variables that have no scale.
 
 Multiply each latent l by c^e(l). Σ stays as it is, and each parameter is multiplied by a power of c:
-e(head) − e(tail) for an edge, e(v) + e(w) for an error term. If no fixed value or constraint objects,
-every non-zero parameter whose power is not 0 takes infinitely many values.
+e(head) − e(tail) for an edge, e(v) + e(w) for an error term, e(v) for an intercept. If no fixed value
+or constraint objects, every non-zero parameter whose power is not 0 takes infinitely many values.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 from math import lcm
 
-from trekid import Infinite, Parameter, State, criterion
-from trekid.toolkit import Echelon, Label, quoted
-
-
-def power(parameter: Parameter) -> Counter[Label]:
-    """The parameter's power of c, as weights on the exponents."""
-    weights = Counter([parameter.target])
-    weights[parameter.source] += -1 if parameter.kind == "directed" else 1
-    return weights
-
-
-def must_vanish(state: State) -> Iterator[Counter[Label]]:
-    """The powers that have to be 0 for fixed values and constraints to go on holding."""
-    model = state.model
-    yield from (power(p) for p in [*model.fixed, *state.known] if state.point.value(p))
-    for weights, value in model.constraints:
-        powers = [*map(power, weights), *([Counter()] if value else [])]
-        for one, other in pairwise(powers):
-            yield Counter({node: one[node] - other[node] for node in {*one, *other}})
-
-
-def at(weights: Counter[Label], exponents: Mapping[Label, int]) -> int:
-    return sum(weight * exponents.get(node, 0) for node, weight in weights.items())
-
-
-def moves(state: State, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
-    is_own = parameter.kind != "derived"
-    is_effect = parameter.kind == "total_effect"
-    weights = power(parameter._replace(kind="directed") if is_effect else parameter)
-    return is_own and at(weights, exponents) != 0 and bool(state.point.value(parameter))
+from trekid import Infinite, State, criterion
+from trekid.toolkit import Echelon, quoted
+from trekid_plugins.criteria.latents.rescaling import at, moves, must_vanish
 
 
 def check(state: State, fact: Infinite) -> bool:

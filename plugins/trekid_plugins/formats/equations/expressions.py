@@ -36,10 +36,12 @@ Linear = Combination[Parameter | None, Fraction]
 
 
 class Modifier(NamedTuple):
-    """`kind` is "fixed", "label", "equal", "free", "bound" or "start"."""
+    """`kind` is "fixed", "label", "equal", "free", "lower", "upper" or "start"; or "each", of `groups`."""
 
     kind: str
-    value: Any = None
+    number: Fraction = Fraction(0)
+    name: str = ""
+    groups: tuple["Modifier", ...] = ()
 
 
 class Term(NamedTuple):
@@ -55,7 +57,7 @@ class Side:
 
     def __init__(self, text: str, line: int, reading: Reading) -> None:
         self._line = line
-        self.is_rounded = False
+        self.is_rounded = self.is_chained = False
         if not text.strip():
             raise self.error("one side of the operator is empty")
         reading.require("variables", text.count("+") // 4, line)
@@ -92,8 +94,7 @@ class Side:
         modifiers = [self._modifier(group, na_is_free) for group in groups]
         if "?" in parts[1::2]:
             modifiers[0] = Modifier("start")
-        if sum(modifier.kind not in ("start", "bound") for modifier in modifiers) > 1:
-            raise self.error("lavaan's versions disagree on a chain of modifiers; write 0*x + b*x, not 0*b*x")
+        self.is_chained |= sum(m.kind not in ("start", "lower", "upper") for m in modifiers) > 1
         if atom.type == "NUMBER":
             return Term(None, modifiers, self._number(atom))
         pieces = [str(atom)] if atom.count("`") == 2 and atom[0] == atom[-1] == "`" else atom.split(":")
@@ -105,12 +106,14 @@ class Side:
         atom = parts[0].children[0]
         if len(parts) == 1 and len(parts[0].children) == 1:
             if getattr(atom, "type", None) in ("NAME", "TEXT"):
-                is_na = atom == "NA" and na_is_free
+                is_na = atom in ("NA", "NA_real_") and na_is_free
                 return (
                     Modifier("free")
                     if is_na
-                    else Modifier("label", atom[1:-1] if atom.type == "TEXT" else str(atom))
+                    else Modifier("label", name=atom[1:-1] if atom.type == "TEXT" else str(atom))
                 )
+            if getattr(atom, "data", None) == "sum" and len(atom.children) == 1:
+                return self._modifier(atom.children[0].children, na_is_free)
             if getattr(atom, "data", None) == "call" and atom.children[0] not in (
                 "sqrt",
                 "exp",
@@ -121,17 +124,27 @@ class Side:
         return Modifier("fixed", self._constant(self._product(parts, self._no_labels)))
 
     def _call(self, name: str, arguments: list[Any], na_is_free: bool) -> Modifier:
-        if len(arguments) > 1:
-            raise self.error(f"{name}() has one entry for each group, and several groups are not modelled")
-        if name in ("start", "prior", "lower", "upper"):
-            return Modifier("start" if name in ("start", "prior") else "bound")
-        if name not in ("c", "label", "equal") or not arguments or len(arguments[0].children) > 1:
+        if name in ("start", "prior"):
+            return Modifier("start")
+        if name not in ("c", "label", "equal", "lower", "upper") or not arguments:
             what = {"efa": "exploratory factors are", "rv": "random slopes are"}.get(name, "that is")
             raise self.error(f"unknown modifier {name}(): {what} not modelled")
-        inner = self._modifier(arguments[0].children[0].children, na_is_free)
-        if name != "c" and inner.kind != "label":
+        entries: list[Modifier] = []
+        for argument in arguments:
+            is_infinite = any(argument.scan_values(lambda token: token == "Inf"))
+            if is_infinite and name in ("lower", "upper"):
+                inner = Modifier("start")
+            elif len(argument.children) > 1:
+                inner = Modifier("fixed", self._constant(self._sum(argument, self._no_labels)))
+            else:
+                inner = self._modifier(argument.children[0].children, na_is_free)
+            entries += inner.groups or [inner]
+        if name in ("label", "equal") and any(entry.kind not in ("label", "free") for entry in entries):
             raise self.error(f"{name}() takes a name in quotes")
-        return inner._replace(kind="equal") if name == "equal" else inner
+        if name != "c":
+            wanted = "label" if name in ("label", "equal") else "fixed"
+            entries = [e._replace(kind=name) if e.kind == wanted else Modifier("start") for e in entries]
+        return entries[0] if len(entries) == 1 else Modifier("each", groups=tuple(entries))
 
     def _no_labels(self, name: str) -> Formula:
         raise self.error(f"a modifier is a number or one label; tie {name} to others with ==")

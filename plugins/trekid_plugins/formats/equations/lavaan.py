@@ -1,130 +1,163 @@
-"""lavaan's model syntax, with the defaults of `sem()`."""
+"""lavaan models: a script with its calls, or a bare string as `sem()` or a given call would fit it."""
 
 import re
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from trekid import Model, ModelError
-from trekid.toolkit import Reading
-from trekid_plugins.formats.equations.table import Table
-from trekid_plugins.formats.equations.writer import Statements
-from trekid_plugins.formats.parsing.lexical import line_of, unwrap_script
-
-_QUOTED = r""""[^"\n]*"|'[^'\n]*'|`[^`\n]*`|“[^”\n]*”"""
-_OPERATOR = re.compile(rf"{_QUOTED}|(~ *\* *~|\| *~|: *~|< *~|= *~|~ *~|: *=|= *=|[<>]=?|[~|%])")
-_NOT_MODELLED = {
-    "~*~": "scale factors",
-    "|": "thresholds",
-    "|~": "declared instruments",
-    ":~": "random effects",
-    "<~": "composites, whose defaults differ between lavaan's versions,",
-    "%": "mixture blocks",
-}
-# Arguments and functions of the surrounding R code that would make it another model.
-_OTHER_MODEL = re.compile(
-    r"\b(group|group\.equal|cluster|ordered|constraints|rotation)\s*=(?!\s*(?:NULL|FALSE|F)\b)"
-    r"|\b(std\.lv|orthogonal(?:\.[xy])?|effect\.coding)\s*=\s*(?!FALSE|F\b)\S"
-    r"|\b(auto\.[a-z.]+)\s*=\s*F|(?<![\w.])(lavaan|efa)\s*\("
+from trekid.toolkit import Json, Reading
+from trekid_plugins.formats.equations.assembly import Assembly
+from trekid_plugins.formats.equations.labels import Labels
+from trekid_plugins.formats.equations.lavaan_call import Call, known_texts, read_call
+from trekid_plugins.formats.equations.lavaan_defaults import (
+    apply_defaults,
+    effect_coding,
+    find_roles,
+    tie_groups,
 )
+from trekid_plugins.formats.equations.lavaan_script import Fit, fits_of_script, given_call, is_script
+from trekid_plugins.formats.equations.lavaan_text import ModelText
+from trekid_plugins.formats.equations.table import Part, Table
+from trekid_plugins.formats.equations.writer import Statements
+from trekid_plugins.formats.parsing.lexical import unwrap_script
+from trekid_plugins.formats.r.values import Arguments, Text, Vector
+
+_BARE = "No call was given, so the model is judged as sem() would fit it; --call gives another."
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    """Each statement with the line where it starts. It goes on after an operator or before a +."""
-    pieces: list[str] = []
-    start, last_line, has_operator = 0, 0, False
-    for number, line in enumerate(text.split("\n"), 1):
-        code = re.sub(rf"({_QUOTED})|[#!].*|;", lambda m: m[1] or ("\n" if m[0] == ";" else ""), line)
-        for position, piece in enumerate(map(str.strip, code.split("\n"))):
-            if not piece:
-                continue
-            goes_on = (
-                pieces
-                and position == 0
-                and (
-                    pieces[-1][-1] in "+-*/~=<>,(^"
-                    or piece[0] in "+*)"
-                    or (not has_operator and piece[0] in "~=:")
-                )
+def _count_groups(text: ModelText, call: Call, reading: Reading) -> int:
+    statements = [statement for section in text.sections for statement in section.statements]
+    widths = [(len(m.groups), s.line) for s in statements for m in s.modifiers if m.groups]
+    shown = text.sections[-1].group or call.groups or (widths[0][0] if widths else 0)
+    count = shown or (reading.groups if call.is_grouped else 1)
+    for width, line in widths:
+        if width != count:
+            raise ModelError(f"a modifier has {width} entries, but there are {count} groups", line=line)
+    kinds = ({entry.kind for entry in m.groups} for s in statements for m in s.modifiers)
+    if any("label" in found and found & {"fixed", "free"} for found in kinds):
+        call.notes.append(
+            "Each entry of a c() that mixes labels and values counts for its own group; lavaan 0.6 gives "
+            "the label to all."
+        )
+    if count > 1 and not call.is_grouped:
+        call.notes.append(
+            f"The model is written for {count} groups, so it is judged as if the call had group=."
+        )
+        call.on.update(["meanstructure"] * call.switched.get("meanstructure", True))
+    elif count > 1 and not shown:
+        call.notes.append(f"The data are taken to have {count} groups; --groups gives another number.")
+    elif count == 1 and call.ties:
+        if "sample.cov" in call.estimation and not call.is_grouped:
+            call.notes.append(
+                f"sample.cov is taken to hold {reading.groups} groups; --groups gives another number."
             )
-            if goes_on:
-                pieces += ["\n" * (number - last_line), piece]
-            else:
-                if pieces:
-                    yield start, "".join(pieces)
-                start, pieces, has_operator = number, [piece], False
-            last_line, has_operator = number, has_operator or bool(re.search("[~=<>]", piece))
+            call.on.update(["meanstructure"] * call.switched.get("meanstructure", False))
+            return reading.groups
+        call.notes.append("As in lavaan, group.equal has no effect: there is one group.")
+    if reading.groups not in (2, count):
+        call.notes.append(f"--groups was not used: the model and its call have {count}.")
+    return count
+
+
+def _parts(text: ModelText, call: Call, reading: Reading) -> list[Part]:
+    groups, parts = _count_groups(text, call, reading), []
+    is_sectioned = text.sections[-1].group > 0
+    for number in [0] if is_sectioned else range(1, groups + 1):
+        for group, level, title, statements in text.sections:
+            table = Table(reading, call.notes, (number or group) - 1)
+            for statement in statements:
+                table.add(statement)
+            if not table.variables:
+                raise ModelError(f"{title or 'the model'} has no variables", line=call.line)
+            find_roles(table, call, reading.categories)
+            titles = [f"group {number}"] * (groups > 1 and not is_sectioned) + [title] * bool(title)
+            parts.append(Part(table, number or group, level or 1, ", ".join(titles)))
+            reading.require("variables", sum(len(part.table.variables) for part in parts), call.line)
+    _require_sense(parts, call, reading)
+    return parts
+
+
+def _require_sense(parts: Sequence[Part], call: Call, reading: Reading) -> None:
+    if any(part.table.ordered for part in parts):
+        if any(part.level > 1 for part in parts):
+            raise call.error("ordered variables in a model of two levels are not modelled")
+        if call.switched.get("fixed.x") is False and any(part.table.covariates for part in parts):
+            raise call.error("lavaan refuses fixed.x = FALSE with ordered variables and covariates")
+        call.on.add("fixed.x")
+        call.notes.append(
+            f"Ordered variables are taken to have {reading.categories} categories; --categories gives "
+            "another number."
+        )
+    if any(part.level > 1 for part in parts) and not call.is_clustered:
+        call.notes.append("The model has two levels, so it is judged as if the call had cluster=.")
+
+
+def _model(fit: Fit, reading: Reading) -> Model:
+    if fit.problem:
+        raise ModelError(fit.problem, line=fit.line)
+    call, given = read_call(fit.fitter, fit.arguments, fit.line)
+    if given is None:
+        raise call.error(f"{fit.fitter}() is given no model")
+    pieces = known_texts(call, "model", given)
+    text = ModelText(reading, call.notes)
     if pieces:
-        yield start, "".join(pieces)
+        text.add("\n".join(pieces), pieces[0].line)
+    for piece in call.constraints:
+        text.add(piece, piece.line)
+    parts = _parts(text, call, reading)
+    apply_defaults(parts, call)
+    if parts[-1].group > 1:
+        tie_groups(parts, call, frees=not text.sections[-1].group)
+    Labels(parts)  # effect coding looks at what is fixed once the ties have had their effect
+    sums = [item for part in parts for item in effect_coding(part.table, call)]
+    call.notes += [_BARE] * fit.is_assumed
+    origin: dict[str, Json] = {
+        "dialect": "lavaan",
+        "text": "\n".join([*pieces, *call.constraints]),
+        "call": None if fit.is_assumed else call.text(is_grouped=parts[-1].group > 1),
+        "groups": parts[-1].group,
+        "categories": reading.categories,
+        "defaults": reading.defaults,
+        "options": call.estimation,
+    }
+    return Assembly(parts, text.relations, reading, sums, call.word("parameterization") == "theta").model(
+        origin
+    )
 
 
-def _add(table: Table, statement: str, line: int) -> None:
-    if block := re.match(r"(?i)(group|level|class|block)\s*:(?![=~])\s*\S*\s*$", statement):
+def _bare(text: Vector, reading: Reading) -> Fit:
+    fitter, arguments = given_call(reading.call or "sem", reading)
+    given = [("model", text), *(pair for pair in arguments.given if pair[0] != "model" and pair[0])]
+    return Fit(fitter, Arguments(given, 0), None, is_assumed=reading.call is None)
+
+
+def read_all(text: str, reading: Reading) -> dict[str, Callable[[], Model]]:
+    """A way to each fit's model, so that one fit that is refused does not hide the others."""
+    if re.search(r'(?m)^\s*(?:import \w|from \w[\w.]* import )|=\s*(?:"{3}|\'{3})', text):
+        text, _ = unwrap_script(re.sub("[˜∼]", "~", text), "~")  # a Python script
+    fits, strings = (
+        fits_of_script(text, reading) if is_script(text) else ({}, {"model": Vector((Text(text),))})
+    )
+    if fits and reading.call is not None:
         raise ModelError(
-            f'"{block[1]}:" starts a block; several groups or levels are not modelled', line=line
+            "--call is for a bare model, and this script has calls of its own",
+            line=next(iter(fits.values())).line,
         )
-    operators = [match for match in _OPERATOR.finditer(statement) if match[1]]
-    for match in operators:
-        if what := _NOT_MODELLED.get(match[1].replace(" ", "")):
-            raise ModelError(f"{what} ({match[1]}) are not modelled", line=line)
-    is_arrow = re.search(r"->|<-\s*[^\s\d.]", statement)
-    if is_arrow and not any(match[1][0] in "~=:" for match in operators):
-        raise ModelError("lavaan has no arrows: write y ~ x for x -> y, or pass --from arrows", line=line)
-    if len(operators) != 1:
-        problem = (
-            "there are two operators; is a line break missing, or a + left over at the end of a line?"
-            if operators
-            else f"{statement[:40]!r} has no operator such as ~, ~~ or =~; is a + missing before it?"
+    fits = fits or {name: _bare(string, reading) for name, string in strings.items()}
+    if not fits:
+        raise ModelError(
+            "the script has no call of lavaan(), sem(), cfa() or growth(), and no model in quotes"
         )
-        raise ModelError(problem, line=line)
-    (match,) = operators
-    left, operator, right = (statement[: match.start()], match[1].replace(" ", ""), statement[match.end() :])
-    if "~" in operator:
-        table.add(left, operator, right, line)
-    else:
-        table.relations.append((left, operator, right, line))
-
-
-def _apply_defaults(table: Table) -> None:
-    latent, indicated = set(table.indicators), table.times_indicated()
-    for factor, indicators in table.indicators.items():
-        if indicators:
-            first = table.row(indicators[0], "~", factor)
-            if first.value is None and not first.is_freed:
-                first.value = Fraction(1)
-            only = indicators[0]
-            if len(indicators) == 1 == indicated[only] and (only, "~~", only) not in table.rows:
-                table.row(only, "~~", only).value = Fraction(0)
-    for name in table.draft.nodes:
-        if ":" in name and not latent.isdisjoint(name.split(":")):
-            line = min(row.line for key, row in table.rows.items() if name in key)
-            raise ModelError(f"interactions with latent variables ({name}) are not modelled", line=line)
-    predictors = table.predictors - table.dependent - latent - set(indicated) - table.mentioned_apart
-    table.let_covary(x for x in predictors if ":" not in x or table.dependent.isdisjoint(x.split(":")))
-    table.let_covary(table.dependent - table.predictors - set(indicated))
-    table.let_covary(latent - table.dependent - set(indicated))
+    return {name: partial(_model, fit, reading) for name, fit in fits.items()}
 
 
 def read(text: str, reading: Reading) -> Model:
-    text, script = unwrap_script(re.sub("[˜∼]", "~", text), "~")
-    script = re.sub(r"#.*", "", script)
-    if other := _OTHER_MODEL.search(script):
-        raise ModelError(
-            f"the R code uses {other[other.lastindex or 0]}, which changes the model that sem() would fit. "
-            "Write what it does into the model's text, and give only that",
-            line=line_of(script, other.start()),
-        )
-    table = Table(reading, na_is_free=True)
-    for line, statement in _statements(text):
-        _add(table, statement, line)
-    if re.search(r"\bgrowth\s*\(", script):
-        table.draft.notes.append(
-            "growth() constrains the means, which could identify more than the verdicts say."
-        )
-    _apply_defaults(table)
-    return table.model()
+    return next(iter(read_all(text, reading).values()))()
 
 
 def write(model: Model) -> str:
+    if model.design.blocks or model.design.ordinals:
+        raise ModelError("lavaan cannot hold groups, levels or ordered variables without its call. JSON can")
     lines = Statements(model).lines()
     roomy = Reading(limits=dict.fromkeys(("variables", "edges"), 10**12))
     lines += [f"{edge.source} ~~ 0*{edge.target}" for edge in read("\n".join(lines), roomy).added]

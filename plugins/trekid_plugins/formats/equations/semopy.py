@@ -9,7 +9,8 @@ from fractions import Fraction
 
 from trekid import Model, ModelError
 from trekid.toolkit import Reading
-from trekid_plugins.formats.equations.table import Table
+from trekid_plugins.formats.equations.assembly import Assembly
+from trekid_plugins.formats.equations.table import Part, Relation, Table, statement
 from trekid_plugins.formats.parsing.lexical import unwrap_script
 
 _COMMAND = re.compile(r"(?P<name>[A-Z]+)\s*\((?P<argument>.*)\)(?P<rest>[^()~]*)")
@@ -17,12 +18,12 @@ _OLD_COMMAND = re.compile(r"(?P<name>[a-z]+)(?P<argument>[^:~]*):(?![=])(?P<rest
 _LAVAAN_ONLY = re.compile(r":=|==|[<>;!:|?]|\b(?:start|c|equal|label)\(|^\+|\+$")
 
 
-def _command(table: Table, name: str, argument: str, rest: str, line: int) -> None:
+def _command(table: Table, relations: list[Relation], name: str, argument: str, rest: str, line: int) -> None:
     name, argument = name.lower(), argument.strip()
     kind = argument if name == "define" else name
     if kind == "latent":
         for node in rest.replace(",", " ").split():
-            table.draft.latent[table.draft.node(node, line)] = None
+            table.latent[table.variable(node, line)] = None
     elif kind == "ordinal":
         raise ModelError("ordinal variables (thresholds) are not modelled", line=line)
     elif name == "constraint":
@@ -30,45 +31,54 @@ def _command(table: Table, name: str, argument: str, rest: str, line: int) -> No
         if len(parts) != 3:
             raise ModelError("a constraint needs one =, < or >", line=line)
         left, operator, right = (part.replace("**", "^") for part in parts)
-        table.relations.append((left, "==" if operator == "=" else operator, right, line))
+        relations.append(Relation(left, "==" if operator == "=" else operator, right, line))
     elif name == "bound":
-        table.relations += [(label, ">", "0", line) for label in rest.replace(",", " ").split()]
+        limits = [limit.strip() for limit in re.split(r"[,\s]+", argument)]
+        for side, limit in zip("><", limits, strict=False):
+            if limit.lstrip("+-").lower() not in ("inf", "none", ""):
+                relations += [Relation(label, side, limit, line) for label in rest.replace(",", " ").split()]
     elif name != "start":
         raise ModelError(f"the command {name} {argument} is not modelled", line=line)
 
 
-def _statement(table: Table, statement: str, line: int) -> None:
-    if other := _LAVAAN_ONLY.search(statement):
+def _statement(table: Table, text: str, line: int) -> None:
+    if other := _LAVAAN_ONLY.search(text):
         raise ModelError(
             f"semopy has no {other[0]!r} there; for lavaan's syntax pass --from lavaan", line=line
         )
-    parts = re.split(r"(=~|~~|~)", statement)
+    parts = re.split(r"(=~|~~|~)", text)
     if len(parts) != 3:
         raise ModelError("expected one operator: ~, ~~ or =~", line=line)
     left, operator, right = parts
     if "+" in left:
         raise ModelError("semopy separates left-hand sides with commas, not +", line=line)
-    table.add(left.replace(",", "+"), operator, right, line)
+    table.add(
+        statement(left.replace(",", "+"), operator, right, line, table.reading, table.notes, na_is_free=False)
+    )
 
 
 def read(text: str, reading: Reading) -> Model:
     text, script = unwrap_script(re.sub("[˜∼]", "~", text), "~")
     if re.search(r"mimic_lavaan\s*=\s*True", script):
         raise ModelError("mimic_lavaan=True adds covariances between outcomes; write them into the model")
-    table = Table(reading, na_is_free=False)
+    table = Table(reading, [])
+    relations: list[Relation] = []
     for number, line in enumerate(text.split("\n"), 1):
-        if statement := line.partition("#")[0].strip():
-            if command := _COMMAND.fullmatch(statement) or _OLD_COMMAND.fullmatch(statement):
-                _command(table, command["name"], command["argument"], command["rest"], number)
+        if code := line.partition("#")[0].strip():
+            if command := _COMMAND.fullmatch(code) or _OLD_COMMAND.fullmatch(code):
+                _command(table, relations, command["name"], command["argument"], command["rest"], number)
             else:
-                _statement(table, statement, number)
+                _statement(table, code, number)
     for factor, indicators in table.indicators.items():
-        loadings = [table.row(indicator, "~", factor) for indicator in indicators]
+        loadings = [table.row(factor, "=~", indicator) for indicator in indicators]
         unlabelled = [row for row in loadings if not row.labels]
         if unlabelled and all(row.value is None for row in loadings):
             unlabelled[0].value = Fraction(1)
-    latent = set(table.draft.latent)
+    latent = set(table.latent)
     caused = table.dependent | set(table.times_indicated())
     table.let_covary(table.predictors - caused - latent)
     table.let_covary(latent - caused)
-    return table.model()
+    if any(row.operator == "~1" for row in table.rows.values()):
+        for name in table.variables:
+            table.row(name, "~1").default(0 if name in latent else None)
+    return Assembly([Part(table)], relations, reading).model({"dialect": "semopy"})

@@ -27,8 +27,10 @@ class Statements:
     def __init__(self, model: Model) -> None:
         self._model = model
         # Fixing an edge to 0 would remove it, so such an edge keeps a label and a constraint.
-        self._zeros = [p for p, value in model.fixed.items() if not value and p.kind != "variance"]
-        named = [p for weights, _ in model.constraints for p in weights]
+        self._zeros = [
+            p for p, value in model.fixed.items() if not value and p.kind in ("directed", "covariance")
+        ]
+        named = [p for weights, _ in model.constraints + model.inequalities for p in weights]
         named += [p for formula in model.definitions.values() for p in formula.parameters()]
         self._labels: dict[Parameter, str] = {}
         taken = {*model.definitions, "NA"}
@@ -40,13 +42,14 @@ class Statements:
             taken.add(label)
             self._labels[parameter] = label
 
-    def _term(self, parameter: Parameter, name: Label, is_first_loading: bool = False) -> str:
+    def _term(self, parameter: Parameter, name: Label | None, is_first_loading: bool = False) -> str:
         modifiers = [self._labels[parameter]] if parameter in self._labels else []
         if parameter in self._model.fixed and parameter not in self._zeros:
             modifiers.insert(0, _number(self._model.fixed[parameter]))
         elif is_first_loading:
             modifiers.insert(0, "NA")
-        return " + ".join(f"{modifier}*{_name(name)}" for modifier in modifiers) or _name(name)
+        text = "1" if name is None else _name(name)
+        return " + ".join(f"{modifier}*{text}" for modifier in modifiers) or text
 
     def lines(self) -> list[str]:
         model, graph, lines = self._model, self._model.graph, []
@@ -64,13 +67,17 @@ class Statements:
             if not (graph.parents(node) or graph.children(node) or graph.siblings(node)):
                 needs_variance.add(node)
         for error in model.parameters[len(graph.directed) :]:
+            if error.kind == "intercept":
+                lines.append(f"{_name(error.source)} ~ {self._term(error, None)}")
+                continue
             is_special = error in model.fixed or error in self._labels or error.source in needs_variance
             if error.kind == "covariance" or is_special:
                 lines.append(f"{_name(error.source)} ~~ {self._term(error, error.target)}")
         lines += [f"{self._labels[parameter]} == 0" for parameter in self._zeros]
-        for weights, value in model.constraints:
-            left = " + ".join(f"{_number(w)}*{self._labels[p]}" for p, w in weights.items())
-            lines.append(f"{left or 0} == {_number(value)}")
+        for operator, constraints in (("==", model.constraints), (">", model.inequalities)):
+            for weights, value in constraints:
+                left = " + ".join(f"{_number(w)}*{self._labels[p]}" for p, w in weights.items())
+                lines.append(f"{left or 0} {operator} {_number(value)}")
         return lines + [f"{_name(name)} := {self._expression(f)}" for name, f in model.definitions.items()]
 
     def _expression(self, formula: Formula) -> str:

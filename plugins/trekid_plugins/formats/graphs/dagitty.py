@@ -3,8 +3,8 @@ what dagitty would silently misread: an unknown graph type, or a hyphen inside a
 
 import re
 
-from trekid import Model, ModelError
-from trekid.toolkit import Label, Reading
+from trekid import MixedGraph, Model, ModelError
+from trekid.toolkit import Label, Reading, quoted
 from trekid_plugins.formats.graphs import dagitty_code
 from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
 from trekid_plugins.formats.parsing.grammar import Branch, parse
@@ -96,6 +96,10 @@ def _apply(attributes: list[Branch], node: str, draft: Draft) -> None:
                 draft.notes.append(f"As in dagitty, {node} is latent whatever the value of {key}.")
         elif key.lower() in ("latent", "unobserved"):
             draft.notes.append(f"As in dagitty, {node} is observed: [{key}] counts in lower case only.")
+        elif key in ("exposure", "source", "e"):
+            draft.exposures.append(node)
+        elif key in ("outcome", "target", "o"):
+            draft.outcomes.append(node)
         elif key == "pos" and values:
             draft.place(node, values[0])
         elif key in ("selected", "s"):
@@ -125,7 +129,21 @@ def read(text: str, reading: Reading) -> Model:
     if header and (len(statements) != 1 or len(statements[0].children) != 1):
         raise ModelError("text follows the graph's closing brace", line=line_of(text, len(text.rstrip())))
     _statements(statements, draft)
-    return draft.model()
+    model = draft.model(origin={"dialect": "dagitty"})
+    if header and header["type"].lower() == "dag" and not model.graph.is_acyclic:
+        loop = " -> ".join(map(quoted, _cycle(model.graph)))
+        return model.replace(
+            notes=[*model.notes, f"This dag has a cycle, which was read as feedback: {loop}."]
+        )
+    return model
+
+
+def _cycle(graph: MixedGraph) -> list[Label]:
+    component = next(nodes for nodes in graph.strong_components() if len(nodes) > 1)
+    walk = [next(iter(component))]
+    while walk[-1] not in walk[:-1]:
+        walk.append(next(iter(graph.children(walk[-1]) & component)))
+    return walk[walk.index(walk[-1]) :]
 
 
 def _quoted(label: Label) -> str:
@@ -139,6 +157,12 @@ def write(model: Model) -> str:
     lines = []
     for node in model.graph.nodes:
         attributes = ["latent"] * (node in model.latent)
+        if len(model.effects) == len({x for x, _ in model.effects}) * len({y for _, y in model.effects}):
+            attributes += [
+                role
+                for end, role in enumerate(("exposure", "outcome"))
+                if any(e[end] == node for e in model.effects)
+            ]
         if node in model.positions:
             attributes.append('pos="{!r},{!r}"'.format(*model.positions[node]))
         lines.append(_quoted(node) + (f" [{','.join(attributes)}]" if attributes else ""))

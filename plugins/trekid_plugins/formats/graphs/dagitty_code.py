@@ -28,13 +28,15 @@ def read(text: str, reading: Reading) -> Model:
         node = draft.node(unquote(declared["name"]), number)
         if "U" in declared["status"]:
             draft.latent[node] = None
+        draft.exposures += [node] * ("E" in declared["status"])
+        draft.outcomes += [node] * ("O" in declared["status"])
         draft.place(node, declared["position"] or "")
     rows = [(number, line.split()) for block in blocks[1:] for number, line in block]
     if rows and all(word in ("0", "1") for _, words in rows for word in words):
         _read_matrix(rows, draft)
     else:
         _read_children(rows, draft)
-    return draft.model()
+    return draft.model(origin={"dialect": "dagitty"})
 
 
 def _read_matrix(rows: list[tuple[int, list[str]]], draft: Draft) -> None:

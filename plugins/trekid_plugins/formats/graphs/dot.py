@@ -1,5 +1,7 @@
 """Graphviz DOT. `dir=both` is a bidirected edge, and `latent=true` a latent variable."""
 
+from collections.abc import Collection
+from itertools import product
 from typing import Any, NamedTuple
 
 from lark import Token
@@ -11,7 +13,7 @@ from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import LETTER, STRING
 
 _GRAMMAR = rf"""
-start: "strict"i? ("digraph"i | "graph"i) name? body
+start: STRICT? ("digraph"i | "graph"i) name? body
 body: "{{" (_statement ";"?)* "}}"
 _statement: option | defaults | chain
 option: name "=" name
@@ -24,6 +26,7 @@ subgraph: ("subgraph"i name?)? body
 attributes: "[" (attribute ("," | ";")?)* "]"
 attribute: name ("=" name)?
 name: BARE | HTML | STRING ("+" STRING)*
+STRICT: "strict"i
 GRAPH: "graph"i
 NODE: "node"i
 EDGES: "edge"i
@@ -60,7 +63,9 @@ def _attributes(lists: list[Branch]) -> dict[str, str]:
 
 
 class _Reader:
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, is_strict: bool) -> None:
+        self._reading, self._is_strict = reading, is_strict
+        self._merged: dict[tuple[str, str], tuple[Token, dict[str, str]]] = {}
         self.draft = Draft(reading)
         self.node_attributes: dict[str, dict[str, str]] = {}
         self._subgraphs: dict[str, dict[str, None]] = {}
@@ -83,12 +88,27 @@ class _Reader:
             for node in sides[0]:
                 self.node_attributes[node].update(attributes)
         for left, edge, right in zip(sides, parts[1::2], sides[1:], strict=False):
-            look = scope.edge | attributes
-            if "invis" in look.get("style", ""):
-                self.draft.notes.append("Invisible edges were taken as layout, not as part of the model.")
-            elif (arrow := _arrow(edge, look)) != "<->" or left != right:
-                self.draft.connect(left, arrow, right, edge.line)
+            if not self._is_strict:
+                self._connect(left, edge, right, scope.edge | attributes)
+                continue
+            self._reading.require("edges", len(self._merged) + len(left) * len(right), edge.line)
+            for pair in product(left, right):
+                pair = pair[::-1] if edge == "--" and pair[::-1] in self._merged else pair
+                self._merged.setdefault(pair, (edge, dict(scope.edge)))[1].update(attributes)
         return {node: None for side in sides for node in side}
+
+    def _connect(
+        self, left: Collection[str], edge: Token, right: Collection[str], look: dict[str, str]
+    ) -> None:
+        if "invis" in look.get("style", ""):
+            self.draft.notes.append("Invisible edges were taken as layout, not as part of the model.")
+        elif (arrow := _arrow(edge, look)) != "<->" or left != right:
+            self.draft.connect(left, arrow, right, edge.line)
+
+    def finish(self) -> None:
+        """A strict graph has one edge for each pair, with the attributes of all its mentions."""
+        for (tail, head), (edge, look) in self._merged.items():
+            self._connect([tail], edge, [head], look)
 
     def _operand(self, tree: Branch, scope: _Scope) -> dict[str, None]:
         if tree.data == "subgraph":
@@ -119,8 +139,10 @@ def _arrow(edge: Token, look: dict[str, str]) -> str:
 
 
 def read(text: str, reading: Reading) -> Model:
-    reader = _Reader(reading)
-    reader.body(parse(_GRAMMAR, text, reading, _HINTS).children[-1], _Scope({}, {}))
+    tree = parse(_GRAMMAR, text, reading, _HINTS)
+    reader = _Reader(reading, is_strict=isinstance(tree.children[0], Token))
+    reader.body(tree.children[-1], _Scope({}, {}))
+    reader.finish()
     draft, looks = reader.draft, reader.node_attributes
     for node, look in looks.items():
         if look.get("latent", "false").lower() not in ("false", "no", "0", ""):
@@ -132,7 +154,7 @@ def read(text: str, reading: Reading) -> Model:
         draft.notes.append(
             f"Round nodes such as {unmarked[0]} were read as observed. Mark a latent one with [latent=true]."
         )
-    return draft.model()
+    return draft.model(origin={"dialect": "dot"})
 
 
 def _quoted(label: Label) -> str:

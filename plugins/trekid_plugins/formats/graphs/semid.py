@@ -1,45 +1,13 @@
 """SEMID's pair of adjacency matrices, L and then O, as two tables or as R code. Row i, column j is i -> j."""
 
-import math
 import re
 
 from trekid import MixedGraph, Model, ModelError
 from trekid.toolkit import Reading
-from trekid_plugins.formats.parsing.lexical import line_of
 
 _Matrix = list[list[int]]
-_R_MATRIX = re.compile(
-    r"(?P<name>[\w.]+)\s*(?:<-|=)\s*(?P<t>t\s*\(\s*)?matrix\s*\(\s*(?:data\s*=\s*)?"
-    r"(?:c\s*\((?P<entries>[^()]*)\)|(?P<zero>0))(?P<options>[^()]*)\)"
-)
 _WORD = re.compile(r'"[^",;]+"|\[\d*,\d*\]|[^\s,;"\[\]]+')
 _BINARY = re.compile(r"[01](?:\.0*)?L?")
-
-
-def _from_r(text: str, reading: Reading) -> list[_Matrix]:
-    if edit := re.search(r"\]\s*(?:<-|=)", text):
-        raise ModelError(
-            "assignments to single entries are not read; write the matrices out",
-            line=line_of(text, edit.start()),
-        )
-    matrices = {}
-    for match in _R_MATRIX.finditer(text):
-        line, options = line_of(text, match.start()), match["options"]
-        if match["zero"]:
-            size = int(found[0]) if (found := re.search(r"\d{1,9}", options)) else 0
-            reading.require("variables", size, line)
-            words = ["0"] * size**2
-        else:
-            words = [word.strip() for word in match["entries"].split(",")]
-        size = math.isqrt(len(words))
-        if size**2 != len(words) or not all(map(_BINARY.fullmatch, words)):
-            raise ModelError(f"{match['name']} must be a square matrix of 0s and 1s", line=line)
-        entries = [int(word[0]) for word in words]
-        by_row = bool(re.search(r"\bT(?:RUE)?\b", options)) != bool(match["t"])
-        matrices[match["name"]] = [
-            entries[i * size : (i + 1) * size] if by_row else entries[i::size] for i in range(size)
-        ]
-    return [matrices[name] for name in ("L", "O")] if set(matrices) == {"L", "O"} else list(matrices.values())
 
 
 def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
@@ -77,10 +45,14 @@ def _from_tables(text: str) -> tuple[list[_Matrix], list[str] | None]:
 
 
 def read(text: str, reading: Reading) -> Model:
-    text = re.sub(r"#[^\n]*", "", text)
-    matrices, names = (
-        (_from_r(text, reading), None) if "matrix(" in text.replace(" ", "") else _from_tables(text)
-    )
+    notes: list[str] = []
+    names = None
+    if re.search(r"\b(?:matrix|[rc]bind)\s*\(", text):
+        from trekid_plugins.formats.graphs.semid_script import matrices_of_script
+
+        matrices = matrices_of_script(text, reading, notes)
+    else:
+        matrices, names = _from_tables(re.sub(r"#[^\n]*", "", text))
     if len(matrices) != 2:
         raise ModelError(f"expected the two matrices L and O, but found {len(matrices)}")
     directed, bidirected = matrices
@@ -89,4 +61,4 @@ def read(text: str, reading: Reading) -> Model:
     if all(i <= j for i, j in ones) or all(i >= j for i, j in ones):
         for i, j in ones:
             bidirected[j][i] = 1
-    return Model(MixedGraph.from_matrices(directed, bidirected, names))
+    return Model(MixedGraph.from_matrices(directed, bidirected, names), notes=notes)

@@ -16,6 +16,8 @@ class Draft:
         self.latent: dict[str, None] = {}
         self.positions: dict[str, tuple[float, float]] = {}
         self.notes: list[str] = []
+        self.exposures: list[str] = []
+        self.outcomes: list[str] = []
         self._written = 0
 
     def node(self, name: str, line: int | None) -> str:
@@ -58,7 +60,20 @@ class Draft:
         ):
             edges = (graph.directed, graph.bidirected)
             graph = MixedGraph(sorted(map(int, self.nodes)), *([map(int, e) for e in kind] for kind in edges))
+        spellings: dict[str, list[str]] = {}
+        for name in self.nodes:
+            spellings.setdefault(name.casefold(), []).append(name)
+        if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
+            self.notes.append(
+                f"These names differ only in case, and are different variables: {'; '.join(alike[:6])}."
+            )
         positions: Any = self.positions
+        if self.exposures and self.outcomes:
+            more["effects"] = [(x, y) for x in self.exposures for y in self.outcomes if x != y]
+            if len(set(self.exposures)) > 1:
+                self.notes.append(
+                    "Each exposure's total effect is judged apart, with the others left to vary."
+                )
         return Model(graph, self.latent, positions=positions, notes=dict.fromkeys(self.notes), **more)
 
 
@@ -69,6 +84,7 @@ def refuse_extras(model: Model, name: str, holds_latents: bool) -> None:
         "fixed values": model.fixed,
         "equality constraints": [p for weights, _ in model.constraints for p in weights],
         "derived quantities": model.definitions,
+        "groups or levels": [block.title for block in model.design.blocks],
     }
     if lost := [f"{what} ({next(iter(items))})" for what, items in extras.items() if items]:
         raise ModelError(f"{name} cannot hold {' or '.join(lost)}. JSON can")

@@ -68,6 +68,12 @@ def json(text: str) -> int:
 
 
 def lavaan(text: str) -> int:
+    if _has(r"(?<![\w.])(?:lavaan|sem|cfa|growth)(?:\(|\s+\([^()]*=)", _code(text)) or _has(
+        r"^[ \t]*`{3,} *\{r", text
+    ):
+        return 93
+    if _has(r"""^[ \t]*[\w.]+\s*<-(?:\s|#.*)*(?:\w+\(\s*)?['"][^'"]*[~˜]""", text):
+        return 87
     if _has(r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*(?:\w+\(\s*)?)?['"‘“][^'"]*[~˜]""", text) and not _has(
         "->|→|↔", _code(text)
     ):
@@ -83,7 +89,7 @@ def semopy(text: str) -> int:
 
 
 def semid(text: str) -> int:
-    if _has(r"\bmatrix\s*\(", _code(text)):
+    if _has(r"\b(?:matrix|[rc]bind)\s*\(", _code(text)):
         return 85
     rows = re.findall(
         r'^(?:[^\s,;]*[ \t,;]|\[\d+,\][ \t]*)?[ \t"]*(?:[01](?:\.0*)?[ \t,;"]*)+$', text[:_HEAD], re.MULTILINE

@@ -2,6 +2,7 @@
 
 from trekid import Parameter, Result
 from trekid.toolkit import printable
+from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import credit, outcome
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name, sign
 
@@ -17,8 +18,14 @@ def render(result: Result, parameter: Parameter | None) -> str:
         "rankdir=LR",
         'label="solid: identified   k: solutions   ∞: infinitely many   ?: undecided   *: probabilistic"',
     ]
+    variable = Notation(model).variable
+    for number, block in enumerate(model.design.blocks):
+        members = "; ".join(ids[node] for node in block.variables)
+        lines.append(f"subgraph cluster_{number} {{ label={_string(block.title)}; {members} }}")
     for node, name in ids.items():
-        lines.append(f"{name} [label={_string(node)}, shape={'ellipse' if node in model.latent else 'box'}]")
+        lines.append(
+            f"{name} [label={_string(variable(node))}, shape={'ellipse' if node in model.latent else 'box'}]"
+        )
     for verdict in result:
         kind, source, target = verdict.parameter
         if kind in ("directed", "covariance"):

@@ -135,6 +135,15 @@ def _as_given(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
 
 
 def place(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
-    if not model.graph.nodes:
-        return {}
-    return _as_given(model, widths) if model.positions else _layered(model.graph, widths)
+    """A point for each node that has a width. Groups and levels stand side by side."""
+    if model.positions:
+        return _as_given(model, widths)
+    points: dict[Label, complex] = {}
+    left = 0.0
+    for nodes in [list(block.variables) for block in model.design.blocks] or [list(widths)]:
+        own = {node: widths[node] for node in nodes if node in widths}
+        placed = _layered(model.graph.subgraph(own), own) if own else {}
+        start = min((point.real - own[node] / 2 for node, point in placed.items()), default=0)
+        points |= {node: point + (left - start if points else 0) for node, point in placed.items()}
+        left = max((points[node].real + own[node] / 2 for node in own), default=left) + 1.5 * _GAP
+    return points

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from trekid import Status, Verdict
+from trekid import Verdict
 from trekid.toolkit import decimal
 from trekid_plugins.common.wording import is_probabilistic
 
@@ -17,6 +17,7 @@ class Look(NamedTuple):
 
 LOOKS = {
     "identified": Look("identified", "#1f5fa8", "", "solid", ""),
+    "sign": Look("up to sign", "#1f5fa8", "", "solid", "±"),
     "finite": Look("k solutions", "#b45f06", "8 4", "dashed", "k"),
     "infinite": Look("infinitely many", "#c0263a", "0.1 4.5", "dotted", "∞"),
     "undecided": Look("undecided", "#5f6672", "9 4 0.1 4", "dashed", "?"),
@@ -25,6 +26,8 @@ LOOKS = {
 
 
 def look_name(verdict: Verdict) -> str:
+    if verdict.up_to_sign:
+        return "sign"
     return "assumed" if verdict.entry and verdict.entry.assumed else str(verdict.status)
 
 
@@ -33,6 +36,6 @@ def sign(verdict: Verdict) -> str:
     text = LOOKS[look_name(verdict)].sign
     if look_name(verdict) == "assumed" and verdict.formula is not None:
         text += decimal(verdict.formula.value)[:8]
-    elif verdict.status is Status.FINITE and verdict.solutions:
+    elif verdict.solutions and look_name(verdict) == "finite":
         text = str(verdict.solutions)
     return text + "*" * is_probabilistic(verdict)

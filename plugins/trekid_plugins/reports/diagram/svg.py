@@ -6,8 +6,10 @@ import numpy as np
 
 from trekid import Parameter, Result, Verdict
 from trekid.toolkit import Label, printable
+from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import text_width
-from trekid_plugins.common.wording import credit, is_probabilistic, outcome, summary
+from trekid_plugins.common.wording import credit, is_probabilistic, outcome
+from trekid_plugins.reports.answer import answer
 from trekid_plugins.reports.diagram.layout import place
 from trekid_plugins.reports.diagram.marks import LOOKS, Look, look_name, sign
 from trekid_plugins.reports.diagram.routing import Arc, Box, Router
@@ -64,16 +66,26 @@ class Diagram:
     def __init__(self, result: Result, numbers: dict[Parameter, int] | None = None) -> None:
         self._result, self._numbers = result, numbers
         model = result.model
+        self._name = Notation(model)
+        # An ordered variable is drawn once, as the observed variable that it is.
+        copies = {o.standard: o.response for o in model.design.ordinals if o.scale}
+        latent = set(model.latent) - set(copies.values())
         widths = {
-            node: max(40.0, 8.4 * text_width(printable(node)) + 20) + 14 * (node in model.latent)
+            node: max(40.0, 8.4 * text_width(printable(self._name.variable(node))) + 20)
+            + 14 * (node in latent)
             for node in model.graph.nodes
+            if node not in copies
         }
         points = place(model, widths)
         self._boxes = {
-            node: Box(points[node], width / 2, 20 if node in model.latent else 17, node in model.latent)
+            node: Box(points[node], width / 2, 20 if node in latent else 17, node in latent)
             for node, width in widths.items()
         }
-        self._edges = [v for v in result if v.parameter.kind in ("directed", "covariance")]
+        self._edges = [
+            v
+            for v in result
+            if v.parameter.kind in ("directed", "covariance") and v.parameter.target in widths
+        ]
         self._router, index = (Router(list(self._boxes.values())), {v: i for i, v in enumerate(self._boxes)})
         self._arcs = {}
         for kind, source, target in (verdict.parameter for verdict in self._edges):
@@ -92,7 +104,8 @@ class Diagram:
         whole = arc.outside(*ends, (1.5, 1.5))
         shaft = arc.outside(*ends, (8.0 if is_double else 1.5, 8.0))
         title = _safe(
-            f"{parameter}: {outcome(verdict)}" + (f", by {credit(verdict)}" if credit(verdict) else "")
+            f"{self._name(parameter)}: {outcome(verdict)}"
+            + (f", by {credit(verdict)}" if credit(verdict) else "")
         )
         parts = [f"<title>{title}</title>"]
         hooks = ""
@@ -125,7 +138,7 @@ class Diagram:
         else:
             corner = f'x="{centre.real - across:.1f}" y="{centre.imag - down:.1f}"'
             shape = f'<rect {corner} width="{2 * across:.1f}" height="{2 * down}" rx="3" {paint}/>'
-        label = _text(centre, node, f'text-anchor="middle" font-size="14" fill="{_INK}"')
+        label = _text(centre, self._name.variable(node), f'text-anchor="middle" font-size="14" fill="{_INK}"')
         return f'<g class="node" data-node="{position}">{shape}{label}</g>'
 
     def _legend(self, start: complex) -> tuple[list[str], float]:
@@ -142,12 +155,20 @@ class Diagram:
             at += 110
         return parts, (at - start).real - 18
 
+    def _titles(self, height: float) -> list[tuple[complex, str]]:
+        titles = []
+        for block, title in zip(self._result.model.design.blocks, self._name.titles, strict=True):
+            xs = [box.centre.real for node, box in self._boxes.items() if node in block.variables] or [0]
+            titles.append((complex((min(xs) + max(xs)) / 2, height), title))
+        return titles
+
     def svg(self, chosen: Parameter | None = None) -> str:
         corners = [
             box.centre + s * complex(box.across, box.down) for box in self._boxes.values() for s in (1, -1)
         ]
         along = [point for arc in self._arcs.values() for point in arc.at(np.linspace(0, 1, 9))]
-        extent = np.array(corners + along or [0j])
+        titles = self._titles(min((point.imag for point in corners + along), default=0) - 26)
+        extent = np.array(corners + along + [place - 8j for place, _ in titles] or [0j])
         left, right, top, bottom = (
             extent.real.min(),
             extent.real.max(),
@@ -166,10 +187,18 @@ class Diagram:
         return "\n".join(
             [
                 f'<svg {namespace} viewBox="{box}" width="{width:.0f}" height="{height:.0f}" '
-                f'font-family="Helvetica, Arial, sans-serif" aria-label="{_safe(summary(self._result))}">',
+                f'font-family="Helvetica, Arial, sans-serif" aria-label="{_safe(answer(self._result))}">',
                 '<rect x="{}" y="{}" width="{}" height="{}" fill="#fff"/>'.format(*box.split()),
+                *(
+                    _text(*title, f'text-anchor="middle" font-size="14" font-weight="600" fill="{_INK}"')
+                    for title in titles
+                ),
                 *(edge for edge, _ in drawn),
-                *(self._node(node, position) for position, node in enumerate(self._boxes)),
+                *(
+                    self._node(node, position)
+                    for position, node in enumerate(self._result.model.graph.nodes)
+                    if node in self._boxes
+                ),
                 *(badge for _, badge in drawn if badge),
                 f'<g transform="translate({_xy(legend_start)})">{"".join(legend)}</g>',
                 "</svg>",

@@ -62,35 +62,25 @@ def test_ways_to_say_equal(text):
 def test_default_edges_are_shown_and_can_be_turned_off():
     text = "y1 + y2 ~ x1 + x2"
     assert list(map(str, trekid.read(text).added)) == ["x1 <-> x2", "y1 <-> y2"]
-    assert "x1 <-> x2, y1 <-> y2" in str(trekid.identify(text))
+    assert "x1 ~~ x2, y1 ~~ y2" in str(trekid.identify(text))
     assert not trekid.read(text, defaults=False).graph.bidirected
 
 
-@pytest.mark.parametrize(
-    ("text", "notes"),
-    [
-        ("y ~ x + 1", ["covariance structure"]),
-        ("y ~ x + 0*1", ["covariance structure", "could identify more"]),
-        ("y ~ x + m*1\nx ~ m*1", ["could identify more"]),
-        ("y ~ b*x + m*1\nd := m + b", ["d (line 2) involves an intercept"]),
-        ("y ~ b*x\nb > 0", ["Inequalities"]),
-    ],
-)
-def test_what_the_verdicts_leave_out_is_said(text, notes):
-    assert all(note in " ".join(trekid.read(text).notes) for note in notes)
+def test_inequalities_are_kept_and_said_to_play_no_part_in_verdicts():
+    model = trekid.read("y ~ b*x + upper(2)*w\nb > 0.5")
+    bounds = {
+        (str(p), weight, value) for weights, value in model.inequalities for p, weight in weights.items()
+    }
+    assert bounds == {("x -> y", 1, Fraction(1, 2)), ("w -> y", -1, -2)}
+    assert "Inequalities" in " ".join(model.notes)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("y ~ x\ngroup: 1", "line 2: .*several groups"),
-        ("level: 1\ny ~ x", "line 1: .*levels"),
-        ("y ~ c(a, b)*x", "several groups"),
-        ("y ~ x\ny | t1", "line 2: thresholds"),
-        ("y ~*~ y", "scale factors"),
-        ("f <~ a + b", "composites"),
+        ("y ~ x\ngroup: 1", "line 2: statements stand before"),
+        ("y ~*~ y", "scale factor"),
         ("y ~ a*x + b*w\na == b^2", "line 2: nonlinear constraints"),
-        ("y ~ a*x + m*1\na == m", "tie intercepts"),
         ("y ~ x1\nx2", "line 2: .*is a \\+ missing"),
         ("y ~ x 1", "is a \\+|Is a \\+"),
         ("y ~ x +\nw ~ z", "two operators"),
@@ -98,14 +88,12 @@ def test_what_the_verdicts_leave_out_is_said(text, notes):
         ("y ~ log(x)", "functions of variables"),
         ("y ~ a:b:c", "more than two"),
         ("y ~ y + x", "self-loop"),
-        ("y ~ 0*b*x", "versions disagree"),
         ("y ~ 1*x + 2*x", "both 1 and 2"),
         ("y ~ alpha*x\nd := alpah", "Did you mean 'alpha'"),
         ("y ~ ((9^999)^999)*x", "out of range"),
         ("y ~ (1/0)*x", "no finite"),
         ("f =~ a + b\ny ~ f:x", "latent variables"),
-        ("m1 <- 'y ~ x'\nm2 <- 'y ~ w'", "several models, on lines 1, 2"),
-        ("m <- 'f =~ a + b'\ncfa(m, std.lv = TRUE)", "line 2: the R code uses std.lv"),
+        ("m1 <- 'y ~ x'\nm2 <- 'y ~ w'", "several models: m1, m2"),
         ("m <- 'y ~ x", "never closed"),
     ],
 )

@@ -1,0 +1,32 @@
+"""The scale of an ordered variable is positive, so its square determines it."""
+
+from collections.abc import Iterator
+
+from trekid import Finite, Identified, Parameter, State, criterion
+from trekid.toolkit import function
+from trekid_plugins.common.squares import known_square
+
+
+def scales(state: State) -> list[Parameter]:
+    return [ordinal.scale for ordinal in state.model.design.ordinals if ordinal.scale]
+
+
+def check(state: State, fact: Identified) -> bool:
+    bound = state.fact(fact.parameter)
+    return fact.parameter in scales(state) and bool(bound and known_square(bound) and state.relies_on(bound))
+
+
+@criterion(
+    "positive-scale",
+    cite="a scale is the inverse of a standard deviation",
+    cost=24.2,
+    check=check,
+    general=True,
+    in_views=False,
+    wakes_on=[Finite],
+)
+def positive_scale(state: State) -> Iterator[Identified]:
+    """The scale's square is identified, and a scale is positive."""
+    for scale in scales(state):
+        if square := known_square(state.fact(scale)):
+            yield Identified(scale, function("sqrt", square))

@@ -1,0 +1,1 @@
+"""Solving the moment equations for products of parameters."""

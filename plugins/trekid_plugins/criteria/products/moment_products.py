@@ -1,0 +1,144 @@
+"""Solving the moment equations for products of parameters, as one does by hand in factor analysis.
+
+Each equation is linear in products of the unsolved parameters. Call two products alike when their ratio
+is already known. If k equations involve only k + 1 classes of products, and the matrix of k of those is
+invertible at one point, the ratios of all k + 1 are known too. Known ratios multiply, so classes merge
+and further equations become short enough. A parameter is identified once it is alike to 1, and has at
+most two values once its square is.
+
+With one factor, for example, σ₁₂ = λ₁λ₂, σ₁₃ = λ₁λ₃ and σ₂₃ = λ₂λ₃ give λ₁² = σ₁₂σ₁₃ / σ₂₃.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, TypedDict
+
+from flint import nmod
+
+from trekid import Finite, Identified, Parameter, State, Status, criterion
+from trekid.toolkit import Echelon, Label
+from trekid_plugins.common.squares import known_square, square_fact
+from trekid_plugins.criteria.products.derivation import Derivation, Gain, Key, Name
+from trekid_plugins.criteria.square_systems import square_system
+
+_MOST_CLASSES = 12  # in an equation that joins a system
+
+
+class Evidence(TypedDict):
+    steps: list[list[list[Label]]]
+    given: list[str]
+    squares: list[str]
+
+
+class Equation(NamedTuple):
+    name: Name
+    weights: dict[int, nmod]
+
+
+def take_ratios(derivation: Derivation, names: list[Name]) -> tuple[bool, list[Name]]:
+    """Use each equation that has two classes. Returns whether any was used, and those with more."""
+    is_used, longer = False, []
+    for name in names:
+        classes = len(derivation.classes(name))
+        if classes == 2 and derivation.solve([name]):
+            is_used = True
+        elif classes > 1:
+            longer.append(name)
+    return is_used, longer
+
+
+def take_system(derivation: Derivation, names: list[Name]) -> bool:
+    """Use equations that share their classes, or else any that make a square system with known sides."""
+    position: dict[Key, int] = {(): -1}
+    equations = [
+        Equation(name, {position.setdefault(key, len(position)): weight for key, weight in weights.items()})
+        for name, weights in zip(names, derivation.weights(names), strict=True)
+        if len(weights) <= _MOST_CLASSES
+    ]
+    by_class: dict[int, list[Equation]] = {}
+    for equation in equations:
+        by_class.setdefault(max(equation.weights), []).append(equation)
+    for support in sorted(
+        dict.fromkeys(frozenset({-1, *equation.weights}) for equation in equations), key=len
+    ):
+        span: Echelon[int, nmod] = Echelon()
+        inside = (e for key in sorted(support) for e in by_class.get(key, ()) if e.weights.keys() <= support)
+        system = [e.name for e in inside if span.add(e.weights)]
+        if len(system) > 1 and derivation.solve(system):
+            return True
+    unknown = [e._replace(weights={k: w for k, w in e.weights.items() if k >= 0}) for e in equations]
+    _, square = square_system(unknown, set(position.values()) - {-1})
+    return bool(square) and derivation.solve([equation.name for equation in square])
+
+
+def is_news(state: State, parameter: Parameter, power: int) -> bool:
+    return not state.is_solved(parameter) if power == 1 else known_square(state.fact(parameter)) is None
+
+
+def known_squares(state: State) -> dict[Parameter, Finite]:
+    own = set(state.model.parameters)
+    return {
+        fact.parameter: fact
+        for fact in reversed(state.facts(Finite))
+        if fact.parameter in own and known_square(fact)
+    }
+
+
+def first_gains(state: State) -> list[tuple[Parameter, int, Gain]]:
+    """Stopping at the first gains keeps formulas short. Means come in when covariances give no more."""
+    derivation, equations = Derivation(state), state.equations
+    for fact in reversed(known_squares(state).values()):
+        if not state.is_solved(fact.parameter):
+            derivation.take_square(fact)
+    names = sorted(equations.names(means=False), key=lambda name: len(equations[name]))
+    means = list(equations.names())[len(names) :]
+    while True:
+        is_used, names = take_ratios(derivation, names)
+        if is_used or take_system(derivation, names):
+            shared = ((p, k) for s, k, _ in derivation.powers_known() for p, _ in equations.parameters[s])
+            if any(is_news(state, *found) for found in shared):
+                return [gain for gain in derivation.gains() if is_news(state, *gain[:2])]
+        elif means:
+            names, means = names + means, []
+        else:
+            return []
+
+
+def check(state: State, fact: Identified | Finite) -> bool:
+    witness: Evidence = fact.witness
+    given = list(map(state.model.parameter, witness["given"]))
+    derivation = Derivation(state, given)
+    squares = known_squares(state) if witness["squares"] else {}
+    for square in map(squares.get, map(state.model.parameter, witness["squares"])):
+        if square is None or not state.relies_on(square):
+            return False
+        derivation.take_square(square)
+    symbols = {symbol for monomial in state.equations.term(fact.parameter) for symbol in monomial}
+    most = 1 if isinstance(fact, Identified) else 2 if fact.count is None and known_square(fact) else 0
+    return (
+        all(map(state.relies_on, given))
+        and all(map(derivation.solve, witness["steps"]))
+        and any(symbol in symbols and power <= most for symbol, power, _ in derivation.powers_known())
+    )
+
+
+@criterion(
+    "moment-products",
+    cite="the moment equations are linear in products of parameters",
+    cost=38,
+    check=check,
+    general=True,
+    in_views=False,
+    wakes_on=[Identified, Finite],
+)
+def moment_products(state: State) -> Iterator[Identified | Finite]:
+    """Each step's equations give ratios among products of parameters. Together those give the
+    parameter, or its square."""
+    hopeful = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
+    if state.model.is_mixed_graph or not any(p.kind not in ("total_effect", "derived") for p in hopeful):
+        return
+    for parameter, power, (formula, steps, given, squares) in first_gains(state):
+        witness = {"steps": steps, "given": given, "squares": [f.parameter for f in squares]}
+        if power == 1:
+            yield Identified(parameter, formula, witness=witness)
+        else:
+            yield square_fact(parameter, formula, witness)

@@ -1,0 +1,238 @@
+"""What lavaan adds to the statements of a model: defaults in each table, then ties across groups."""
+
+import re
+from collections.abc import Sequence
+
+from trekid import ModelError
+from trekid_plugins.formats.equations.lavaan_call import Call
+from trekid_plugins.formats.equations.table import Part, Row, Table
+
+
+def find_roles(table: Table, call: Call, categories: int) -> None:
+    """Say which variables are covariates, and which are ordered with how many thresholds."""
+    latent = table.latent.keys()
+    for name in table.variables:
+        if ":" in name and not latent.isdisjoint(name.split(":")):
+            line = min(row.line or 1 for key, row in table.rows.items() if name in key)
+            raise ModelError(f"interactions with latent variables ({name}) are not modelled", line=line)
+    exogenous = (
+        table.predictors - table.dependent - latent - set(table.times_indicated()) - table.mentioned_apart
+    )
+    table.covariates = [
+        x
+        for x in table.variables
+        if x in exogenous and (":" not in x or table.dependent.isdisjoint(x.split(":")))
+    ]
+    for name in table.variables:
+        if (
+            name not in latent
+            and name not in table.covariates
+            and (call.ordered is True or name in (call.ordered or ()))
+        ):
+            table.ordered[name] = categories - 1
+    for row in table.rows.values():
+        if row.operator == "|":
+            if row.left in latent or not re.fullmatch(r"t[1-9]\d?", row.right):
+                raise ModelError(
+                    "thresholds belong to observed variables, and are named t1, t2 and so on", line=row.line
+                )
+            table.ordered[row.left] = max(table.ordered.get(row.left, categories - 1), int(row.right[1:]))
+    for row in table.rows.values():
+        if row.operator == "~*~" and (
+            row.left != row.right or row.left not in table.ordered or (row.value or 1) < 0 or row.value == 0
+        ):
+            raise ModelError(
+                "a scale factor is written a ~*~ a, is positive, and needs an ordered variable", line=row.line
+            )
+
+
+def _set_scales(table: Table, call: Call) -> None:
+    indicated = table.times_indicated()
+    fixes_first = "auto.fix.first" in call.on
+    has_markers = (
+        fixes_first and "std.lv" not in call.on and "loadings" not in call.words.get("effect.coding", ())
+    )
+    for name in table.variables:
+        is_free = "auto.var" in call.on or (name in table.covariates and "fixed.x" in call.on)
+        table.row(name, "~~", name).default(None if is_free and name not in table.components else 0)
+    for factor, indicators in table.indicators.items():
+        if indicators and has_markers:
+            table.row(factor, "=~", indicators[0]).suggest(1)
+        if len(indicators) == 1 == indicated[indicators[0]] and "auto.fix.single" in call.on:
+            table.row(indicators[0], "~~", indicators[0]).default(0)
+    for factor in table.indicators.keys() - table.components if "std.lv" in call.on else ():
+        table.row(factor, "~~", factor).default(1)
+        table.row(factor, "~~", factor).suggest(1)
+    for composite, components in table.components.items():
+        table.row(composite, "<~", components[0]).suggest(1 if fixes_first else None)
+        table.notes.append(
+            "A composite has no error or intercept, and its first weight is 1 unless you write another, as "
+            "in "
+            "lavaan 0.7; 0.6 fixes no weight. Its components covary with the other covariates, as in 0.6."
+        )
+
+
+def _add_covariances(table: Table, call: Call) -> None:
+    latent, indicated = set(table.latent), set(table.times_indicated())
+    exogenous = latent - table.dependent - indicated
+    outcomes = table.dependent - table.predictors - indicated
+    table.let_covary(table.covariates)
+    table.let_covary(outcomes if "auto.cov.y" in call.on else ())
+    table.let_covary(exogenous if "auto.cov.lv.x" in call.on else ())
+    if "auto.cov.x" in call.on:
+        table.let_covary({*exogenous, *table.covariates})
+    for option, nodes in (
+        ("orthogonal", latent),
+        ("orthogonal.x", exogenous),
+        ("orthogonal.y", outcomes & latent),
+    ):
+        for row in table.added if option in call.on else ():
+            if {row.left, row.right} <= nodes:
+                row.default(0)
+
+
+def _set_ordered(table: Table, call: Call) -> None:
+    is_theta = call.word("parameterization") == "theta"
+    for name, thresholds in table.ordered.items():
+        for number in range(thresholds):
+            table.row(name, "|", f"t{number + 1}").default(None if "auto.th" in call.on else 0)
+        scale, variance = table.row(name, "~*~", name), table.row(name, "~~", name)
+        own, derived = (variance, scale) if is_theta else (scale, variance)
+        own.default(1)
+        if derived.is_written:
+            table.notes.append(
+                f"Line {derived.line} has no effect: in the {'theta' if is_theta else 'delta'} "
+                "parameterization "
+                f"{derived.left} {derived.operator} {derived.right} follows from the other parameters. "
+                "lavaan 0.6 counts it as free."
+            )
+        derived.value, derived.is_freed, derived.labels, derived.equal_to, derived.bounds = (
+            None,
+            True,
+            [],
+            [],
+            [],
+        )
+
+
+def _add_means(table: Table, call: Call, shown_elsewhere: set[str]) -> None:
+    for name in table.variables:
+        if name in table.latent:
+            is_free = "int.lv.free" in call.on and name not in table.components
+        else:
+            is_free = "int.ov.free" in call.on or (name in table.covariates and "fixed.x" in call.on)
+            is_free &= name not in table.ordered
+        table.row(name, "~1").default(None if is_free else 0)
+        if name in shown_elsewhere and name not in table.latent:
+            table.row(name, "~1").suggest(0)
+    for factor, indicators in table.indicators.items() if "marker.int.zero" in call.on else ():
+        if indicators:
+            table.row(indicators[0], "~1").default(0)
+            table.row(factor, "~1").default(None)
+
+
+def apply_defaults(parts: Sequence[Part], call: Call) -> None:
+    tables = [part.table for part in parts]
+    has_means = (
+        "meanstructure" in call.on
+        or any(part.level > 1 or part.table.ordered for part in parts)
+        or any(row.operator == "~1" for table in tables for row in table.rows.values())
+    )
+    for table, group, level, _ in parts:
+        _set_scales(table, call)
+        _add_covariances(table, call)
+        _set_ordered(table, call)
+        if has_means:
+            higher = (part.table for part in parts if part.group == group and part.level > level)
+            _add_means(table, call, {name for other in higher for name in other.variables})
+
+
+def _tie_of(table: Table, row: Row) -> str:
+    """The word of group.equal that ties this row."""
+    is_latent = row.left in table.latent or (row.operator == "~~" and row.right in table.latent)
+    if row.operator in ("~1", "~~") and not is_latent and row.left in table.covariates:
+        return ""
+    if row.operator == "~1":
+        return "means" if is_latent else "intercepts"
+    if row.operator == "~~" and row.left == row.right:
+        return "lv.variances" if is_latent else "residuals"
+    if row.operator == "~~":
+        return "lv.covariances" if is_latent else "residual.covariances"
+    return {"=~": "loadings", "<~": "composite.loadings", "~": "regressions", "|": "thresholds"}.get(
+        row.operator, ""
+    )
+
+
+def _free_later_group(table: Table, call: Call, partial: set[str]) -> None:
+    """What the first group's scales and origins now set, once ties carry them over."""
+    ties, is_theta = call.ties, call.word("parameterization") == "theta"
+    for factor, indicators in table.indicators.items():
+        if "loadings" in ties and "std.lv" in call.on and "lv.variances" not in ties:
+            table.row(factor, "~~", factor).default(None)
+        marker = table.row(factor, "=~", indicators[0]) if indicators else None
+        if marker and "loadings" in ties and str(marker) in partial and marker.is_suggested:
+            marker.value = None
+            table.notes.append(
+                f"The marker {marker} is free in later groups, as in lavaan 0.7; in 0.6 it stays 1."
+            )
+    for name in (
+        table.latent.keys() - table.components if "intercepts" in ties and "means" not in ties else ()
+    ):
+        table.row(name, "~1").default(None)
+    for name, thresholds in table.ordered.items() if "thresholds" in ties else ():
+        if "intercepts" not in ties:
+            table.row(name, "~1").default(None)
+        if thresholds > 1 and (is_theta or "auto.delta" in call.on):
+            table.row(name, "~~" if is_theta else "~*~", name).default(None)
+
+
+def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:
+    partial = {re.sub(r"\s", "", name) for name in call.words.get("group.partial", ())}
+    matched = set()
+    for table, group, level, _ in parts:
+        if frees and group > 1:
+            _free_later_group(table, call, partial)
+        for key, row in table.rows.items():
+            is_derived = (
+                row.left in table.ordered
+                and row.operator == "~~"
+                and row.left == row.right
+                and call.word("parameterization") != "theta"
+            )
+            if str(row) in partial:
+                matched.add(str(row))
+            elif _tie_of(table, row) in call.ties and not (row.labels or row.equal_to or is_derived):
+                row.equal_to.append(f"#{level}{key}")
+    if partial - matched:
+        call.notes.append(
+            f"As in lavaan, group.partial has no effect for {', '.join(sorted(partial - matched))}: no "
+            "parameter is written so."
+        )
+    if {"thresholds", "intercepts"}.intersection(call.ties) and any(part.table.ordered for part in parts):
+        call.notes.append(
+            "Equal thresholds and equal intercepts do not imply each other, and binary items keep their "
+            "scale, as in lavaan 0.7; 0.6 differs."
+        )
+
+
+def effect_coding(table: Table, call: Call) -> list[tuple[list[Row], int]]:
+    """Loadings that add up to their number, and intercepts that add up to 0."""
+    sums = []
+    for factor, indicators in table.indicators.items():
+        loadings = [table.row(factor, "=~", indicator) for indicator in indicators]
+        intercepts = [row for indicator in indicators if (row := table.find(indicator, "~1"))]
+        for kind, rows, total in (("loadings", loadings, len(loadings)), ("intercepts", intercepts, 0)):
+            if (
+                kind in call.words.get("effect.coding", ())
+                and rows
+                and all(row.value is None for row in rows)
+            ):
+                sums.append((rows, total))
+                if (
+                    kind == "intercepts"
+                    and not (mean := table.row(factor, "~1")).is_written
+                    and mean.value == 0
+                ):
+                    # lavaan frees it after its ties are made, so group.equal does not reach it.
+                    mean.value, mean.equal_to = None, []
+    return sums

@@ -1,0 +1,193 @@
+"""Making changes: the changed model, and the lines that make it in the model's own syntax."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import pairwise
+from typing import NamedTuple
+
+from trekid import Constraint, Engine, MixedGraph, Model, Parameter
+from trekid.toolkit import Label, intercept, quoted
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.repairs.changes import Change
+
+_VALUES = {"fix-scale": 1, "fix-origin": 0, "drop": 0}
+_HEADER = re.compile(r"(?im)(?:^|(?<=;))[ \t]*(?:group|level)[ \t]*:[^~\n;]*(?=$|;)")
+
+
+class Edited(NamedTuple):
+    model: Model
+    lines: list[str]
+
+
+def _added(model: Model, edge: Parameter) -> Model:
+    graph, design = model.graph, model.design
+    new, old = edge[1:] if edge.target in graph.nodes else edge[:0:-1]
+    blocks = tuple(
+        b._replace(variables={**b.variables, new: str(new)}) if old in b.variables else b
+        for b in design.blocks
+    )
+    return model.replace(
+        graph=MixedGraph([*graph.nodes, new], [*graph.directed, edge[1:]], graph.bidirected),
+        design=design._replace(blocks=blocks),
+    )
+
+
+def _applied(model: Model, change: Change) -> Model:
+    graph, (action, parameters) = model.graph, change
+    if change.is_addition:
+        return _added(model, parameters[0])
+    if action == "tie":
+        return model.replace(
+            constraints=[*model.constraints, *(Constraint({a: 1, b: -1}) for a, b in pairwise(parameters))]
+        )
+    referred = {p for weights, _ in model.constraints + model.inequalities for p in weights}
+    referred.update(p for formula in model.definitions.values() for p in formula.parameters())
+    gone = set(parameters) - referred if action == "drop" else set()
+    directed = [e for e in graph.directed if Parameter("directed", *e) not in gone]
+    bidirected = [e for e in graph.bidirected if Parameter("covariance", *e) not in gone]
+    return model.replace(
+        graph=MixedGraph(graph.nodes, directed, bidirected),
+        fixed={**model.fixed, **{p: _VALUES[action] for p in parameters if p not in gone}},
+        labels={p: label for p, label in model.labels.items() if p not in gone},
+        added=(),
+    )
+
+
+def _graph_lines(model: Model, change: Change) -> list[str]:
+    """A graph's syntax can add and delete edges, and can fix nothing."""
+    if not change.is_addition and change.action != "drop":
+        return []
+    is_dot = model.origin.get("dialect") == "dot"
+    edges = [
+        f"{quoted(p.source)} -> {quoted(p.target)} [dir=both]"
+        if is_dot and p.kind == "covariance"
+        else str(p)
+        for p in change.parameters
+    ]
+    return edges if change.is_addition else [f"# delete {edge}" for edge in edges]
+
+
+class _Equations:
+    """Lines of lavaan or semopy, each with the position of the block that it belongs in."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._name = model, Notation(model)
+        self.has_sections = bool(_HEADER.search(str(model.origin.get("text", ""))))
+        self.lines: dict[tuple[int, str], None] = {}
+        self._labels = {*model.labels.values(), *model.definitions}
+
+    def write(self, parameter: Parameter, modifier: object = "", name: Notation | None = None) -> None:
+        name = name or self._name
+        left, operator, right = name.equation(parameter)
+        self._add(parameter, f"{left} {operator} {f'{modifier}*' * (modifier != '')}{right}", name)
+
+    def _add(self, parameter: Parameter, line: str, name: Notation) -> None:
+        self.lines[name.block(parameter) * self.has_sections, line] = None
+
+    def change(self, change: Change) -> None:
+        first, name = change.parameters[0], self._name
+        if change.action == "add-indicator":
+            self._add(first, f"{name.variable(first.source)} =~ {first.target}", name)
+        elif change.action == "add-instrument":
+            self._add(intercept(first.target), f"{name.variable(first.target)} ~ {first.source}", name)
+        else:
+            for parameter in change.parameters:
+                self.write(
+                    parameter, self._label(change) if change.action == "tie" else _VALUES[change.action]
+                )
+
+    def _label(self, change: Change) -> str:
+        first = change.parameters[0]
+        label = re.sub(
+            r"\W", "_", f"{'l' if first.kind == 'directed' else 'e'}_{self._name.variable(first.source)}"
+        )
+        while label in self._labels:
+            label += "_"
+        groups = 1 if self.has_sections else len(self._name.titles)
+        tied = {p for weights, _ in self._model.constraints for p in weights}
+        if groups > 1 and tied.isdisjoint(change.parameters):
+            return f"c({', '.join(f'{label}{number + 1}' for number in range(groups))})"
+        return label
+
+    def shown(self) -> list[str]:
+        titles = self._name.titles
+        return [f"{line}  # in {titles[block]}" if self.has_sections else line for block, line in self.lines]
+
+    def text(self) -> str:
+        text = str(self._model.origin["text"])
+        headers = list(_HEADER.finditer(text))
+        # A group's header that a level's follows at once opens no block of its own.
+        starts = [
+            a.start()
+            for a, b in zip(headers, [None, *headers], strict=False)
+            if not b or "~" in text[b.end() : a.start()]
+        ]
+        for block, end in reversed(list(enumerate([*starts[1:], len(text)]))):
+            own = "".join(f"\n{line}" for number, line in self.lines if number == block)
+            text = f"{text[:end]}{own}\n{text[end:]}"
+        return text
+
+
+def _reread(engine: Engine, model: Model, text: str) -> Model:
+    origin = model.origin
+    call, groups, categories = origin.get("call"), origin.get("groups"), origin.get("categories")
+    return engine.read(
+        text,
+        "lavaan",
+        call=call if isinstance(call, str) else None,
+        groups=groups if isinstance(groups, int) and groups > 1 else 2,
+        categories=categories if isinstance(categories, int) else 3,
+        defaults=origin.get("defaults") is not False,
+    )
+
+
+def _undo_side_effects(equations: _Equations, before: Model, after: Model, changes: Iterable[Change]) -> None:
+    """A new line can change lavaan's defaults. What it does beyond the repair is written back."""
+    old, new = Notation(before), Notation(after)
+    dropped = {old.unmarked(p) for change in changes if change.action == "drop" for p in change.parameters}
+    had, has = (
+        {frozenset(edge): Parameter("covariance", *edge) for edge in m.graph.bidirected}
+        for m in (before, after)
+    )
+    for pair, parameter in had.items():
+        if pair not in has and old.unmarked(parameter) not in dropped:
+            equations.write(parameter)
+    for parameter in (parameter for pair, parameter in has.items() if pair not in had):
+        equations.write(parameter, 0, new)
+    known: set[Label] = set(before.graph.nodes)
+    for parameter in after.fixed:
+        is_spare = (
+            parameter.kind in ("variance", "intercept")
+            and after.graph.node(parameter.source) in after.observed
+        )
+        if is_spare and parameter.source not in known and not after.design.ordinals:
+            equations.write(parameter, "", new)
+
+
+def edited(engine: Engine, model: Model, changes: Sequence[Change]) -> Edited:
+    """A lavaan model is read again with the lines pasted in, so that what is confirmed is what is printed."""
+    if model.origin.get("dialect") not in ("lavaan", "semopy"):
+        return Edited(
+            reduce(_applied, changes, model), [line for c in changes for line in _graph_lines(model, c)]
+        )
+    equations = _Equations(model)
+    for change in changes:
+        equations.change(change)
+    if "text" not in model.origin:
+        return Edited(reduce(_applied, changes, model), equations.shown())
+    changed, count = _reread(engine, model, equations.text()), len(equations.lines)
+    _undo_side_effects(equations, model, changed, changes)
+    return Edited(
+        changed if len(equations.lines) == count else _reread(engine, model, equations.text()),
+        equations.shown(),
+    )
+
+
+def first_lines(model: Model, change: Change) -> tuple[object, ...]:
+    """What tells changes apart. One line changes every group alike."""
+    if model.origin.get("dialect") != "lavaan":
+        return change
+    equations = _Equations(model)
+    equations.change(change)
+    return tuple(equations.lines)

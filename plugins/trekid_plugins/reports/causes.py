@@ -1,0 +1,133 @@
+"""Why a model is not identified, in an analyst's terms."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+from flint import nmod
+
+from trekid import Parameter, Result, Status, Verdict
+from trekid.toolkit import Echelon, Label, residue
+from trekid_plugins.common.movement import Direction, knots, unscaled
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.wording import joined, listed
+
+_NUMBERS = "no one two three four five six seven eight nine ten eleven twelve"
+_MOST_CAUSES, _MOST_TO_TRACE = 6, 60
+
+Moment = tuple[Label, Label] | Parameter
+
+
+def _spelt(number: int, noun: str = "") -> str:
+    words = _NUMBERS.split()
+    return (words[number] if number < len(words) else f"{number:,}") + f" {noun}{'s' * (number != 1)}" * bool(
+        noun
+    )
+
+
+def _constraint_span(result: Result, parameters: list[Parameter]) -> Echelon[int, nmod]:
+    span: Echelon[int, nmod] = Echelon()
+    for weights, _ in result.model.constraints:
+        span.add({k: residue(weights[p]) for k, p in enumerate(parameters) if p in weights})
+    return span
+
+
+def _steady_moments(result: Result, parameters: list[Parameter], knot: list[Direction]) -> list[Moment]:
+    """Moments that do not move, of the nearest nodes, latent or not, that hold all that the data say here."""
+    model, point, span = result.model, result.point, _constraint_span(result, parameters)
+    ends = model.graph.node_set(end for p in parameters for end in p[1 : 2 if p.kind == "threshold" else 3])
+    around = ends | [v for end in ends for v in (*model.graph.children(end), *model.graph.parents(end))]
+    pairs: list[Moment] = [*combinations_with_replacement(ends, 2), *combinations_with_replacement(around, 2)]
+    chosen: list[Moment] = []
+    for moment in [*dict.fromkeys(pairs), *model.first_moments]:
+        if isinstance(moment, Parameter):
+            row = {p: point.mean_slope(p, moment) for p in parameters}
+        else:
+            row = {p: point.slope(p, *moment) for p in parameters}
+        is_steady = not any(sum(row[p] * step for p, step in direction.items()) for direction in knot)
+        if is_steady and span.add(dict(enumerate(row.values()))):
+            chosen.append(moment)
+        if len(span) + len(knot) == len(parameters):
+            return chosen
+    return []
+
+
+def _described(result: Result, moments: list[Moment], name: Notation) -> str:
+    pairs = [moment for moment in moments if not isinstance(moment, Parameter)]
+    nodes = list(dict.fromkeys(node for pair in pairs for node in pair))
+    if len(nodes) > 1 and len(moments) == len(pairs) == len(nodes) * (len(nodes) + 1) // 2:
+        factors = f"the {_spelt(len(nodes), 'factor')} " * (set(nodes) <= set(result.model.latent))
+        return (
+            f"the {_spelt(len(pairs))} variances and covariances of {factors}{joined(map(name.node, nodes))}"
+        )
+
+    def text(moment: Moment) -> str:
+        if isinstance(moment, Parameter):
+            return (
+                f"mean({name.node(moment.source)})"
+                if moment.kind == "intercept"
+                else f"the observed {name(moment)}"
+            )
+        one, other = map(name.node, moment)
+        return f"var({one})" if one == other else f"cov({one}, {other})"
+
+    return f"{_spelt(len(moments), 'moment')}, {listed(map(text, moments))}"
+
+
+def _explained(result: Result, knot: list[Direction], name: Notation) -> Iterator[str]:
+    moving = {parameter for direction in knot for parameter in direction}
+    parameters = [parameter for parameter in result.model.parameters if parameter in moving]
+    scales = [nodes for nodes in unscaled(result) if any(p.source in nodes for p in parameters)]
+    for first, *others in scales:
+        also = f" (nor has {listed(map(name.node, others))})" * bool(others)
+        yield (
+            f"The latent variable {name.node(first)} has no scale{also}: "
+            "fix one of its loadings or its variance."
+        )
+    origins = [
+        adrift[0]
+        for direction in knot
+        if all(p.kind in ("intercept", "threshold") for p in direction)
+        if (
+            adrift := [
+                p.source for p in direction if p.kind == "intercept" and p.source in result.model.latent
+            ]
+        )
+    ]
+    for node in dict.fromkeys(origins):
+        yield (
+            f"The latent variable {name.node(node)} has no origin: "
+            "fix its mean, or the intercept of one indicator."
+        )
+    if len(scales) + len(origins) < len(knot):
+        free = len(parameters) - len(_constraint_span(result, parameters))
+        moments = _steady_moments(result, parameters, knot) if len(parameters) <= _MOST_TO_TRACE else []
+        rest_on = (
+            _described(result, moments, name) if moments else _spelt(free - len(knot), "independent moment")
+        )
+        shown = listed((name(p) for p in parameters if p in result), 12)
+        if free == 1:
+            yield f"No moment depends on {shown}."
+        else:
+            yield (
+                f"{_spelt(free, 'parameter').capitalize()} rest on only {rest_on}, "
+                f"so they move together: {shown}."
+            )
+
+
+def causes(result: Result, asked: list[Verdict]) -> list[str]:
+    """A sentence for each fault; only for those that touch the `asked` verdicts, if there are any."""
+    name = Notation(result.model)
+    several = [v for v in asked or result if v.status is Status.FINITE and v.solutions and not v.up_to_sign]
+    lines: list[str] = []
+    if any(verdict.status is Status.INFINITE for verdict in asked or result):
+        touched = {parameter for verdict in asked for parameter in verdict.moves_with}
+        for knot in knots(result):
+            if len(lines) <= _MOST_CAUSES and (not asked or any(not touched.isdisjoint(d) for d in knot)):
+                lines += _explained(result, knot, name)
+    if len(lines) > _MOST_CAUSES:
+        lines[_MOST_CAUSES:] = ["There are further causes; the table has what moves with what."]
+    if several and not asked:
+        lines.append(
+            f"The data cannot choose among several values of {listed(name(v.parameter) for v in several)}."
+        )
+    return lines

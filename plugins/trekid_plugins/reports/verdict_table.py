@@ -1,0 +1,54 @@
+"""The table of verdicts, as cells of text that any report can lay out."""
+
+from collections.abc import Callable
+
+from trekid import Result, Verdict
+from trekid.toolkit import function
+from trekid_plugins.common.notation import Line, Notation
+from trekid_plugins.common.squares import known_square
+from trekid_plugins.common.wording import credit, outcome, remark
+
+
+def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
+    return name.sections((verdict.parameter, verdict) for verdict in result)
+
+
+def detail(verdict: Verdict, name: Notation) -> str:
+    """The formula, or what stands in its place."""
+    if verdict.up_to_sign and (square := known_square(verdict.entry.fact if verdict.entry else None)):
+        return f"± {function('sqrt', square)}"
+    return (
+        remark(verdict, name)
+        if verdict.formula is None or (verdict.entry and verdict.entry.assumed)
+        else str(verdict.formula)
+    )
+
+
+def text_table(
+    result: Result, shorten: Callable[[str], str] | None = str
+) -> tuple[list[str], dict[str, list[list[str]]]]:
+    """The column titles, and the rows under each heading.
+
+    Groups or levels stand side by side, which leaves no room for formulas. Without `shorten` there are
+    none either.
+    """
+    name = Notation(result.model)
+
+    def cells(verdict: Verdict | None) -> list[str]:
+        if verdict is None:
+            return ["", ""]
+        return [
+            outcome(verdict),
+            credit(verdict),
+            *([shorten(detail(verdict, name))] if shorten and not name.titles else ()),
+        ]
+
+    titles = [text for title in name.titles for text in (title, "")] or [
+        "Verdict",
+        "Criterion",
+        *["Formula"] * bool(shorten),
+    ]
+    return ["Parameter", *titles], {
+        heading: [[line.name, *(cell for verdict in line.cells for cell in cells(verdict))] for line in lines]
+        for heading, lines in sections(result, name).items()
+    }
