@@ -1,16 +1,20 @@
 """What plugins are built with. docs/api.md goes through it."""
 
-from trekid._algebra.equations import MomentEquations, Polynomial
+from trekid._algebra.equations import MomentEquations
 from trekid._algebra.minors import MINOR_BUDGETS, MinorSearch, smallest_first
 from trekid._algebra.moments import Moments, mean_equations
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.polynomial_system import PolynomialSystem
+from trekid._algebra.rational_functions import RationalFunction, kernel_vector
+from trekid._algebra.symbolic_point import SymbolicPoint, nodes_named
 from trekid._algebra.tangent import Tangent
+from trekid._base.budget import Meter, OutOfWork
 from trekid._base.errors import unknown
 from trekid._base.json_text import Json, format_json, parse_json
 from trekid._base.linear import Combination, Echelon
 from trekid._base.text import detect_encoding, printable, read_bytes, tidy, write_atomically
-from trekid._engine.facts import Witness
+from trekid._engine.examiners import Auditor, Prover
+from trekid._engine.facts import ParameterFact, Witness
 from trekid._engine.views import Decomposition, Relaxation, View
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.formula import (
@@ -26,6 +30,7 @@ from trekid._formulas.formula import (
     raw_moments,
     rebuilt,
     residual,
+    residuals,
     solve,
 )
 from trekid._formulas.modular import PRIME, residue
@@ -34,7 +39,7 @@ from trekid._formulas.printing import LatexPrinter, Printer, TextPrinter, decima
 from trekid._graphs.flows import DisjointPaths
 from trekid._graphs.graph import Edge, self_loop
 from trekid._graphs.nodeset import Label, NodeSet
-from trekid._graphs.parameters import CONSTANT, quoted, unquoted
+from trekid._graphs.parameters import CONSTANT, DERIVED, quoted, unquoted
 from trekid._graphs.treks import (
     Cut,
     ErrorTerm,
@@ -55,8 +60,10 @@ from trekid._results.units import spreads
 
 __all__ = [
     "CONSTANT",
+    "DERIVED",
     "MINOR_BUDGETS",
     "PRIME",
+    "Auditor",
     "Block",
     "Combination",
     "Cut",
@@ -73,17 +80,22 @@ __all__ = [
     "Json",
     "Label",
     "LatexPrinter",
+    "Meter",
     "MinorSearch",
     "MomentEquations",
     "Moments",
     "NodeSet",
     "Ordinal",
-    "Polynomial",
+    "OutOfWork",
+    "ParameterFact",
     "PolynomialSystem",
     "Printer",
+    "Prover",
+    "RationalFunction",
     "Reading",
     "Relaxation",
     "Report",
+    "SymbolicPoint",
     "Tangent",
     "TextPrinter",
     "Trek",
@@ -106,6 +118,7 @@ __all__ = [
     "instrumented",
     "intercept",
     "is_trek_system",
+    "kernel_vector",
     "latex_text",
     "matrix",
     "mean",
@@ -113,6 +126,7 @@ __all__ = [
     "minor",
     "model_from_data",
     "model_to_data",
+    "nodes_named",
     "number",
     "parse_json",
     "printable",
@@ -122,6 +136,7 @@ __all__ = [
     "read_bytes",
     "rebuilt",
     "residual",
+    "residuals",
     "residue",
     "self_loop",
     "shows_dependence",

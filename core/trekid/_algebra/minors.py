@@ -14,7 +14,7 @@ import attrs
 from flint import nmod
 
 from trekid._algebra.point import GenericPoint
-from trekid._base.budget import Budget
+from trekid._base.budget import Budget, OutOfWork
 from trekid._graphs.graph import Edge
 from trekid._graphs.masks import union
 from trekid._graphs.nodeset import Label, bits
@@ -58,10 +58,6 @@ class _Progress:
     entries: dict[int, list[nmod]] = attrs.Factory(dict)
     work: int = 0
     cut_at: int | None = None
-
-
-class _OutOfWork(Exception):
-    pass
 
 
 class MinorSearch:
@@ -130,7 +126,7 @@ class MinorSearch:
                     )
                     found.append(minor)
                     yield minor
-        except _OutOfWork:
+        except OutOfWork:
             progress.cut_at = size
         progress.found[size], progress.work = found, limit - self._left
 
@@ -154,7 +150,7 @@ class MinorSearch:
     def _spend(self, work: int) -> None:
         self._left -= work
         if self._left < 0:
-            raise _OutOfWork
+            raise OutOfWork
 
     def _dependencies(
         self, rows: list[_Row], width: int, picked: tuple[int, ...]

@@ -14,7 +14,7 @@ from trekid._algebra.point import GenericPoint
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.modular import ONE, PRIME, ZERO, residue
 from trekid._graphs.nodeset import bits
-from trekid._graphs.parameters import Parameter, Reference
+from trekid._graphs.parameters import DERIVED, Parameter, Reference
 from trekid._models.design import intercept
 
 Direction = dict[Parameter, nmod]
@@ -81,7 +81,7 @@ class Tangent:
         return {parameter: position for position, parameter in enumerate(self._model.parameters)}
 
     def _direction_of(self, parameter: Parameter) -> Direction | None:
-        if parameter.kind not in ("total_effect", "derived"):
+        if parameter.kind not in DERIVED:
             return self._narrowest.get(parameter)
         definition = self._model.definition(parameter)
         self._point.evaluate(definition)

@@ -30,7 +30,9 @@ class PluginError(TrekidError):
 
 
 class UnsoundRule(TrekidError):
-    """A rule claimed something false, or something that its own check rejects."""
+    """A rule claimed something false, or something that its own check rejects. `fact` is the claim."""
+
+    fact: object = None
 
 
 class Contradiction(UnsoundRule):

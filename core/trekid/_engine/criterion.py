@@ -9,8 +9,10 @@ from typing import Any
 import attrs
 
 from trekid._base.budget import Budget
+from trekid._base.errors import PluginError
 from trekid._engine.facts import Fact
 from trekid._engine.plugin_names import check_name
+from trekid._engine.settings import EFFORTS
 from trekid._engine.state import State
 
 Search = Callable[[State], Iterable[Fact] | None]
@@ -35,6 +37,7 @@ class Criterion:
     package: str = "local"
     version: str = ""
     summary: str = ""
+    only_for: str | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -51,6 +54,7 @@ def criterion(
     in_views: bool = True,
     wakes_on: Iterable[type[Fact]] = (Fact,),
     budgets: Iterable[Budget] = (),
+    only_for: str | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
@@ -58,14 +62,18 @@ def criterion(
 
     cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
     check: `check(state, fact)` confirms a fact's witness without searching.
-    proves: whether passing the check is a proof. Without a check, nothing is.
+    proves: whether passing the check is a proof. Without a check, only a prover can give one.
     general: the rule understands latent variables, fixed values and constraints. Other rules only
         ever see plain mixed graphs.
     in_views: whether to try the rule in decompositions too.
     wakes_on: the kinds of new fact that make it worth running the rule again.
     budgets: the limits that it reads with `state.limit`.
+    only_for: "proofs" for a rule that only adds proofs and formulas. It sees only what is proved as solved,
+        and the effort "verdicts" leaves it out. "verdicts" for a rule whose facts can never be proved.
     """
     check_name(None, None, name)
+    if only_for not in (None, *EFFORTS):
+        raise PluginError(f'only_for is "proofs" or "verdicts", not {only_for!r}')
 
     def decorate(search: Search) -> Criterion:
         return Criterion(
@@ -79,6 +87,7 @@ def criterion(
             in_views=in_views,
             wakes_on=tuple(wakes_on),
             budgets=tuple(budgets),
+            only_for=only_for,
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )
 

@@ -83,7 +83,8 @@ class Fact:
     """The base of all facts. Subclass it, with `@attrs.frozen`, for facts of your own.
 
     `witness` is the evidence, as plain data. `uses` lists premises that the formula does not name:
-    parameters, or other facts. `reason` is a sentence for the user.
+    parameters, or other facts. `reason` is a sentence for the user. A rule that proves most of what
+    it finds marks the rest as `conjectured`.
     """
 
     # Its shape is its rule's to declare, as a TypedDict.
@@ -92,6 +93,7 @@ class Fact:
         kw_only=True, default=(), converter=_premises, eq=False, repr=False
     )
     reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
+    conjectured: bool = attrs.field(kw_only=True, default=False, eq=False, repr=False)
 
     @property
     def formulas(self) -> tuple[Formula, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
@@ -23,7 +24,8 @@ class Entry(NamedTuple):
     """One fact with its provenance. `premises` are the numbers of the earlier entries it used.
 
     It is `proved` when its witness was checked and all its premises are proved; anything less is
-    probabilistic. `view` is None on the whole model.
+    probabilistic. `view` is None on the whole model. `proved_by` names the prover, where that
+    proved the formula in place of the rule's own check.
     """
 
     number: int
@@ -37,6 +39,7 @@ class Entry(NamedTuple):
     proved: bool = True
     view: str | None = None
     view_nodes: tuple[Label, ...] = ()
+    proved_by: str | None = None
 
     @property
     def parameter(self) -> Parameter | None:
@@ -60,14 +63,18 @@ class Entry(NamedTuple):
         return f"[{self.number}] {self.fact}, by {self.criterion}{view}{premises}"
 
 
+_NONE = Entry(0, 0, Fact(), "")
+
+
 class Ledger(Sequence[Entry]):
     """Append-only. For each subject it knows the first entry that says the most.
 
-    `entries`, `holding`, `rival` and `append` are for the core alone.
+    `entries`, `holding`, `is_news`, `rival` and `append` are for the core alone.
     """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
+        self._bounds: dict[Parameter, Entry] = {}
         self._by_fact: dict[int, Entry] = {}
         self._best: dict[Hashable, Entry] = {}
 
@@ -96,6 +103,38 @@ class Ledger(Sequence[Entry]):
         entry = self._best.get(parameter)
         return entry is not None and isinstance(entry.fact, ParameterFact) and entry.fact.count is not None
 
+    def bound(self, parameter: Parameter) -> Entry | None:
+        """The entry with the parameter's polynomial of lowest degree."""
+        return self._bounds.get(parameter)
+
+    def is_certified(self, parameter: Parameter) -> bool:
+        """Whether the parameter's verdict is proved, with a formula or a polynomial where one is due."""
+        entry = self._best.get(parameter)
+        if (
+            entry is None
+            or not isinstance(entry.fact, ParameterFact)
+            or entry.fact.count is None
+            or not entry.proved
+        ):
+            return False
+        return (
+            entry.assumed or entry.fact.count == math.inf or bool(entry.formula) or parameter in self._bounds
+        )
+
+    def is_news(self, fact: Fact, proved: bool, place: Place) -> bool:
+        rival = self.rival(fact, place)
+        return rival is None or _supersedes(fact, proved, rival) or self._tightens(fact, proved)
+
+    def _tightens(self, fact: Fact, proved: bool) -> bool:
+        if (
+            not isinstance(fact, Finite)
+            or not fact.polynomial
+            or isinstance(self._best.get(fact.parameter, _NONE).fact, Identified)
+        ):
+            return False
+        old = self._bounds.get(fact.parameter)
+        return old is None or (len(fact.polynomial), not proved) < (len(old.fact.formulas), not old.proved)
+
     def derivation(self, numbers: Iterable[int]) -> list[Entry]:
         """These entries and all that they rest on, in the ledger's order."""
         needed = set(numbers)
@@ -117,8 +156,10 @@ class Ledger(Sequence[Entry]):
     def append(self, entry: Entry) -> None:
         subject = _subject(entry.fact, (entry.view, entry.view_nodes))
         rival = self._best.get(subject)
-        if rival is None or supersedes(entry.fact, entry.proved, rival):
+        if rival is None or _supersedes(entry.fact, entry.proved, rival):
             self._best[subject] = entry
+        if isinstance(entry.fact, Finite) and self._tightens(entry.fact, entry.proved):
+            self._bounds[entry.fact.parameter] = entry
         self._by_fact[id(entry.fact)] = entry
         self.entries.append(entry)
 
@@ -141,7 +182,7 @@ def _strength(fact: Fact, proved: bool) -> tuple[bool, ...]:
     return is_counted, isinstance(fact, Finite) and fact.up_to_sign, proved, has_formulas
 
 
-def supersedes(fact: Fact, proved: bool, rival: Entry) -> bool:
+def _supersedes(fact: Fact, proved: bool, rival: Entry) -> bool:
     """Whether the fact says more than an entry on the same subject: a count, a proof or a formula."""
     return not rival.assumed and _strength(fact, proved) > _strength(rival.fact, rival.proved)
 
@@ -150,5 +191,11 @@ def contradicts(new: Fact, old: Fact) -> bool:
     """Whether two facts on the same subject cannot both hold."""
     if isinstance(new, ParameterFact) and isinstance(old, ParameterFact):
         counts = {new.count, old.count}
+        if any(
+            one.polynomial and len(one.polynomial) <= (other.count or 0)
+            for one, other in ((new, old), (old, new))
+            if isinstance(one, Finite)
+        ):
+            return True
         return len(counts) == 2 and (None not in counts or float("inf") in counts)
     return isinstance(new, GloballyIdentifiable) and new != old

@@ -1,29 +1,30 @@
 """Forward chaining: run the cheapest rule that has something new to look at, until none has.
 
 Each round gives one rule the same state for every node, so who gets the credit does not depend on
-the order of the nodes or of the plugins.
+the order of the nodes or of the plugins. Once something is only probabilistic, rules get a second job,
+on strict states that do not see it, so that a proof can still supersede it.
 """
 
 from __future__ import annotations
 
-import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 import attrs
 
-from trekid._base.errors import Contradiction, PluginError, UnsoundRule
+from trekid._base.errors import PluginError
+from trekid._engine.blame import failure
 from trekid._engine.criterion import Criterion
-from trekid._engine.facts import Fact
-from trekid._engine.ledger import Entry, supersedes
-from trekid._engine.referee import Conflict, Objection, Referee, Undefined, assumptions, in_terms_of
+from trekid._engine.facts import Fact, Identified
+from trekid._engine.judge import Judge
+from trekid._engine.ledger import Entry
+from trekid._engine.referee import assumptions
 from trekid._engine.settings import Limit
 from trekid._engine.stages import Stages
 from trekid._engine.state import Stage
 from trekid._engine.views import VIEW_SIZE
 from trekid._formulas.formula import Formula
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Reference
 
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
 # Views that read means wait twice as long: a user may have covariances alone.
@@ -39,10 +40,16 @@ class Log(Protocol):
 
 @attrs.define
 class _Job:
+    """`seen` is the ledger's length at the last run; `seen_strictly`, at the last with nothing in doubt."""
+
     rule: Criterion
     in_views: bool
     with_means: bool = False
-    entries_seen: int | None = None
+    seen: int | None = None
+    seen_strictly: int | None = None
+
+    def order(self) -> tuple[float, str]:
+        return self.rule.cost + _VIEW_SURCHARGE * (self.in_views + 2 * self.with_means), self.rule.name
 
 
 class Scheduler:
@@ -51,24 +58,36 @@ class Scheduler:
     def __init__(
         self,
         stages: Stages,
-        referee: Referee,
+        judge: Judge,
         rules: Sequence[Criterion],
         on_failure: Callable[[Criterion, PluginError], None],
         log: Log | None = None,
     ) -> None:
-        self._stages, self._referee, self._on_failure, self._log = stages, referee, on_failure, log
+        self._stages, self._judge, self._on_failure, self._log = stages, judge, on_failure, log
+        referee = judge.referee
         self._model, self._settings, self._ledger = referee.model, referee.settings, referee.ledger
         self._round = 0
+        self._doubts: set[type[Fact]] = set()
         self.limits: dict[Limit, None] = {}
+        self.running: Criterion | None = None
         jobs = [_Job(rule, False) for rule in rules]
-        if self._settings.views:
-            jobs += [_Job(rule, True) for rule in rules if rule.in_views]
+        jobs += [_Job(rule, True) for rule in rules if self._splits(rule) or self._shrinks(rule)]
         if self._model.constrains_means:
             jobs += [
                 _Job(job.rule, job.in_views, True) for job in jobs if job.in_views or not job.rule.general
             ]
-        self._jobs = sorted(
-            jobs, key=lambda j: (j.rule.cost + _VIEW_SURCHARGE * (j.in_views + 2 * j.with_means), j.rule.name)
+        self._jobs = sorted(jobs, key=_Job.order)
+
+    def _splits(self, rule: Criterion) -> bool:
+        return rule.in_views and bool(self._settings.views)
+
+    def _shrinks(self, rule: Criterion) -> bool:
+        """Only formulas carry back from a smaller model, and rules that give them build on solved edges."""
+        return (
+            bool(self._model.latent)
+            and rule.general
+            and rule.only_for is None
+            and issubclass(Identified, rule.wakes_on)
         )
 
     def run(self) -> None:
@@ -79,38 +98,62 @@ class Scheduler:
             self._round += 1
             if self._log:
                 self._log.debug("round", round=self._round, facts=len(self._ledger))
-            progress = any(self._try(job) for job in self._jobs if self._is_awake(job))
+            progress = any(self._try(job, stages) for job, stages in self._awake())
 
-    def _is_awake(self, job: _Job) -> bool:
-        if job.entries_seen is None:
+    def _awake(self) -> Iterator[tuple[_Job, Stages]]:
+        retries = self._doubts and self._settings.effort == "proofs"
+        for job in self._jobs:
+            rule = job.rule
+            if self._has_news(rule, job.seen, strictly=False):
+                yield job, self._stages.strict if rule.only_for == "proofs" else self._stages
+            if retries and rule.only_for is None and self._has_news(rule, job.seen_strictly, strictly=True):
+                yield job, self._stages.strict
+
+    def _has_news(self, rule: Criterion, seen: int | None, strictly: bool) -> bool:
+        if seen is None:
             return True
-        news = self._ledger.entries[job.entries_seen :]
-        return bool(news) and any(isinstance(entry.fact, job.rule.wakes_on) for entry in news)
+        news = self._ledger.entries[seen:] if rule.wakes_on else ()
+        return any(isinstance(entry.fact, rule.wakes_on) and (entry.proved or not strictly) for entry in news)
 
-    def _try(self, job: _Job) -> bool:
+    def _try(self, job: _Job, stages: Stages) -> bool:
         rule, entries = job.rule, self._ledger.entries
-        before = job.entries_seen = len(entries)
+        before, is_retry = len(entries), stages is not self._stages and rule.only_for is None
+        if not is_retry:
+            job.seen = before
+        if is_retry or not (Identified in self._doubts if rule.wakes_on else self._doubts):
+            job.seen_strictly = before
+        self.running = rule
         try:
-            bases = self._stages.mixed_graphs if job.in_views else self._stages.for_rule(rule)
-            bases = [base for base in bases if base.reads_means == job.with_means]
-            states = self._views_for(rule, bases) if job.in_views else bases
-            for state, facts in [(state, self._ask(rule, state)) for state in states]:
+            for state, facts in [(state, self._ask(rule, state)) for state in self._states(job, stages)]:
                 rewritten: dict[Formula, Formula] = {}
                 for fact in facts:
-                    self._judge(rule, state, fact, rewritten)
+                    if entry := self._judge.entry_for(rule, state, fact, self._round, rewritten):
+                        self._record(entry)
+                self._note_cuts(rule, state)
+            self._note_cuts(rule, self._stages.whole)
         except PluginError as error:
             self._on_failure(rule, error)
             self._jobs = [other for other in self._jobs if other.rule is not rule]
             return True
         return len(entries) > before
 
-    def _views_for(self, rule: Criterion, bases: list[Stage]) -> list[Stage]:
+    def _states(self, job: _Job, stages: Stages) -> list[Stage]:
+        rule = job.rule
+        bases = stages.mixed_graphs if job.in_views else stages.for_rule(rule)
+        if self._model.constrains_means:
+            bases = [base for base in bases if base.reads_means == job.with_means]
+        if not job.in_views:
+            return bases
+        smaller = stages.smaller_models() if self._shrinks(rule) and not job.with_means else []
+        return smaller + (self._views_for(rule, stages, bases) if self._splits(rule) else [])
+
+    def _views_for(self, rule: Criterion, stages: Stages, bases: list[Stage]) -> list[Stage]:
         """The views around the unsettled edges, each focused on the heads that asked for it."""
         focus: dict[Stage, set[Label]] = {}
         for base in bases:
             base.catch_up()
             for tail, head in base.open_edges():
-                for state in self._stages.around(base, head):
+                for state in stages.around(base, head):
                     if len(state.graph.nodes) <= (size := base.limit(VIEW_SIZE)):
                         focus.setdefault(state, set()).add(head)
                     else:
@@ -125,74 +168,24 @@ class Scheduler:
         try:
             facts = list(rule(state))
         except Exception as error:
-            raise self._failure(rule, error) from error
+            raise failure(rule, error, self._model) from error
         for fact in facts:
             if not isinstance(fact, Fact):
                 raise PluginError(f"rule {rule.name!r} gave {fact!r}, not a fact such as Identified")
-        for budget, parameter in state.take_cuts():
-            self.limits[
-                Limit(budget.name, state.limit(budget), rule.name, self._model.parameter(parameter))
-            ] = None
         if self._log:
             self._log.debug("criterion", criterion=rule.name, view=state.view, proposals=len(facts))
         return facts
 
-    def _judge(
-        self, rule: Criterion, state: Stage, proposal: Fact, rewritten: dict[Formula, Formula]
-    ) -> None:
-        try:
-            proposal = in_terms_of(state.model, proposal)
-            fact = state.carried(proposal, rewritten)
-            if fact is None:
-                return
-            premises = self._referee.examine(fact, state.place)
-            rival = self._ledger.rival(fact, state.place)
-            if rival is not None and not supersedes(fact, rule.proves, rival):
-                return
-            for used in (*fact.uses, *self._checked(rule, state, fact)):
-                premises.add(self._referee.premise(used, state.place))
-            proved = rule.proves and all(self._ledger.entries[number].proved for number in premises)
-            if rival is not None and not supersedes(fact, proved, rival):
-                return
-        except Objection as objection:
-            if isinstance(objection, Undefined) and self._is_special(state):
-                if self._log:
-                    self._log.debug("dropped", criterion=rule.name, fact=str(proposal))
-                return
-            raise self._unsound(rule, state, proposal, objection) from None
-        entries = self._ledger.entries
-        self._record(
-            Entry(
-                len(entries),
-                self._round,
-                fact,
-                rule.name,
-                rule.cite,
-                rule.package,
-                rule.version,
-                tuple(sorted(premises)),
-                proved,
-                *state.place,
-            )
-        )
-
-    def _checked(self, rule: Criterion, state: Stage, fact: Fact) -> list[Reference | Fact]:
-        """What the rule's own check relies on."""
-        try:
-            relied_on = [] if rule.check is None else state.passes(rule.check, fact)
-        except Exception as error:
-            raise self._failure(rule, error) from error
-        if relied_on is None:
-            raise Objection("its witness fails the rule's own check")
-        return relied_on
-
-    def _is_special(self, state: Stage) -> bool:
-        """Whether a sound formula can be undefined here through no fault of its rule."""
-        has_values = any(value is not None for value in self._settings.known.values())
-        return has_values or state.view is not None or not self._model.is_mixed_graph
+    def _note_cuts(self, rule: Criterion, state: Stage) -> None:
+        for budget, parameter in state.take_cuts():
+            self.limits[
+                Limit(budget.name, state.limit(budget), rule.name, self._model.parameter(parameter))
+            ] = None
 
     def _record(self, entry: Entry) -> None:
         self._ledger.append(entry)
+        if not entry.proved:
+            self._doubts.add(type(entry.fact))
         if self._log:
             self._log.info(
                 "fact",
@@ -202,24 +195,3 @@ class Scheduler:
                 view=entry.view,
                 proved=entry.proved,
             )
-
-    def _failure(self, rule: Criterion, error: Exception) -> PluginError:
-        source = getattr(getattr(rule.search, "__code__", None), "co_filename", None)
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
-        place = f" at line {frames[-1].lineno}" if frames else ""
-        return PluginError(
-            f"rule {rule.name!r} raised {type(error).__name__}{place}: {error} "
-            f"(on the graph {self._model.graph})"
-        )
-
-    def _unsound(self, rule: Criterion, state: Stage, fact: Fact, objection: Objection) -> UnsoundRule:
-        view = f", in its {state.view} view {state.graph}" if state.view else ""
-        message = (
-            f"rule {rule.name!r} claims that {fact}, but {objection}. The graph: {self._model.graph}{view}"
-        )
-        if not isinstance(objection, Conflict):
-            return UnsoundRule(message)
-        steps = "\n  ".join(map(str, self._ledger.derivation([objection.rival.number])))
-        return Contradiction(
-            f"{message}\nThe new claim's witness: {fact.witness}\nThe earlier derivation:\n  {steps}"
-        )

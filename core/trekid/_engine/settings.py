@@ -13,6 +13,8 @@ from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Model
 
+EFFORTS = ("proofs", "verdicts")
+
 Known: TypeAlias = Mapping[Any, object] | Iterable[Reference] | None
 
 
@@ -26,6 +28,9 @@ class Settings(NamedTuple):
     budgets: Mapping[str, int]
     seed: int
     only_edges: bool
+    effort: str = "verdicts"
+    semi_direct: bool = False
+    proved_only: bool = False
 
     def subjects(self, model: Model) -> list[Parameter]:
         """Everything that gets a verdict."""
@@ -34,7 +39,7 @@ class Settings(NamedTuple):
             copies = {o.standard for o in model.design.ordinals if o.scale}
             own = [p for p in own if p.source not in copies]
         derived = [Parameter("derived", name, "") for name in model.definitions]
-        return [*own, *self.effects, *derived]
+        return [*own, *self.effects, *(model.semi_direct_effects if self.semi_direct else ()), *derived]
 
 
 class Limit(NamedTuple):

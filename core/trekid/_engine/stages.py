@@ -18,10 +18,19 @@ from trekid._models.model import Model
 
 class Stages:
     def __init__(
-        self, model: Model, settings: Settings, ledger: Ledger, views: Collection[Decomposition | Relaxation]
+        self,
+        model: Model,
+        settings: Settings,
+        ledger: Ledger,
+        views: Collection[Decomposition | Relaxation],
+        strict: bool = False,
     ) -> None:
-        """Of the decompositions among `views`, only those that the settings name are used."""
-        self.whole = Stage(model, settings, ledger)
+        """Of the decompositions among `views`, only those that the settings name are used.
+
+        `strict` stages take as solved only what is proved.
+        """
+        self._views, self._strict = views, strict
+        self.whole = Stage(model, settings, ledger, strict=strict)
         self._settings, self._ledger = settings, ledger
         self._relaxations = [view for view in views if isinstance(view, Relaxation)]
         by_name = {view.name: view for view in views if isinstance(view, Decomposition)}
@@ -30,19 +39,38 @@ class Stages:
         self._by_head: dict[tuple[Stage, Label], list[Stage]] = {}
 
     @cached_property
+    def strict(self) -> Stages:
+        return Stages(self.whole.model, self._settings, self._ledger, self._views, strict=True)
+
+    @cached_property
+    def _relaxed(self) -> list[tuple[View, Stage]]:
+        views = [(relaxation.name, relaxation.relax(self.whole.model)) for relaxation in self._relaxations]
+        return [(v, self._state(attrs.evolve(v, relaxed=True, exact=False), name)) for name, v in views if v]
+
+    @cached_property
     def mixed_graphs(self) -> list[Stage]:
         """Where a rule that knows only mixed graphs can be trusted."""
-        model = self.whole.model
-        if model.is_mixed_graph:
+        if self.whole.model.is_mixed_graph:
             return [self.whole]
-        views = [(relaxation.name, relaxation.relax(model)) for relaxation in self._relaxations]
-        return [self._state(attrs.evolve(v, relaxed=True, exact=False), name) for name, v in views if v]
+        return [stage for view, stage in self._relaxed if view.model is None]
+
+    def smaller_models(self) -> list[Stage]:
+        """The views for general rules that have opened."""
+        if not self.whole.model.latent:
+            return []
+        self.whole.catch_up()
+        return [
+            stage
+            for view, stage in self._relaxed
+            if view.model
+            and all(map(self.whole.is_solved, view.covariance.parameters() if view.covariance else ()))
+        ]
 
     def for_rule(self, rule: Criterion) -> list[Stage]:
         return [self.whole] if rule.general else self.mixed_graphs
 
     def _state(self, view: View, name: str) -> Stage:
-        return Stage(Model(view.graph), self._settings, self._ledger, view, name)
+        return Stage(view.model or Model(view.graph), self._settings, self._ledger, view, name, self._strict)
 
     def around(self, base: Stage, head: Label) -> list[Stage]:
         """The decompositions' views that own this node. A view that recurs is made once."""

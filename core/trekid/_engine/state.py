@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar, cast
 
 import attrs
 
 from trekid._algebra.equations import MomentEquations, equations_at
 from trekid._algebra.point import GenericPoint
+from trekid._algebra.symbolic_point import SymbolicPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
-from trekid._engine.facts import Fact, Identified, ParameterFact, Status
+from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
 from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
@@ -22,6 +23,7 @@ from trekid._graphs.parameters import CONSTANT, Parameter, Reference
 from trekid._models.design import intercept
 from trekid._models.model import Model
 
+Kept = TypeVar("Kept")
 SomeFact = TypeVar("SomeFact", bound=Fact)
 
 
@@ -29,6 +31,7 @@ class State:
     """It does not change while a criterion runs: proposals are judged when the rule returns.
 
     A parameter is *unsolved* until it is identified, and *unsettled* until its number of values is known.
+    A strict state, for rules that look for proofs, takes only what is proved as either.
     Of the public names, `open_parents` means the first and the other `open_` ones the second.
     """
 
@@ -39,7 +42,9 @@ class State:
         ledger: Ledger,
         view: View | None = None,
         name: str | None = None,
+        strict: bool = False,
     ) -> None:
+        self._strict = strict
         self._model, self._settings, self._ledger = model, settings, ledger
         self._view, self._name = view, name
         self._place: Place = (name, model.graph.nodes if view else ())
@@ -52,6 +57,7 @@ class State:
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
         self._reliances: list[Reference | Fact] = []
+        self._memory: dict[Hashable, object] = {}
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _shares(self, parameter: Parameter) -> bool:
@@ -109,6 +115,22 @@ class State:
         """The model's equations as polynomials, with their symbols' values at `point`."""
         return equations_at(self.point)
 
+    def symbolic_point(self, nodes: Iterable[Label], budget: Budget) -> SymbolicPoint:
+        """The moments of these nodes as exact functions of the parameters. It may raise OutOfWork."""
+        known = {e: value for e, value in self._settings.known.items() if self._shares(e)}
+        return SymbolicPoint(self._model, known, nodes, self.limit(budget))
+
+    def remember(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
+        """Work that depends on the model alone is done once for each key, such as (your rule, its input)."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return cast(Kept, self._memory[key])
+
+    @property
+    def wants_proofs(self) -> bool:
+        """False when only each status and count is sought."""
+        return self._settings.effort == "proofs"
+
     def open_edges(self) -> list[Edge]:
         """The unsettled directed edges: not identified, but they may yet be."""
         if self._focus is None:
@@ -125,7 +147,8 @@ class State:
         if self._view:
             heads = self._view.owns if self._focus is None else self._focus
             subjects = [p for p in subjects if self._shares(p) and p.target in heads]
-        return [p for p in subjects if not self._ledger.is_settled(self._outward(p))]
+        is_done = self._ledger.is_certified if self._strict else self._ledger.is_settled
+        return [p for p in subjects if not is_done(self._outward(p))]
 
     def solved_parents(self, node: Label) -> NodeSet:
         return self._model.graph.masks.parent_sets[node] - self.open_parents(node)
@@ -157,6 +180,13 @@ class State:
             else None
         )
 
+    def bound(self, reference: Reference) -> Finite | None:
+        """The fact with the parameter's polynomial of lowest degree, if it has one."""
+        parameter = self._model.parameter(reference)
+        entry = self._ledger.bound(parameter) if self._shares(parameter) else None
+        is_seen = entry is not None and (entry.proved or not self._strict)
+        return entry.fact if is_seen and entry and isinstance(entry.fact, Finite) else None
+
     def status(self, reference: Reference) -> Status:
         """The parameter's verdict so far, in the whole model."""
         return fact.status if (fact := self.fact(reference)) else Status.UNDECIDED
@@ -165,12 +195,12 @@ class State:
         """The recorded facts of one kind that hold here."""
         return [
             fact
-            for _, _, fact, *_, view, nodes in self._ledger.entries
-            if isinstance(fact, kind)
+            for entry in self._ledger.entries
+            if isinstance(fact := entry.fact, kind)
             and (
                 self._shares(fact.parameter)
                 if isinstance(fact, ParameterFact)
-                else (view, nodes) == self._place
+                else (entry.view, entry.view_nodes) == self._place
             )
         ]
 
@@ -246,7 +276,8 @@ class Stage(State):
             if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
                 parameter = self._inward(fact.parameter)
                 if isinstance(fact, Identified):
-                    self._take_as_solved(parameter, entry.assumed)
+                    if (entry.proved or not self._strict) and parameter not in self._solved:
+                        self._take_as_solved(parameter, entry.assumed)
                 elif fact.count and parameter.kind == "directed":
                     self._unsettled_edges.pop(parameter[1:], None)
         self._entries_read = len(entries)

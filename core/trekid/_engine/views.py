@@ -36,6 +36,9 @@ class View:
     relaxed: the view forgets something that the model says. Its error terms are not the model's,
         and only formulas for edges carry back, where they are defined.
 
+    model: the view has latents or constraints, so it is for `general` rules. It opens once all that its
+        covariance names is solved, and its parameters are the model's own.
+
     In a model with means, an edge from the node CONSTANT stands for an intercept.
     """
 
@@ -44,10 +47,15 @@ class View:
     covariance: Formula | None = None
     exact: bool = False
     relaxed: bool = False
+    model: Model | None = None
 
     def shares(self, parameter: Parameter) -> bool:
         """Whether the view's parameter of that name is the model's own."""
         kind, source, target = parameter
+        if self.model is not None:
+            return kind in ("variance", "covariance") or (
+                kind == "directed" and source in self.graph.parents(target)
+            )
         if kind == "directed":
             return target in self.owns and source in self.graph.masks.index
         if kind == "intercept":
@@ -71,7 +79,9 @@ class View:
             return attrs.evolve(fact, formula=reading(fact.formula, self.covariance, rewritten))
         if isinstance(fact, Infinite | InfiniteToOne):
             return fact if self.exact else None
-        if isinstance(fact, GloballyIdentifiable) or (self.relaxed and isinstance(fact, ParameterFact)):
+        if isinstance(fact, GloballyIdentifiable) or (
+            self.relaxed and isinstance(fact, ParameterFact) and not (self.model and fact.formulas)
+        ):
             return None
         if isinstance(fact, Finite) and not self.exact:
             return attrs.evolve(fact, solutions=None, up_to_sign=False)
@@ -92,7 +102,7 @@ class Decomposition:
 
 @attrs.frozen(eq=False)
 class Relaxation:
-    """Turns a model that is more than a mixed graph into a view that mixed-graph criteria can use."""
+    """Turns a model that is more than a mixed graph into a view that says less, and is easier."""
 
     name: str = attrs.field(validator=check_name)
     relax: Callable[[Model], View | None]

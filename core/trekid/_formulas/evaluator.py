@@ -89,6 +89,8 @@ class Evaluator(Generic[Value]):
                 return self._rebuilt(data[0], data[1], args[0] if args else self.sigma)
             case "mean":
                 return self.mean(data)
+            case "residuals":
+                return self._residuals(data[0], data[1], args)
             case "moments":
                 return self._raw_moment
         raise ValueError(f"unknown operation {op!r}")
@@ -110,6 +112,18 @@ class Evaluator(Generic[Value]):
             effect = self.parameter(Parameter("directed", parent, node))
             value = value - effect * self._covariance(parent, other, sigma)
         return value
+
+    def _residuals(
+        self, causes: Sequence[Label], outcomes: Sequence[Label], effects: list[Value]
+    ) -> Covariance[Value]:
+        less: dict[Label, list[tuple[Label, Value]]] = {}
+        for cause, outcome, effect in zip(causes, outcomes, effects, strict=True):
+            less.setdefault(outcome, []).append((cause, effect))
+
+        def against(sigma: Callable[[Label], Value], node: Label) -> Value:
+            return sum((-effect * sigma(cause) for cause, effect in less.get(node, ())), sigma(node))
+
+        return lambda one, other: against(lambda a: against(lambda b: self.sigma(a, b), other), one)
 
     def _raw_moment(self, one: Label, other: Label) -> Value:
         left, right = (

@@ -145,6 +145,13 @@ def raw_moments() -> Formula:
     return Formula("moments")
 
 
+def residuals(effects: Mapping[tuple[Label, Label], Formula]) -> Formula:
+    """A view's covariance: that of the variables, each less these effects of its causes."""
+    return Formula(
+        "residuals", tuple(effects.values()), (tuple(a for a, _ in effects), tuple(b for _, b in effects))
+    )
+
+
 def solved(reference: Reference) -> Formula:
     """A parameter that the ledger has already identified: `solved((x, y))`, `solved("x <-> y")`."""
     return Formula("parameter", (), parse_reference(reference))

@@ -6,6 +6,7 @@
 | parameter | a Parameter | |
 | mean | an intercept, for its node's observed mean; or a threshold, for the observed one | |
 | moments | | none: the raw second moments, for a view with the constant |
+| residuals | causes, and as many outcomes | each cause's effect, to subtract from its outcome |
 | cov | two variables | the covariance to read, if not Σ itself |
 | block | rows and columns of variables | the same |
 | rebuilt | an order of nodes, and those kept | the same |

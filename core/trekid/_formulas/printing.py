@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -13,6 +14,7 @@ from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import CONSTANT, Parameter, quoted
 
 _SUM, _PRODUCT, _ATOM = range(3)
+_VIEWS = ("rebuilt", "residuals")
 
 
 class _Term(NamedTuple):
@@ -41,8 +43,9 @@ class Printer:
         return (self._fallback(template) if pattern is None else pattern).format(*parts)
 
     def _fallback(self, template: str) -> str:
-        """A notation need not know means: they can be written as functions of names."""
-        arguments = "{0}" + self.templates["comma"] + "{1}" if template in ("threshold", "cut") else "{0}"
+        """A notation need not know means and the like: they can be written as functions of names."""
+        is_pair = template in ("threshold", "cut", "semi_direct")
+        arguments = "{0}" + self.templates["comma"] + "{1}" if is_pair else "{0}"
         before, between, after = self.templates["function"].split("{}")
         return before + template + between + arguments + after
 
@@ -58,19 +61,24 @@ class Printer:
         template = "covariance" if kind == "variance" else kind
         return self._fill(template, self.name(source), self.name(target))
 
+    def _node(self, label: Label) -> str:
+        """A variable inside a formula, where a bare number would read as a number."""
+        is_numeric = re.fullmatch(r"[\d.]+", str(label)) and "numbered" in self.templates
+        return self._fill("numbered", self.name(label)) if is_numeric else self.name(label)
+
     def _variable(self, variable: Variable) -> str:
         if not isinstance(variable, Residual):
-            return self.name(variable)
+            return self._node(variable)
         effects = (
-            self._fill("product", self.parameter(Parameter("directed", p, variable.node)), self.name(p))
+            self._fill("product", self.parameter(Parameter("directed", p, variable.node)), self._node(p))
             for p in variable.parents
         )
-        return self._join("minus", [self.name(variable.node), *effects])
+        return self._join("minus", [self._node(variable.node), *effects])
 
     def _raw_product(self, pair: Iterable[Variable]) -> str:
         factors = [v for v in pair if v != CONSTANT]
         texts = [
-            self._fill("brackets", self._variable(v)) if isinstance(v, Residual) else self.name(v)
+            self._fill("brackets", self._variable(v)) if isinstance(v, Residual) else self._node(v)
             for v in factors
         ]
         return self._fill("product", *texts) if len(texts) == 2 else "".join(texts) or self._fill("number", 1)
@@ -96,7 +104,7 @@ class Printer:
                 return _Term(self.parameter(node.parameter))
             case "mean":
                 kind, *ends = node.parameter
-                return _Term(self._fill("mean" if kind == "intercept" else "cut", *map(self.name, ends)))
+                return _Term(self._fill("mean" if kind == "intercept" else "cut", *map(self._node, ends)))
             case "moments":
                 return _Term(self._fill("number", "E"))
             case "negative":
@@ -107,14 +115,27 @@ class Printer:
                 return _Term(
                     self._join("minus" if right.negative else "plus", [self._signed(left), text]), _SUM
                 )
+            case "product" if "var" in self.templates and args[0].text == args[1].text:
+                return _Term(self._raised(args[0]._replace(negative=False), 2), _PRODUCT, negative)
             case "product":
                 return _Term(self._fill(op, *(self._bare(a, _PRODUCT) for a in args)), _PRODUCT, negative)
             case "quotient":
                 return _Term(self._quotient(*args), _PRODUCT, negative)
             case "power":
-                return _Term(
-                    self._fill(op, self._fill("brackets", self._signed(args[0])), node.integer), _PRODUCT
-                )
+                return _Term(self._raised(args[0], node.integer), _PRODUCT)
+            case "residuals":
+                outcomes = {outcome: [self._variable(outcome)] for outcome in node.sides[1]}
+                for cause, outcome, effect in zip(*node.sides, args, strict=True):
+                    factor = (
+                        self._fill("brackets", self._signed(effect))
+                        if effect.negative
+                        else self._bare(effect, _PRODUCT)
+                    )
+                    outcomes[outcome].append(self._fill("product", factor, self._variable(cause)))
+                less = self._join("comma", (self._join("minus", parts) for parts in outcomes.values()))
+                return _Term(self._fill("function", "residuals", less))
+            case "cov" if not args and "var" in self.templates and node.pair[0] == node.pair[1]:
+                return _Term(self._fill("var", self._variable(node.pair[0])))
             case "cov" if node.args and node.args[0].op == "moments":
                 return _Term(self._fill("mean", self._raw_product(node.pair)))
             case "cov" | "block":
@@ -133,6 +154,19 @@ class Printer:
                 return _Term(self._fill(op, args[0].text, node.integer + 1))
         return _Term(self._fill(op, *(arg.text for arg in args)))
 
+    def _raised(self, base: _Term, exponent: int) -> str:
+        is_bare = (
+            "var" in self.templates
+            and base.binding == _ATOM
+            and not base.negative
+            and not base.text.startswith(self._fill("det", ""))
+        )
+        return self._fill(
+            "power",
+            self._fill("base", base.text) if is_bare else self._fill("brackets", self._signed(base)),
+            exponent,
+        )
+
     def _quotient(self, numerator: _Term, denominator: _Term) -> str:
         return self._fill("quotient", numerator.text, denominator.text)
 
@@ -146,8 +180,8 @@ class Printer:
         for node in nodes:
             term = self._term(node, [terms[argument] for argument in node.args])
             size = (node.op != "negative") + sum(sizes[argument] for argument in node.args)
-            if node.op == "rebuilt" or (size > 2 and uses[node] > 1):
-                name = self._fill("view_name" if node.op == "rebuilt" else "name", len(named) + 1)
+            if node.op in _VIEWS or (size > 2 and uses[node] > 1):
+                name = self._fill("view_name" if node.op in _VIEWS else "name", len(named) + 1)
                 named.append((name, self._signed(term)))
                 term, size = _Term(name), 1
             terms[node], sizes[node] = term, size
@@ -160,7 +194,7 @@ class Printer:
 
 
 class TextPrinter(Printer):
-    """Result files store this text, so it may change only with their format number."""
+    """Result files store this text, so a change to it needs a printer that `verify` can fall back on."""
 
     templates: ClassVar[Mapping[str, str]] = {
         "number": "{}",
@@ -169,6 +203,10 @@ class TextPrinter(Printer):
         "total_effect": "total[{}, {}]",
         "intercept": "α[{}]",
         "threshold": "t[{} | {}]",
+        "semi_direct": "semi[{}, {}]",
+        "numbered": "X{}",
+        "var": "var({})",
+        "base": "{}",
         "cov": "cov({}, {})",
         "block": "Σ[{}; {}]",
         "view_cov": "{2}[{0}; {1}]",
@@ -203,6 +241,14 @@ class TextPrinter(Printer):
 
     def _quotient(self, numerator: _Term, denominator: _Term) -> str:
         return self._fill("quotient", self._bare(numerator, _PRODUCT), self._bare(denominator, _ATOM))
+
+
+class FirstTextPrinter(TextPrinter):
+    """The text in the first result files: no variances, squares or X before a numbered variable."""
+
+    templates: ClassVar[Mapping[str, str]] = {
+        key: text for key, text in TextPrinter.templates.items() if key not in ("numbered", "var")
+    }
 
 
 _LATEX_ESCAPES = {
@@ -254,6 +300,10 @@ class LatexPrinter(Printer):
         "covariance": r"\omega_{{{}, {}}}",
         "total_effect": r"\tau_{{{}, {}}}",
         "intercept": r"\alpha_{{{}}}",
+        "semi_direct": r"\bar\lambda_{{{}, {}}}",
+        "numbered": "X_{{{}}}",
+        "var": r"\operatorname{{var}}({})",
+        "base": "{{{}}}",
         "cov": r"\operatorname{{cov}}({}, {})",
         "block": r"\Sigma[{};\, {}]",
         "view_cov": r"{2}[{0};\, {1}]",

@@ -26,6 +26,8 @@ class SymbolicEvaluator(Evaluator[sympy.Expr]):
         kind, *ends = parameter
         if kind == "derived":
             return sympy.Symbol(str(ends[0]))
+        if kind == "semi_direct":
+            return _symbol("lambdabar", *ends)
         if kind in ("directed", "total_effect") and ends[0] != CONSTANT:
             return _symbol("lambda" if kind == "directed" else "tau", *ends)
         if kind in ("intercept", "threshold") or ends[0] == CONSTANT:

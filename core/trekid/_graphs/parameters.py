@@ -10,8 +10,10 @@ from trekid._base.text import printable
 from trekid._graphs.nodeset import Label
 
 Kind: TypeAlias = Literal[
-    "directed", "covariance", "variance", "intercept", "threshold", "total_effect", "derived"
+    "directed", "covariance", "variance", "intercept", "threshold", "total_effect", "semi_direct", "derived"
 ]
+# The kinds that are functions of the model's own parameters.
+DERIVED = ("total_effect", "semi_direct", "derived")
 
 # The node that is always 1, in views that take intercepts for edges.
 CONSTANT = "(1)"
@@ -19,7 +21,7 @@ CONSTANT = "(1)"
 _BARE = re.compile(r"[\w.]+(?::[\w.]+)*")
 _NAME = r'\s*("(?:[^"\\]|\\.)*"|[^"]+?)\s*'
 _EDGE = re.compile(rf"{_NAME}(<->|->|<-|↔|→|←){_NAME}")
-_EFFECT = re.compile(rf"total effect of {_NAME} on {_NAME}")
+_EFFECT = re.compile(rf"(total|semi-direct) effect of {_NAME} on {_NAME}")
 
 
 def quoted(label: Label) -> str:
@@ -52,8 +54,10 @@ class Parameter(NamedTuple):
         if self.kind == "derived":
             return printable(self.source)
         source, target = quoted(self.source), quoted(self.target)
-        if self.kind == "total_effect":
-            return f"total effect of {source} on {target}"
+        if self.kind in ("total_effect", "semi_direct"):
+            return (
+                f"{'total' if self.kind == 'total_effect' else 'semi-direct'} effect of {source} on {target}"
+            )
         if self.kind in ("intercept", "threshold"):
             return f"{source} ~ 1" if self.kind == "intercept" else f"{source} | {target}"
         return f"{source} {'->' if self.kind == 'directed' else '<->'} {target}"
@@ -70,7 +74,11 @@ def parse_reference(reference: Reference) -> Parameter:
         source, target = reference
         return Parameter("directed", source, target)
     if effect := _EFFECT.fullmatch(reference):
-        return Parameter("total_effect", unquoted(effect[1]), unquoted(effect[2]))
+        return Parameter(
+            "total_effect" if effect[1] == "total" else "semi_direct",
+            unquoted(effect[2]),
+            unquoted(effect[3]),
+        )
     if edge := _EDGE.fullmatch(reference):
         left, arrow, right = unquoted(edge[1]), edge[2], unquoted(edge[3])
         if arrow in ("<->", "↔"):

@@ -5,11 +5,11 @@ rank of Σ[S, T] is its maximum flow from the left copies of S to the right copi
 cut is a t-separating pair (Corollary 3.3 of Weihs et al. 2018).
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
+from functools import reduce
 from itertools import pairwise
-from typing import NamedTuple, TypedDict
+from operator import or_
+from typing import NamedTuple, NotRequired, TypedDict
 
 from trekid._graphs.flows import Flow
 from trekid._graphs.graph import Edge, MixedGraph
@@ -28,10 +28,14 @@ class Trek(TypedDict):
 
 
 class Cut(TypedDict):
-    """Every trek in question passes through L on its left side or through R on its right."""
+    """Every trek in question passes through L on its left side or through R on its right.
+
+    Where error terms are targets, it may instead pass through one in E: a node, then its listed parents.
+    """
 
     L: list[Label]
     R: list[Label]
+    E: NotRequired[list[list[Label]]]
 
 
 class ErrorTerm(NamedTuple):
@@ -87,7 +91,7 @@ class TrekFlow:
         right_edges: Iterable[Edge] | None = None,
     ) -> None:
         self._graph = graph
-        network, ends = _wired(graph, targets, left_edges, right_edges)
+        network, ends, self._errors = _wired(graph, targets, left_edges, right_edges)
         self._flow = Flow(network, graph.masks.of(sources))
         for end in ends:
             self._flow.add_target(end)
@@ -102,12 +106,18 @@ class TrekFlow:
         return [_trek(self._graph, path) for path in self._flow.paths()]
 
     def cut(self) -> Cut:
-        """A t-separating pair (L, R), with |L| + |R| equal to the rank.
-
-        An error term that is itself a bottleneck counts as one more, and is in neither set.
-        """
-        sides = _trek(self._graph, self._flow.cut())
-        return {"L": sides["left"], "R": sides["right"]}
+        """A t-separating pair (L, R). With any error terms E that are bottlenecks, its size is the rank."""
+        places = self._flow.cut()
+        sides = _trek(self._graph, places)
+        errors = [
+            [node, *self._graph.masks.set_of(mask)]
+            for (node, mask), place in self._errors.items()
+            if place in places and place >= 2 * len(self._graph.nodes)
+        ]
+        cut = Cut(L=sides["left"], R=sides["right"])
+        if errors:
+            cut["E"] = errors
+        return cut
 
 
 def _wired(
@@ -115,7 +125,8 @@ def _wired(
     targets: Iterable[Label | ErrorTerm],
     left_edges: Iterable[Edge] | None = None,
     right_edges: Iterable[Edge] | None = None,
-) -> tuple[list[int], list[int]]:
+) -> tuple[list[int], list[int], dict[tuple[Label, int], int]]:
+    """Predecessor masks, the targets' places, and the place of each error term by its node and parents."""
     index, size = graph.masks.index, len(graph.nodes)
     network = list(graph.masks.trek_network)
     if left_edges is not None:
@@ -126,15 +137,42 @@ def _wired(
         network[size:] = [mask & graph.masks.everything for mask in network[size:]]
         for tail, head in right_edges:
             network[size + index[head]] |= (1 << index[tail] & graph.masks.parents[index[head]]) << size
-    ends = []
-    for target in dict.fromkeys(targets):
-        if isinstance(target, ErrorTerm):
-            node = index[target.node]
-            ends.append(len(network))
-            network.append(graph.masks.of(target.parents) << size | graph.masks.siblings[node] | 1 << node)
-        else:
-            ends.append(size + index[target])
-    return network, ends
+    targets = list(targets)
+    errors: dict[tuple[Label, int], int] = {}
+    listed = {
+        target: (target.node, graph.masks.of(target.parents))
+        for target in targets
+        if isinstance(target, ErrorTerm)
+    }
+    for node in dict.fromkeys(node for node, _ in listed.values()):
+        _split(graph, network, node, {mask for other, mask in listed.values() if other == node}, errors)
+    ends = [errors[listed[t]] if isinstance(t, ErrorTerm) else size + index[t] for t in targets]
+    return network, list(dict.fromkeys(ends)), errors
+
+
+def _split(
+    graph: MixedGraph, network: list[int], node: Label, sums: set[int], errors: dict[tuple[Label, int], int]
+) -> None:
+    """Give places to a node's error term plus the effects of each set of parents.
+
+    These partial sums share their terms with each other and with the node, so each feeds those that hold it.
+    """
+    size, position = len(graph.nodes), graph.masks.index[node]
+    whole = network[size + position] >> size
+    sums = sums | {whole}
+    while fresh := {one & other for one in sums for other in sums} - sums:
+        sums |= fresh
+    for parents in sorted(sums, key=lambda mask: (mask.bit_count(), mask)):
+        inside = [mask for mask in sums if mask != parents and not mask & ~parents]
+        largest = [
+            mask for mask in inside if not any(mask != other and not mask & ~other for other in inside)
+        ]
+        # Of two sums that overlap, what they share is counted twice, and has to be taken off again.
+        feeds = sum(1 << errors[node, mask] for mask in (largest if len(largest) == 1 else inside))
+        feeds |= (parents & ~reduce(or_, inside, 0)) << size
+        feeds |= 0 if inside else graph.masks.siblings[position] | 1 << position
+        errors[node, parents] = size + position if parents == whole else len(network)
+        network[errors[node, parents] : errors[node, parents] + 1] = [feeds]
 
 
 def treks(graph: MixedGraph, source: Label, target: Label) -> Iterable[Trek]:
@@ -185,9 +223,11 @@ def shows_dependence(
     graph: MixedGraph, cut: Cut, sources: Sequence[Label], targets: Sequence[Label | ErrorTerm]
 ) -> bool:
     """Whether the cut t-separates the sources from the targets and is smaller than either set."""
-    network, ends = _wired(graph, targets)
+    network, ends, errors = _wired(graph, targets)
     blocked = graph.masks.of(cut["L"]) | graph.masks.of(cut["R"]) << len(graph.nodes)
-    if blocked.bit_count() >= min(len(set(sources)), len(ends)):
+    for node, *parents in cut.get("E", ()):
+        blocked |= 1 << errors[node, graph.masks.of(parents)]
+    if blocked.bit_count() >= min(len(set(sources)), len(set(targets))):
         return False
     open_ends = sum(1 << end for end in ends) & ~blocked
     return not reach(open_ends, network, ~blocked) & graph.masks.of(sources)

@@ -34,8 +34,8 @@ class _PluginCommands(click.Group):
             click.echo("error: " + "\n".join(map(printable, str(error).split("\n"))), err=True)
             failed = isinstance(error, UnsoundRule | VerificationError)
             ctx.exit(_CHECK_FAILED if failed else _BAD_INPUT)
-        except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
+        except KeyboardInterrupt as stop:
+            click.echo(f"interrupted {stop}".rstrip(), err=True)
             ctx.exit(_INTERRUPTED)
         except BrokenPipeError:
             # The reader has all it wants; keep the final flush from complaining too.

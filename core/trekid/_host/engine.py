@@ -9,10 +9,11 @@ from trekid._base.budget import Budget
 from trekid._base.errors import ModelError, PluginError, unknown
 from trekid._base.json_text import parse_json
 from trekid._engine.criterion import Criterion
+from trekid._engine.judge import Judge
 from trekid._engine.ledger import Ledger
 from trekid._engine.referee import Referee
 from trekid._engine.scheduler import Log, Scheduler
-from trekid._engine.settings import Known, Settings, budget_limits, known_edges, total_effects
+from trekid._engine.settings import EFFORTS, Known, Settings, budget_limits, known_edges, total_effects
 from trekid._engine.stages import Stages
 from trekid._engine.views import VIEW_SIZE, Decomposition
 from trekid._graphs.nodeset import Label
@@ -48,7 +49,16 @@ class Engine:
     @property
     def budgets(self) -> list[Budget]:
         """The limits on work that the registered criteria and the views have."""
-        return sorted({VIEW_SIZE, *(b for rule in self.criteria.values() for b in rule.budgets)})
+        return sorted(
+            {
+                VIEW_SIZE,
+                *(
+                    b
+                    for rule in (*self.criteria.values(), *self.registry.examiners.values())
+                    for b in rule.budgets
+                ),
+            }
+        )
 
     @property
     def formats(self) -> Mapping[str, Format]:
@@ -131,21 +141,34 @@ class Engine:
         proved_only: bool = False,
         only_edges: bool = False,
         log: Log | None = None,
+        effort: str = "proofs",
+        semi_direct: bool = False,
     ) -> Result:
         """Give every parameter a verdict.
 
-        criteria, views: names or objects; all that are registered by default.
+        criteria, views: names or objects; all that are registered by default, or for "default".
         known: directed edges taken as given, as a list or with their values.
         effects: pairs (cause, outcome) whose total effects get verdicts too.
         budgets: limits on work, by name.
-        proved_only: leave out the criteria whose verdicts are probabilistic.
+        proved_only: leave out all that is probabilistic.
         only_edges: no verdicts on error variances and covariances.
         log: a structlog logger, to trace each round, criterion and fact.
+        effort: "proofs", or "verdicts" for only each status and count, by the fastest way.
+        semi_direct: give verdicts on the semi-direct effects too.
         """
         model = model if isinstance(model, Model) else self.read(model)
         if type(seed) is not int:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
-        rules = choose("criterion", criteria, self.criteria, Criterion)
+        if effort not in EFFORTS:
+            raise unknown("effort", effort, EFFORTS)
+        examiners = list(self.registry.examiners.values())
+        rules = choose(
+            "criterion",
+            criteria,
+            self.criteria,
+            Criterion,
+            lambda rule: rule.only_for != "proofs" or effort == "proofs",
+        )
         rules = [rule for rule in rules if rule.proves or not proved_only]
         decompositions = choose("view", views, self.views, Decomposition)
         settings = Settings(
@@ -154,12 +177,15 @@ class Engine:
             known=known_edges(model, known),
             effects=total_effects(model, [*model.effects, *effects]),
             budgets=budget_limits(
-                [VIEW_SIZE, *(budget for rule in rules for budget in rule.budgets)],
+                [VIEW_SIZE, *(budget for rule in (*rules, *examiners) for budget in rule.budgets)],
                 budgets or {},
                 self.budgets if budgets else [],
             ),
             seed=seed,
             only_edges=only_edges,
+            effort=effort,
+            semi_direct=bool(semi_direct),
+            proved_only=bool(proved_only),
         )
         skipped = self.skipped
 
@@ -174,12 +200,12 @@ class Engine:
             # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
             _ = referee.point
         stages = Stages(model, settings, ledger, [*self.registry.views.values(), *decompositions])
-        scheduler = Scheduler(stages, referee, rules, on_failure, log)
+        scheduler = Scheduler(stages, Judge(referee, stages.whole, examiners), rules, on_failure, log)
         try:
             scheduler.run()
         except KeyboardInterrupt:
             partial = Result(self._reports, referee, scheduler.limits, skipped, interrupted=True)
-            raise Interrupted(partial) from None
+            raise Interrupted(partial, scheduler.running.name if scheduler.running else None) from None
         return Result(self._reports, referee, scheduler.limits, skipped)
 
     def load(self, text: str | bytes) -> Result:
@@ -192,7 +218,7 @@ class Engine:
         """Check a stored result at a fresh point. Raises VerificationError at the first fault."""
         from trekid._results.verification import Installed, verify
 
-        return verify(Installed(self.criteria, self.registry.views), text, seed)
+        return verify(Installed(self.criteria, self.registry.views, self.registry.examiners), text, seed)
 
     def estimate(self, /, model: object, data: object, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.

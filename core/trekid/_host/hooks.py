@@ -9,6 +9,7 @@ import attrs
 import pluggy
 
 from trekid._engine.criterion import Criterion
+from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._host.reader_options import Reading
 from trekid._models.model import Model
@@ -52,6 +53,10 @@ class Hooks:
 
     @hookspec
     def trekid_views(self) -> Iterable[Decomposition | Relaxation]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_examiners(self) -> Iterable[Prover | Auditor]:
         raise NotImplementedError
 
     @hookspec

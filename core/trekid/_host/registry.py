@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import types
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -15,6 +15,8 @@ import pluggy
 
 from trekid._base.errors import PluginError, unknown
 from trekid._engine.criterion import Criterion
+from trekid._engine.examiners import Auditor, Prover
+from trekid._engine.judge import HOME
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._host.hooks import Estimator, Format, Hooks, hookimpl
 from trekid._results.result import Report
@@ -26,10 +28,10 @@ if TYPE_CHECKING:
 
 Chosen = TypeVar("Chosen", Criterion, Decomposition)
 
-HOME = "trekid"
 _PROVIDES: dict[str, type | tuple[type, ...]] = {
     "trekid_criteria": Criterion,
     "trekid_views": (Decomposition, Relaxation),
+    "trekid_examiners": (Prover, Auditor),
     "trekid_formats": Format,
     "trekid_reports": Report,
     "trekid_estimators": Estimator,
@@ -135,6 +137,10 @@ class Registry:
         return self._provided_by("trekid_views")
 
     @property
+    def examiners(self) -> Mapping[str, Prover | Auditor]:
+        return self._provided_by("trekid_examiners")
+
+    @property
     def formats(self) -> Mapping[str, Format]:
         return self._provided_by("trekid_formats")
 
@@ -179,10 +185,15 @@ def choose(
     asked: Iterable[str | Chosen] | str | Chosen | None,
     registered: Mapping[str, Chosen],
     kind: type[Chosen],
+    is_default: Callable[[Chosen], bool] = lambda _: True,
 ) -> list[Chosen]:
-    """The criteria or views that were asked for, cheapest first; all if none were."""
-    chosen = dict(registered) if asked is None else {}
+    """The criteria or views that were asked for, cheapest first; those of "default" if none were."""
+    chosen: dict[str, Chosen] = {}
+    asked = "default" if asked is None else asked
     for item in [asked] if isinstance(asked, str | Criterion | Decomposition) else asked or ():
+        if item == "default" and item not in registered:
+            chosen = {name: rival for name, rival in registered.items() if is_default(rival)} | chosen
+            continue
         if isinstance(item, str):
             if item not in registered:
                 raise unknown(what, item, registered)

@@ -14,13 +14,14 @@ from trekid._base.errors import PluginError, UnsoundRule
 from trekid._base.text import printable
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Status
+from trekid._engine.judge import HOME
 from trekid._engine.ledger import contradicts
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
 from trekid._host.default_engine import default_engine
 from trekid._host.engine import Engine
-from trekid._host.registry import HOME, choose
+from trekid._host.registry import choose
 from trekid._models.catalog import all_codes, graph_from_code, random_graph, random_latent_model
 from trekid._models.model import Model
 from trekid._models.plain_data import model_to_data

@@ -14,10 +14,10 @@ from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import CONSTANT, Parameter, Reference, parse_reference
+from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
-from trekid._models.effects import total_effect
+from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
 from trekid._models.equation_names import named_by_equation
 
 Spelling = TypeVar("Spelling", bound=Reference)
@@ -263,6 +263,7 @@ class Model:
                 or (kind == "covariance" and source in graph.siblings(target))
                 or (kind == "variance" and source == target)
                 or (kind == "total_effect" and source != target)
+                or (kind == "semi_direct" and source in self.observed and target in self.observed)
             ):
                 return Parameter(kind, source, target)
             if kind == "directed" and (target, source) in self.edge_parameters:
@@ -278,21 +279,32 @@ class Model:
 
     def _own(self, reference: Reference) -> Parameter:
         parameter = self.parameter(reference)
-        if parameter.kind in ("total_effect", "derived"):
+        if parameter.kind in DERIVED:
             raise ModelError(f"{parameter} is derived, and not a parameter of the model itself")
         return parameter
 
     def definition(self, parameter: Parameter) -> Formula:
-        """A total effect or a derived quantity, as a formula in the model's parameters."""
+        """A total or semi-direct effect or a derived quantity, as a formula in the model's parameters."""
         if parameter.kind == "derived":
             return self.definitions[str(parameter.source)]
         if parameter not in self._effects:
-            self._effects[parameter] = total_effect(self.graph, parameter.source, parameter.target)
+            kind, cause, outcome = parameter
+            self._effects[parameter] = (
+                total_effect(self.graph, cause, outcome)
+                if kind == "total_effect"
+                else semi_direct_effect(self.graph, self.latent, cause, outcome)
+            )
         return self._effects[parameter]
 
     @cached_property
     def _effects(self) -> dict[Parameter, Formula]:
         return {}
+
+    @cached_property
+    def semi_direct_effects(self) -> tuple[Parameter, ...]:
+        """Those between observed variables that paths through latents alone, or edges, join."""
+        causes = ((semi_direct_causes(self.graph, self.latent, node), node) for node in self.observed)
+        return tuple(Parameter("semi_direct", cause, node) for nodes, node in causes for cause in nodes)
 
     def tied_parameters(
         self, known: Mapping[Parameter, Fraction | None]

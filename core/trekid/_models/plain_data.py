@@ -61,7 +61,7 @@ class FormulaTable:
             return str(self._model.parameter(node.parameter))
         if node.op == "cov":
             return [_variable_data(variable) for variable in node.pair]
-        if node.op in ("block", "rebuilt"):
+        if node.op in ("block", "rebuilt", "residuals"):
             return [[_variable_data(variable) for variable in side] for side in node.sides]
         return node.data if isinstance(node.data, int | str) else str(node.data)
 
@@ -86,13 +86,13 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
     for row in rows:
         op, data = row["op"], row.get("data")
         args = tuple(table[position(argument, len(table))] for argument in row.get("args", ()))
-        if op != "matrix" and len(args) not in _ARITY.get(op, ()):
+        if op not in ("matrix", "residuals") and len(args) not in _ARITY.get(op, ()):
             raise ModelError(f"formula node {len(table)} is no {op!r} with {len(args)} arguments")
         if op == "number":
             data = exact(data)
         elif op in ("parameter", "mean"):
             data = model.parameter(data)
-        elif op in ("cov", "block", "rebuilt"):
+        elif op in ("cov", "block", "rebuilt", "residuals"):
             one, other = data
             if op == "cov":
                 data = (variable(one), variable(other))

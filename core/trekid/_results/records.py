@@ -38,6 +38,7 @@ class StoredEntry(TypedDict):
     proved: bool
     reason: str | None
     formula: StoredFormula | None
+    proved_by: NotRequired[str]
     polynomial: NotRequired[list[StoredFormula]]
     witness: Json
 
@@ -49,6 +50,8 @@ class StoredSettings(TypedDict):
     effects: list[list[Label]]
     budgets: dict[str, int]
     only_edges: bool
+    effort: NotRequired[str]
+    semi_direct: NotRequired[bool]
 
 
 class StoredLimit(TypedDict):

@@ -39,9 +39,10 @@ class Result(Verdicts):
         limits: Iterable[Limit],
         skipped: Iterable[Skipped],
         interrupted: bool = False,
+        texts: Mapping[int, list[str]] | None = None,
     ) -> None:
         super().__init__(referee, limits, skipped, interrupted)
-        self._reports = reports
+        self._reports, self._texts = reports, texts or {}
 
     def render(self, format: str = "table", parameter: Reference | None = None) -> str:
         """The result as "table", "html", "latex" and so on; given a parameter, its derivation."""
@@ -66,7 +67,7 @@ class Result(Verdicts):
     def to_json(self) -> str:
         from trekid._results.result_file import dump_result
 
-        return dump_result(self)
+        return dump_result(self, self._texts)
 
     def at(self, sigma: ArrayLike, means: ArrayLike | None = None) -> Solver:
         """Numbers for all kinds of parameter at a covariance matrix, ordered as `model.observed`.
@@ -88,8 +89,8 @@ class Result(Verdicts):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a run. `result` holds what was known by then."""
+    """Ctrl-C during a run. `result` holds what was known by then, and `rule` names the rule at work."""
 
-    def __init__(self, result: Result) -> None:
-        super().__init__()
-        self.result = result
+    def __init__(self, result: Result, rule: str | None = None) -> None:
+        super().__init__(*([f"in the rule {rule!r}"] if rule else ()))
+        self.result, self.rule = result, rule

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple, TypedDict, TypeVar
 
 from trekid._base.errors import ModelError
@@ -44,25 +45,29 @@ class BadEntry(ModelError):
 class _Evidence(TypedDict):
     witness: Json
     reason: str | None
+    conjectured: bool
 
 
 class Run(NamedTuple):
-    """What a file holds, in the order that `Verdicts` takes it."""
+    """What a file holds, in the order that a `Result` takes it."""
 
     referee: Referee
     limits: list[Limit]
     skipped: list[Skipped]
     interrupted: bool
+    texts: dict[int, list[str]]
 
 
-def dump_result(result: Verdicts) -> str:
+def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
+    """`texts` has the formulas' text, by entry, in the file that the result came from."""
     settings, table = result.settings, FormulaTable(result.model)
     ledger = [_entry_data(entry, table) for entry in result.ledger]
     # The text is that of the stored nodes, where equal parts are one node.
     stored = formulas_from(table.rows, result.model)
     for data in ledger:
-        for formula in stored_formulas(data):
-            formula["text"] = str(stored[formula["node"]])
+        for place, formula in enumerate(stored_formulas(data)):
+            kept = texts.get(data["number"])
+            formula["text"] = kept[place] if kept else str(stored[formula["node"]])
     return format_json(
         {
             "format": FORMAT,
@@ -76,6 +81,8 @@ def dump_result(result: Verdicts) -> str:
                 "effects": [[effect.source, effect.target] for effect in settings.effects],
                 "budgets": dict(settings.budgets),
                 "only_edges": settings.only_edges,
+                **({"effort": "proofs"} if settings.effort == "proofs" else {}),
+                **({"semi_direct": True} if settings.semi_direct else {}),
             },
             "summary": summary_data(result),
             "df": result.df,
@@ -155,6 +162,8 @@ def _entry_data(entry: Entry, table: FormulaTable) -> StoredEntry:
         "formula": formulas[0] if entry.formula else None,
         "witness": entry.witness,
     }
+    if entry.proved_by:
+        data["proved_by"] = entry.proved_by
     if len(formulas) > 1:
         data["polynomial"] = formulas
     return data
@@ -169,7 +178,11 @@ def _typed(value: Stored, *kinds: type) -> Stored:
 
 def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact:
     stored, formula = data["fact"], None
-    evidence: _Evidence = {"witness": data["witness"], "reason": _typed(data["reason"], str, type(None))}
+    evidence: _Evidence = {
+        "conjectured": data["proved"] is not True or "proved_by" in data,
+        "witness": data["witness"],
+        "reason": _typed(data["reason"], str, type(None)),
+    }
     if data["formula"] is not None:
         formula = formulas[position(data["formula"]["node"], len(formulas))]
     polynomial = [formulas[position(c["node"], len(formulas))] for c in data.get("polynomial", ())]
@@ -210,6 +223,7 @@ def _entry_from(data: StoredEntry, number: int, model: Model, formulas: list[For
             proved=_typed(data["proved"], bool),
             view=_typed(data["view"], str, type(None)),
             view_nodes=tuple(v if v == CONSTANT else model.graph.node(v) for v in data["view_nodes"]),
+            proved_by=_typed(data.get("proved_by"), str, type(None)),
             criterion=_typed(data["criterion"], str),
             cite=_typed(data["cite"], str),
             package=_typed(data["package"], str),
@@ -229,6 +243,8 @@ def _settings_from(document: StoredResult, model: Model) -> Settings:
         budgets={name: _typed(value, int) for name, value in stored["budgets"].items()},
         seed=_typed(document["seed"], int),
         only_edges=_typed(stored["only_edges"], bool),
+        effort="proofs" if stored.get("effort") == "proofs" else "verdicts",
+        semi_direct=_typed(stored.get("semi_direct", False), bool),
     )
 
 
@@ -256,8 +272,12 @@ def run_from(document: StoredResult) -> Run:
         ]
         skipped = [Skipped(str(x["plugin"]), str(x["reason"])) for x in document["skipped_plugins"]]
         interrupted = _typed(document["interrupted"], bool)
+        texts = {
+            data["number"]: [_typed(f["text"], str) for f in stored_formulas(data)]
+            for data in document["ledger"]
+        }
     except ModelError:
         raise
     except MALFORMED as error:
         raise ModelError(f"the result is malformed ({type(error).__name__}: {error})") from None
-    return Run(Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted)
+    return Run(Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted, texts)

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.errors import DegenerateCovariance, ModelError
-from trekid._engine.facts import Finite, Identified, Status
+from trekid._engine.facts import Identified, Status
 from trekid._formulas.floats import STEP, FloatEvaluator
 from trekid._formulas.formula import Formula
 from trekid._graphs.graph import Edge
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, Reference
+from trekid._graphs.parameters import DERIVED, Parameter, Reference
 from trekid._results.arrays import Complexes, Positions, Reals
 from trekid._results.given_moments import checked_means, checked_sigma
 from trekid._results.verdicts import Verdicts
@@ -255,8 +255,8 @@ class Solver:
         """The values that a parameter's own polynomial, or formula, leaves it."""
         if parameter in self.explicit:
             return [*self.values([parameter]).values()] or None
-        entry = self._result.ledger.about(parameter)
-        coefficients = entry.fact.formulas if entry and isinstance(entry.fact, Finite) else ()
+        entry = self._result.ledger.bound(parameter)
+        coefficients = entry.fact.formulas if entry else ()
         named = [p for formula in coefficients for p in self._named(formula)]
         if not coefficients or any(p not in self.explicit for p in named):
             return None
@@ -286,7 +286,7 @@ class Solver:
     def _combinations(self, parameters: list[Parameter]) -> Iterator[list[complex]]:
         """The parameters' values at each combination of their clusters' solutions."""
         roots, model = self._roots, self._model
-        derived = {p: model.definition(p) for p in parameters if p.kind in ("total_effect", "derived")}
+        derived = {p: model.definition(p) for p in parameters if p.kind in DERIVED}
         own = [p for p in parameters if p not in derived]
         own += [model.parameter(p) for formula in derived.values() for p in formula.parameters()]
         clusters = sorted({cluster for parameter in own for cluster in roots.clusters(parameter)})

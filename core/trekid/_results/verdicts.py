@@ -48,8 +48,8 @@ class Verdict:
     @property
     def polynomial(self) -> list[Formula] | None:
         """For k solutions: the k + 1 coefficients of a polynomial with those roots, the constant first."""
-        fact = self.entry.fact if self.entry and self.solutions else None
-        return list(fact.polynomial) if isinstance(fact, Finite) and fact.polynomial else None
+        bound = self._verdicts.ledger.bound(self.parameter)
+        return list(bound.fact.formulas) if bound and len(bound.fact.formulas) - 1 == self.solutions else None
 
     @property
     def up_to_sign(self) -> bool:
@@ -75,16 +75,30 @@ class Verdict:
     @property
     def reason(self) -> str | None:
         """Why the verdict is no sharper, or what its criterion has to add."""
-        if self.solutions is not None or self.status is Status.INFINITE:
-            return self.entry.fact.reason if self.entry else None
+        is_settled = self.solutions is not None or self.status is Status.INFINITE
+        if (
+            is_settled
+            and self.entry
+            and (self.proved or self.entry.fact.reason or self._verdicts.settings.effort != "proofs")
+        ):
+            return self.entry.fact.reason
         if self._verdicts.interrupted:
             return "the run was interrupted"
-        limits = self._verdicts.limits_on(self.parameter)
-        if not limits:
+        budgets = {limit.budget: limit.value for limit in self._verdicts.limits_on(self.parameter)}
+        if budgets:
+            return (
+                f"not {'proved' if is_settled else 'settled'} within the budget; raise it with "
+                + " or ".join(
+                    f"--budget {name}={max(10 * value, 10)} (it was {value})"
+                    for name, value in budgets.items()
+                )
+            )
+        if not is_settled:
             return f"none of the criteria that ran {'counts its solutions' if self.entry else 'applies'}"
-        budgets = {limit.budget: limit.value for limit in limits}
-        return "not settled within the budget; raise it with " + " or ".join(
-            f"--budget {name}={max(10 * value, 10)} (it was {value})" for name, value in budgets.items()
+        if self.entry and not all(self._verdicts.ledger[number].proved for number in self.entry.premises):
+            return "it rests on a probabilistic verdict"
+        return "none of the criteria that ran proves " + (
+            "that there are no fewer solutions" if self.polynomial else "it"
         )
 
 
@@ -135,11 +149,13 @@ class Verdicts:
 
     @cached_property
     def limits(self) -> list[Limit]:
-        """The work that a budget cut short, where more of it could change a verdict or add a formula."""
+        """The work that a budget cut short, where more of it could add a verdict, a proof or a formula."""
         order = {parameter: position for position, parameter in enumerate(self._subjects)}
 
         def matters(limit: Limit) -> bool:
             verdict = self._verdict(limit.parameter)
+            if self.settings.effort == "proofs":
+                return limit.parameter in order and not self.ledger.is_certified(limit.parameter)
             is_final = verdict.status is Status.INFINITE or (verdict.solutions or 0) > 1
             return limit.parameter in order and not is_final and verdict.formula is None
 

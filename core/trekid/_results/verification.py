@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import attrs
@@ -12,12 +12,15 @@ import attrs
 from trekid._base.errors import ModelError, VerificationError
 from trekid._base.json_text import MALFORMED, parse_json
 from trekid._engine.criterion import Criterion
-from trekid._engine.facts import Fact, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
+from trekid._engine.examiners import Auditor, Prover
+from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
+from trekid._engine.judge import HOME, Judge
 from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.referee import Objection, Referee, assumptions, in_terms_of
 from trekid._engine.stages import Stages
 from trekid._engine.state import Stage
 from trekid._engine.views import Decomposition, Relaxation
+from trekid._formulas.printing import FirstTextPrinter, TextPrinter
 from trekid._results.records import StoredEntry, StoredResult
 from trekid._results.result_file import (
     BadEntry,
@@ -38,18 +41,21 @@ class Installed(NamedTuple):
 
     criteria: Mapping[str, Criterion]
     views: Mapping[str, Decomposition | Relaxation]
+    examiners: Mapping[str, Prover | Auditor]
 
 
 @attrs.frozen
 class Verification:
     """No entry failed. `unchecked` gives, by entry number, why some could not be checked.
 
-    It is true only if there are none of those.
+    It is true only if there are none of those. `trusted` names the outside rules, with their entries,
+    whose own checks had to be taken on trust as proofs.
     """
 
     checked: int
     recomputed: int
     unchecked: dict[int, str]
+    trusted: dict[str, list[int]] = attrs.Factory(dict)
 
     def __bool__(self) -> bool:
         return not self.unchecked
@@ -62,7 +68,7 @@ class _Missing(Exception):
 def verify(installed: Installed, text: str | bytes, seed: int | None) -> Verification:
     try:
         document = parse_json(text)
-        stored = Verdicts(*run_from(document))
+        stored = Verdicts(*run_from(document)[:4])
         replay = _Replay(installed, stored, secrets.randbits(64) if seed is None else seed)
         for entry, data in zip(stored.ledger, document["ledger"], strict=True):
             replay.admit(entry, data)
@@ -72,7 +78,7 @@ def verify(installed: Installed, text: str | bytes, seed: int | None) -> Verific
     except ModelError as error:
         raise VerificationError(str(error)) from None
     unchecked = replay.unchecked
-    return Verification(len(stored.ledger) - len(unchecked), replay.recomputed, unchecked)
+    return Verification(len(stored.ledger) - len(unchecked), replay.recomputed, unchecked, replay.trusted)
 
 
 def _same(one: object, other: object) -> bool:
@@ -112,13 +118,19 @@ class _Replay:
         self._proposed: dict[tuple[int, Stage], dict[str, Fact]] = {}
         self.unchecked: dict[int, str] = {}
         self.recomputed = 0
+        self.trusted: dict[str, list[int]] = {}
+        self._judge = Judge(self._referee, self._stages.whole, list(installed.examiners.values()))
 
     def result(self) -> Verdicts:
         return Verdicts(self._referee, [], [])
 
     def admit(self, entry: Entry, data: StoredEntry) -> None:
         try:
-            if [stored["text"] for stored in stored_formulas(data)] != list(map(str, entry.fact.formulas)):
+            texts = [stored["text"] for stored in stored_formulas(data)]
+            if all(
+                texts != list(map(printer.print, entry.fact.formulas))
+                for printer in (TextPrinter(), FirstTextPrinter())
+            ):
                 raise Objection("its formula's text is not that of its formula")
             if entry.assumed or entry.number < len(self._assumptions):
                 self._check_assumption(entry)
@@ -145,8 +157,16 @@ class _Replay:
         rule = self._installed.criteria.get(entry.criterion)
         if rule is None:
             raise _Missing(f"the criterion {entry.criterion!r} is not installed")
-        if entry.proved and not rule.proves:
+        if entry.proved_by is not None:
+            if entry.proved_by not in self._installed.examiners:
+                raise _Missing(f"the prover {entry.proved_by!r} is not installed")
+            if not entry.proved or self._judge.prover_of(entry.fact, entry.proved_by) is None:
+                raise Objection(f"{entry.proved_by} does not prove it")
+        elif entry.proved and not rule.proves:
             raise Objection("it is marked as proved, and that criterion proves nothing")
+        elif entry.proved and rule.package != HOME and self._judge.prover_of(entry.fact) is None:
+            self.trusted.setdefault(rule.name, []).append(entry.number)
+        self._judge.audit(rule, entry.fact)
         if doubtful := [number for number in entry.premises if number in self.unchecked]:
             raise _Missing(f"it rests on entry {doubtful[0]}, which is unchecked")
         objection = Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}")
@@ -162,8 +182,9 @@ class _Replay:
         fact = entry.fact
         if state.carried(state.as_seen(fact), {}) != fact:
             raise Objection("that does not carry back from its view")
-        # The referee vouches for formulas and a proof for negative claims. Counts have neither.
-        has_proof = rule.proves and isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
+        # The referee vouches for formulas, and a witness for negative claims and our own bounds.
+        is_negative = isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
+        has_proof = rule.proves and (is_negative or (rule.package == HOME and isinstance(fact, Finite)))
         if not fact.formulas and not has_proof:
             again = self._recompute(rule, state, entry)
             self._require_premises(entry, {self._referee.premise(u, state.place) for u in again.uses})
@@ -179,10 +200,15 @@ class _Replay:
         if lacking := needed - set(entry.premises):
             raise Objection(f"it uses entry {min(lacking)} without listing it as a premise")
 
-    def _states(self, rule: Criterion, entry: Entry) -> list[Stage]:
+    def _states(self, rule: Criterion, entry: Entry) -> Iterator[Stage]:
         """The states that the entry may have come from: views with the same nodes can differ."""
-        stages, place = self._stages, (entry.view, entry.view_nodes)
-        states = [state for state in stages.for_rule(rule) if state.place == place]
+        both = [self._stages.strict] if rule.only_for == "proofs" else [self._stages, self._stages.strict]
+        return (state for stages in both for state in self._states_among(stages, rule, entry))
+
+    def _states_among(self, stages: Stages, rule: Criterion, entry: Entry) -> list[Stage]:
+        place = (entry.view, entry.view_nodes)
+        smaller = stages.smaller_models() if rule.general and entry.view else []
+        states = [state for state in stages.for_rule(rule) + smaller if state.place == place]
         if states or entry.view is None:
             return states
         if missing := [name for name in entry.view.split("+") if name not in self._installed.views]:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from trekid import Engine, Interrupted, Model, ModelError, Result
-from trekid.toolkit import unknown
+from trekid.toolkit import DERIVED, unknown
 from trekid_plugins.commands.options import (
     Options,
     chosen_format,
@@ -42,7 +42,7 @@ def _form(engine: Engine, form: str | None, options: Options) -> str:
 
 def _passes(result: Result) -> bool:
     """A diagram with an exposure and an outcome is held to its effect, and not to every parameter."""
-    extras = [verdict for verdict in result if verdict.parameter.kind in ("total_effect", "derived")]
+    extras = [verdict for verdict in result if verdict.parameter.kind in DERIVED]
     return all(map(is_determined, extras)) and (bool(result.model.effects) or is_model_determined(result))
 
 
@@ -89,6 +89,7 @@ def _report(engine: Engine, model: Model, form: str, parameter: str | None, opti
     arguments = run_arguments(model, options)
     if parameter is not None and (asked := model.parameter(parameter)).kind == "total_effect":
         arguments["effects"].append(asked[1:])
+    arguments["semi_direct"] |= parameter is not None and asked.kind == "semi_direct"
     try:
         result = engine.identify(model, **arguments)
     except Interrupted as stop:

@@ -50,6 +50,18 @@ budget_option = click.option(
     callback=_numbers_by_name,
     help="Change a limit on work; see trekid criteria.",
 )
+
+
+def effort_option(default: str) -> Decorator:
+    return click.option(
+        "--effort",
+        type=click.Choice(["proofs", "verdicts"]),
+        default=default,
+        show_default=True,
+        help="Seek proofs and formulas, or only each status and count.",
+    )
+
+
 model_options = _all_of(
     click.argument("model"),
     click.option("--from", "dialect", metavar="DIALECT", help="The model's format, if detection fails."),
@@ -80,6 +92,8 @@ run_options = _all_of(
     click.option("--known", multiple=True, metavar="'X -> Y[=VALUE]'", help="Take an edge as given."),
     click.option("--effect", "effects", multiple=True, metavar="X:Y", help="Add the total effect of X on Y."),
     click.option("--proved-only", is_flag=True, help="Leave out probabilistic verdicts."),
+    effort_option("proofs"),
+    click.option("--semi-direct", is_flag=True, help="Add the effects that pass through latents alone."),
     budget_option,
     seed_option,
     click.option("-v", "--verbose", is_flag=True, help="Trace the run on standard error."),
@@ -161,7 +175,7 @@ def run_arguments(model: Model, options: Options) -> dict[str, Any]:
     """The keyword arguments of `identify`."""
     return {
         **{key: None if options[key] is None else names(options[key]) for key in ("criteria", "views")},
-        **{key: options[key] for key in ("seed", "budgets", "proved_only")},
+        **{key: options[key] for key in ("seed", "budgets", "proved_only", "effort", "semi_direct")},
         "known": _known(options["known"]),
         "effects": [_effect(model, text) for text in options["effects"]],
         "log": _logger(options["log_json"]) if options["verbose"] or options["log_json"] else None,

@@ -6,6 +6,7 @@ import click
 
 from trekid.toolkit import printable, read_bytes
 from trekid_plugins.commands.options import emit, engine_with, plugin_option
+from trekid_plugins.common.wording import listed
 
 
 @click.command()
@@ -22,7 +23,11 @@ def verify(result: str, plugins: tuple[str, ...], seed: int | None) -> None:
     )
     tally = f"entries checked: {report.checked}, of which recomputed with a new seed: {report.recomputed}"
     if report:
-        emit(f"Verified ({tally}).")
+        trusted = [
+            f"Taken on trust: that the check of {name}, an outside rule, proves entries {listed(numbers)}."
+            for name, numbers in report.trusted.items()
+        ]
+        emit("\n".join(map(printable, [f"Verified ({tally}).", *trusted])))
         return
     lines = [printable(f"entry {number} is unchecked: {why}") for number, why in report.unchecked.items()]
     emit(

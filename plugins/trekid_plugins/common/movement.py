@@ -3,21 +3,29 @@
 from flint import nmod
 
 from trekid import Parameter, Result
-from trekid.toolkit import Label
+from trekid.toolkit import Label, Tangent
 
 Direction = dict[Parameter, nmod]
 
 
-def knots(result: Result) -> list[list[Direction]]:
+def knots_of(tangent: Tangent) -> list[list[Direction]]:
     """The Jacobian's kernel, split into parts that share no parameter."""
-    found: list[tuple[set[Parameter], list[Direction]]] = []
-    for direction in result.tangent.directions:
-        parameters, directions = set(direction), [direction]
-        for other in [knot for knot in found if not knot[0].isdisjoint(direction)]:
-            found.remove(other)
-            parameters, directions = other[0] | parameters, other[1] + directions
-        found.append((parameters, directions))
-    return [directions for _, directions in found]
+    home: dict[Parameter, int] = {}
+    merged = list(range(len(tangent.directions)))
+
+    def root(number: int) -> int:
+        while merged[number] != number:
+            merged[number] = merged[merged[number]]
+            number = merged[number]
+        return number
+
+    for number, direction in enumerate(tangent.directions):
+        for other in {home.setdefault(parameter, number) for parameter in direction}:
+            merged[root(other)] = root(number)
+    knots: dict[int, list[Direction]] = {}
+    for number, direction in enumerate(tangent.directions):
+        knots.setdefault(root(number), []).append(direction)
+    return list(knots.values())
 
 
 def unscaled(result: Result) -> list[tuple[Label, ...]]:

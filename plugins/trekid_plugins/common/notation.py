@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from trekid import Model, Parameter
-from trekid.toolkit import Label, printable
+from trekid.toolkit import DERIVED, Label, printable
 
 Item = TypeVar("Item")
 
@@ -15,6 +15,7 @@ _HEADINGS = {
     "intercept": "Intercepts",
     "threshold": "Thresholds",
     "total_effect": "Total effects (all paths together)",
+    "semi_direct": "Semi-direct effects (directly, or through latents alone)",
     "derived": "Derived quantities",
 }
 _BY_OPERATOR = {
@@ -75,7 +76,7 @@ class Notation:
 
     def unmarked(self, parameter: Parameter) -> str:
         """The name that the parameter shares with its copies in other groups."""
-        if self.is_equations and parameter.kind not in ("total_effect", "derived"):
+        if self.is_equations and parameter.kind not in DERIVED:
             return printable(" ".join(self.equation(parameter)))
         if parameter.kind == "derived" or not self._homes:
             return str(parameter)
@@ -87,7 +88,7 @@ class Notation:
         return self.unmarked(parameter) + self._mark(parameter) if self.is_equations else str(parameter)
 
     def heading(self, parameter: Parameter) -> str:
-        if not self.is_equations or parameter.kind in ("total_effect", "derived"):
+        if not self.is_equations or parameter.kind in DERIVED:
             return _HEADINGS[parameter.kind]
         return _BY_OPERATOR.get(parameter.kind) or _BY_OPERATOR[self.equation(parameter)[1]]
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from trekid import Model, Parameter, Result, Status, Verdict
-from trekid.toolkit import decimal
+from trekid.toolkit import DERIVED, decimal
 from trekid_plugins.common.notation import Notation
 
 
@@ -28,7 +28,7 @@ def is_determined(verdict: Verdict) -> bool:
 
 
 def is_model_determined(result: Result) -> bool:
-    own = (verdict for verdict in result if verdict.parameter.kind not in ("total_effect", "derived"))
+    own = (verdict for verdict in result if verdict.parameter.kind not in DERIVED)
     return result.status is Status.IDENTIFIED or (
         result.status is Status.FINITE and all(map(is_determined, own))
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from trekid import Model, Parameter, Result, Status
 from trekid.toolkit import Label, intercept
-from trekid_plugins.common.movement import knots, unscaled
+from trekid_plugins.common.movement import knots_of, unscaled
 from trekid_plugins.common.notation import Notation
 
 
@@ -37,7 +37,7 @@ class _Candidates:
         spared = {*model.fixed, *result.settings.known, *(targets if keep_targets else ())}
         spared.update(ordinal.scale for ordinal in model.design.ordinals if ordinal.scale)
         spared.update(model.error_term(o.response, o.response) for o in model.design.ordinals if o.derived)
-        self._knots = [{p for direction in knot for p in direction} for knot in knots(result)]
+        self._knots = [{p for direction in knot for p in direction} for knot in knots_of(result.tangent)]
         moving = set().union(*self._knots)
         # Fixing what does not move removes no movement. It can still remove one of several solutions.
         are_all_moving = all(result[target].status is Status.INFINITE for target in targets)

@@ -65,7 +65,9 @@ class _Search:
     def moving(self, model: Model) -> int:
         """How many targets stay infinite. The Jacobian alone says so, cheaply."""
         try:
-            result = self.run(model, criteria=["jacobian"], views=[], proved_only=False, log=None)
+            result = self.run(
+                model, criteria=["jacobian"], views=[], proved_only=False, log=None, effort="verdicts"
+            )
         except ModelError:  # a known edge is gone, or a loop has a gain of 1
             return len(self.targets) + 1
         return sum(verdict.status is Status.INFINITE for verdict in self._remaining(result))

@@ -7,7 +7,7 @@ from flint import nmod
 
 from trekid import Parameter, Result, Status, Verdict
 from trekid.toolkit import Echelon, Label, residue
-from trekid_plugins.common.movement import Direction, knots, unscaled
+from trekid_plugins.common.movement import Direction, knots_of, unscaled
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined, listed
 
@@ -121,7 +121,7 @@ def causes(result: Result, asked: list[Verdict]) -> list[str]:
     lines: list[str] = []
     if any(verdict.status is Status.INFINITE for verdict in asked or result):
         touched = {parameter for verdict in asked for parameter in verdict.moves_with}
-        for knot in knots(result):
+        for knot in knots_of(result.tangent):
             if len(lines) <= _MOST_CAUSES and (not asked or any(not touched.isdisjoint(d) for d in knot)):
                 lines += _explained(result, knot, name)
     if len(lines) > _MOST_CAUSES:

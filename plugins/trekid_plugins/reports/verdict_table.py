@@ -5,7 +5,7 @@ from collections.abc import Callable
 from trekid import Result, Verdict
 from trekid.toolkit import function
 from trekid_plugins.common.notation import Line, Notation
-from trekid_plugins.common.squares import known_square
+from trekid_plugins.common.squares import square_from
 from trekid_plugins.common.wording import credit, outcome, remark
 
 
@@ -15,7 +15,7 @@ def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
 
 def detail(verdict: Verdict, name: Notation) -> str:
     """The formula, or what stands in its place."""
-    if verdict.up_to_sign and (square := known_square(verdict.entry.fact if verdict.entry else None)):
+    if verdict.up_to_sign and (square := square_from(verdict.polynomial or ())):
         return f"± {function('sqrt', square)}"
     return (
         remark(verdict, name)

@@ -4,6 +4,7 @@ import trekid
 from trekid.toolkit import Decomposition, Relaxation
 from trekid_plugins.views.ancestral import ancestral_views
 from trekid_plugins.views.constant import with_constant
+from trekid_plugins.views.latent_subgraph import latent_subgraph
 from trekid_plugins.views.projection import projection
 from trekid_plugins.views.tian import tian_views
 
@@ -15,4 +16,5 @@ def trekid_views() -> list[Decomposition | Relaxation]:
         Decomposition("ancestral", ancestral_views, cost=20),
         Relaxation("projection", projection),
         Relaxation("raw-moments", with_constant),
+        Relaxation("latent-subgraph", latent_subgraph),
     ]

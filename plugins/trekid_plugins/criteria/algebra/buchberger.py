@@ -12,17 +12,13 @@ from itertools import cycle
 
 from flint import nmod, nmod_mpoly, nmod_mpoly_ctx
 
-from trekid.toolkit import PRIME, Echelon
+from trekid.toolkit import PRIME, Echelon, OutOfWork
 from trekid_plugins.criteria.algebra.critical_pairs import CriticalPairs, Element
 
 # Eliminations come in runs. This many reductions without one end the run.
 _PATIENCE = 3
 # So do reductions to 0. After this many, the rest of that degree is tried at one go.
 _ZEROS_BEFORE_A_BLEND = 4
-
-
-class OutOfWork(Exception):
-    pass
 
 
 class Ideal:

@@ -6,8 +6,18 @@ import attrs
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
 from trekid import Parameter
-from trekid.toolkit import PRIME, Evaluator, GenericPoint, Label, NodeSet, PolynomialSystem, residue
-from trekid_plugins.criteria.algebra.buchberger import Ideal, OutOfWork
+from trekid.toolkit import (
+    DERIVED,
+    PRIME,
+    Evaluator,
+    GenericPoint,
+    Label,
+    NodeSet,
+    OutOfWork,
+    PolynomialSystem,
+    residue,
+)
+from trekid_plugins.criteria.algebra.buchberger import Ideal
 from trekid_plugins.criteria.algebra.sparse_determinant import determinant
 
 
@@ -65,7 +75,7 @@ class Fibre(Evaluator[Quotient]):
         try:
             self._solve()
             for parameter in wanted:
-                is_own = parameter.kind not in ("total_effect", "derived")
+                is_own = parameter.kind not in DERIVED
                 model = self._model
                 value = self.parameter(parameter) if is_own else self.evaluate(model.definition(parameter))
                 if parameter in self._scales:

@@ -73,7 +73,8 @@ class Gaps(Generic[Value]):
 class SpanningTree:
     """Gaps that carry the root's edge to other heads, at a generic point.
 
-    `factored` lists the gaps that give an edge by themselves, and whether each is linear.
+    `factored` lists the gaps that give an edge by themselves, and whether each is linear. `links` are the
+    tree's own gaps, each from the root's side.
     """
 
     def __init__(self, point: GenericPoint, parent_of: dict[Label, Label], root: Label) -> None:
@@ -83,6 +84,7 @@ class SpanningTree:
         self.factored: list[tuple[Walk, bool]] = []
         self._root_edge = point.value((parent_of[root], root))
         self._carried = {root: Mobius(zero + 1, zero, zero, zero + 1)}
+        self.links: list[Walk] = []
         self._quadratics: list[tuple[nmod, nmod, Label, Label]] = []
         for v in self.heads:
             edge = point.value((parent_of[v], v))
@@ -97,6 +99,7 @@ class SpanningTree:
         if w not in self._carried:
             self.heads.append(w)
             self._carried[w], self._paths[w] = onward, [*self._paths[v], w]
+            self.links.append([v, w])
         elif len(self._quadratics) < 2:
             a, b, _ = onward.meets(self._carried[w])
             if (a or b) and all(a * e != d * b for d, e, _, _ in self._quadratics):

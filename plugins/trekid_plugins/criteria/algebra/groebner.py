@@ -10,7 +10,7 @@ The count is made modulo a prime at a random point, and again at a second. It is
 from collections.abc import Iterator
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import Label
+from trekid.toolkit import DERIVED, Label
 from trekid_plugins.criteria.algebra.fibre import Fibre
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
@@ -43,9 +43,22 @@ def agreed_counts(state: State, wanted: list[Parameter]) -> tuple[dict[Parameter
     return {p: first[p] for p in wanted if p in first and first[p] == second.get(p)}, fibre.nodes_used
 
 
+def independent_counts(state: State) -> dict[Parameter, int]:
+    """What outside rules' counts are held against."""
+    wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
+    return without_negative_scales(state, agreed_counts(state, wanted)[0]) if wanted else {}
+
+
+def without_negative_scales(state: State, counts: dict[Parameter, int]) -> dict[Parameter, int]:
+    """Of several solutions, some may have a negative scale. One value is one value all the same."""
+    if any(o.scale and not state.is_solved(o.scale) for o in state.model.design.ordinals):
+        return {parameter: count for parameter, count in counts.items() if count == 1}
+    return counts
+
+
 def premises(state: State, parameter: Parameter, nodes: set[Label]) -> list[Parameter]:
     """In a mixed graph a count rests only on the edges into the nodes of its equations."""
-    if not state.model.is_mixed_graph or parameter.kind in ("total_effect", "derived"):
+    if not state.model.is_mixed_graph or parameter.kind in DERIVED:
         return solved_unknowns(state)
     nodes = nodes if parameter.kind == "directed" else {*nodes, *parameter[1:]}
     return [edge for edge in solved_unknowns(state) if edge.target in nodes]
@@ -64,6 +77,7 @@ def check(state: State, fact: Identified | Finite) -> bool:
     general=True,
     wakes_on=[Identified],
     budgets=[WORK],
+    only_for="verdicts",
 )
 def groebner(state: State) -> Iterator[Identified | Finite]:
     """The degree of the parameter's minimal polynomial is its number of complex values."""
@@ -72,9 +86,7 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
         return
     counts, nodes = agreed_counts(state, wanted)
     state.cut_short(WORK, [parameter for parameter in wanted if parameter not in counts])
-    if any(o.scale and not state.is_solved(o.scale) for o in state.model.design.ordinals):
-        # Of several solutions, some may have a negative scale. One value is one value all the same.
-        counts = {parameter: count for parameter, count in counts.items() if count == 1}
+    counts = without_negative_scales(state, counts)
     # New edges may give formulas for error terms and effects, so those wait for the next round.
     only_edges = any(count == 1 and p.kind == "directed" for p, count in counts.items())
     for parameter, count in counts.items():

@@ -23,6 +23,7 @@ def check(state: State, fact: Finite | Infinite) -> bool:
     general=True,
     in_views=False,
     wakes_on=[],
+    only_for="verdicts",
 )
 def jacobian(state: State) -> Iterator[Finite | Infinite]:
     """A parameter has infinitely many values if some direction that keeps Σ fixed moves it, and

@@ -6,17 +6,21 @@ into v and w are s and t, the gap {v, w} reads a + bs + ct + dst = 0.
 - If ad = bc this factors, and the factor that vanishes gives its edge.
 - Otherwise t is a Möbius function of s. Going round a cycle of gaps gives a quadratic in s. One that
   is really linear gives s, and so do two independent ones.
+- A lone quadratic with two roots leaves each edge that is a Möbius function of s at most two values. There
+  are exactly two if the second root extends to a solution of every gap, with I − Λ invertible.
 
-What vanishes is judged at the generic point, so the verdicts are probabilistic.
+What is said to vanish is seen to at the generic point, and left to a proof by expansion.
 """
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import TypedDict
 
-from trekid import Identified, Parameter, State, cov, criterion
+from trekid import Finite, Identified, Parameter, State, cov, criterion
 from trekid.toolkit import Edge, Label
 from trekid_plugins.criteria.algebra.gap_cycles import Gaps, SpanningTree, Value, Walk
+from trekid_plugins.criteria.algebra.second_root import check_two_roots, two_roots
+from trekid_plugins.criteria.certificates.expansion import TERMS
 
 
 class Evidence(TypedDict):
@@ -70,9 +74,13 @@ def gains(state: State, parent_of: dict[Label, Label]) -> Iterator[tuple[str, li
             yield "two quadratics", cycles
         elif cycle := tree.linear_cycle():
             yield "linear cycle", [cycle]
+        elif cycles:
+            yield "two roots", [*cycles, *tree.links]
 
 
-def check(state: State, fact: Identified) -> bool:
+def check(state: State, fact: Identified | Finite) -> bool:
+    if isinstance(fact, Finite):
+        return check_two_roots(state, fact)
     witness: Evidence = fact.witness
     walks, parent_of = witness["walks"], {v: p for p, v in witness["edges"]}
     v = walks[0][0]
@@ -80,6 +88,7 @@ def check(state: State, fact: Identified) -> bool:
         fact.parameter == Parameter("directed", parent_of[v], v)
         and all(state.open_parents(w) <= {p} and p in state.graph.parents(w) for w, p in parent_of.items())
         and all(b in state.graph.non_siblings(a) for walk in walks for a, b in pairwise(walk))
+        and (fact.conjectured or witness["case"] == "two quadratics")
         and first_edge(Gaps(state.graph, parent_of, state.point.cov), witness["case"], walks)
         == state.point.value(fact.parameter)
     )
@@ -90,18 +99,22 @@ def check(state: State, fact: Identified) -> bool:
     cite="after van der Zander et al. (2022) and Gupta, Bläser (2024)",
     cost=70,
     check=check,
-    proves=False,
     wakes_on=[Identified],
+    budgets=[TERMS],
 )
-def mobius_cycle(state: State) -> Iterator[Identified]:
-    """Each gap along the walks ties one open edge to the next. Going round leaves one value."""
+def mobius_cycle(state: State) -> Iterator[Identified | Finite]:
+    """Each gap along the walks ties one unsolved edge to the next. Going round leaves one value, or two."""
     parent_of = {v: p for p, v in state.open_edges() if len(state.open_parents(v)) == 1}
     if len(parent_of) < 2:
         return
     for case, walks in gains(state, parent_of):
         used = {v: parent_of[v] for walk in walks for v in walk}
+        if case == "two roots":
+            yield from two_roots(state, used, walks)
+            continue
         yield Identified(
             (used[walks[0][0]], walks[0][0]),
             first_edge(Gaps(state.graph, used, cov), case, walks),
             witness={"case": case, "walks": walks, "edges": [(p, v) for v, p in used.items()]},
+            conjectured=case != "two quadratics",
         )

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from trekid import Identified, Parameter, State, criterion
+from trekid.toolkit import DERIVED
 
 
 def is_determined(state: State, parameter: Parameter) -> bool:
-    if parameter.kind not in ("total_effect", "derived"):
+    if parameter.kind not in DERIVED:
         return False
     definition = state.model.definition(parameter)
     if not all(map(state.is_solved, definition.parameters())):
@@ -29,6 +30,11 @@ def is_determined(state: State, parameter: Parameter) -> bool:
 )
 def substitution(state: State) -> Iterator[Identified]:
     """Every parameter in the quantity's definition is identified."""
-    for parameter in state.open_parameters():
+    # The latent subgraph is opened by semi-direct effects, whether or not they were asked for.
+    effects = state.model.semi_direct_effects if state.model.latent and state.view is None else ()
+    through_latents = [
+        e for e in effects if state.model.definition(e).op != "parameter" and not state.is_solved(e)
+    ]
+    for parameter in dict.fromkeys([*state.open_parameters(), *through_latents]):
         if is_determined(state, parameter):
             yield Identified(parameter, state.model.definition(parameter))

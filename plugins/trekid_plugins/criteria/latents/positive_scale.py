@@ -12,7 +12,7 @@ def scales(state: State) -> list[Parameter]:
 
 
 def check(state: State, fact: Identified) -> bool:
-    bound = state.fact(fact.parameter)
+    bound = state.bound(fact.parameter)
     return fact.parameter in scales(state) and bool(bound and known_square(bound) and state.relies_on(bound))
 
 
@@ -28,5 +28,5 @@ def check(state: State, fact: Identified) -> bool:
 def positive_scale(state: State) -> Iterator[Identified]:
     """The scale's square is identified, and a scale is positive."""
     for scale in scales(state):
-        if square := known_square(state.fact(scale)):
+        if not state.is_solved(scale) and (square := known_square(state.bound(scale))):
             yield Identified(scale, function("sqrt", square))

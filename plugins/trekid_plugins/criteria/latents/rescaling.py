@@ -1,7 +1,10 @@
-"""How parameters change when each latent l is multiplied by c^e(l), which leaves every moment alone."""
+"""How parameters change when each latent l is multiplied by c^e(l), which leaves every moment alone.
+
+A flip takes c = −1.
+"""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from trekid import Parameter, State
@@ -13,7 +16,7 @@ def power(parameter: Parameter) -> Counter[Label]:
     if parameter.kind in ("intercept", "threshold"):
         return Counter([parameter.source])
     weights = Counter([parameter.target])
-    weights[parameter.source] += -1 if parameter.kind == "directed" else 1
+    weights[parameter.source] += 1 if parameter.kind in ("variance", "covariance") else -1
     return weights
 
 
@@ -32,7 +35,48 @@ def at(weights: Counter[Label], exponents: Mapping[Label, int]) -> int:
 
 
 def moves(state: State, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
-    is_own = parameter.kind != "derived"
-    is_effect = parameter.kind == "total_effect"
-    weights = power(parameter._replace(kind="directed") if is_effect else parameter)
-    return is_own and at(weights, exponents) != 0 and bool(state.point.value(parameter))
+    return (
+        parameter.kind != "derived"
+        and at(power(parameter), exponents) != 0
+        and bool(state.point.value(parameter))
+    )
+
+
+def must_be_even(state: State) -> list[frozenset[Label]]:
+    """Sets of latents of which a flip must turn an even number."""
+    scales = (power(o.scale) for o in state.model.design.ordinals if o.scale)
+    latent = set(state.model.latent)
+    return [frozenset(v for v in latent & w.keys() if w[v] % 2) for w in [*must_vanish(state), *scales]]
+
+
+def allowed_flips(state: State) -> list[frozenset[Label]]:
+    """A basis of the group of flips."""
+    basis = [frozenset([node]) for node in state.model.latent]
+    for nodes in must_be_even(state):
+        if odd := [flip for flip in basis if len(flip & nodes) % 2]:
+            basis = [flip ^ odd[0] if flip in odd else flip for flip in basis if flip != odd[0]]
+    return basis
+
+
+def parity(parameter: Parameter, flipped: Iterable[Label]) -> int:
+    weights = power(parameter)
+    return sum(weights[node] for node in flipped) % 2
+
+
+def is_negated(state: State, parameter: Parameter, flipped: Iterable[Label]) -> bool:
+    if parameter.kind != "derived":
+        return bool(parity(parameter, flipped) and state.point.value(parameter))
+    parities: dict[object, int | None] = {}
+    definition = state.model.definition(parameter)
+    for node in definition.walk():
+        below = [parities[argument] for argument in node.args]
+        known = [bit for bit in below if bit is not None]
+        if node.op == "parameter":
+            parities[node] = parity(node.parameter, flipped)
+        elif len(known) < len(below) or (node.op == "sum" and len(set(known)) > 1):
+            parities[node] = None
+        elif node.op in ("product", "quotient", "power"):
+            parities[node] = sum(known) * (node.integer if node.op == "power" else 1) % 2
+        else:
+            parities[node] = known[0] if node.op in ("sum", "negative") else None if any(known) else 0
+    return parities[definition] == 1 and bool(state.point.value(parameter))

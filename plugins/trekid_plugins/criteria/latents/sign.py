@@ -5,72 +5,35 @@ If that keeps the fixed values, the known edges, the constraints and the positiv
 parameter that it flips has at least two values. If it has at most two, they are each other's negative.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TypedDict
 
 from trekid import Finite, Parameter, State, criterion
 from trekid.toolkit import Label
-from trekid_plugins.criteria.latents.rescaling import must_vanish, power
+from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated, must_be_even
 
 
 class Evidence(TypedDict):
     flipped: list[Label]
 
 
-def must_be_even(state: State) -> list[frozenset[Label]]:
-    """Sets of latents of which a flip must turn an even number."""
-    scales = (power(o.scale) for o in state.model.design.ordinals if o.scale)
-    latent = set(state.model.latent)
-    return [frozenset(v for v in latent & w.keys() if w[v] % 2) for w in [*must_vanish(state), *scales]]
-
-
-def allowed_flips(state: State) -> list[frozenset[Label]]:
-    """A basis of the group of flips."""
-    basis = [frozenset([node]) for node in state.model.latent]
-    for nodes in must_be_even(state):
-        if odd := [flip for flip in basis if len(flip & nodes) % 2]:
-            basis = [flip ^ odd[0] if flip in odd else flip for flip in basis if flip != odd[0]]
-    return basis
-
-
-def parity(parameter: Parameter, flipped: Iterable[Label]) -> int:
-    weights = power(parameter._replace(kind="directed") if parameter.kind == "total_effect" else parameter)
-    return sum(weights[node] for node in flipped) % 2
-
-
-def is_negated(state: State, parameter: Parameter, flipped: Iterable[Label]) -> bool:
-    if parameter.kind != "derived":
-        return bool(parity(parameter, flipped) and state.point.value(parameter))
-    parities: dict[object, int | None] = {}
-    definition = state.model.definition(parameter)
-    for node in definition.walk():
-        below = [parities[argument] for argument in node.args]
-        known = [bit for bit in below if bit is not None]
-        if node.op == "parameter":
-            parities[node] = parity(node.parameter, flipped)
-        elif len(known) < len(below) or (node.op == "sum" and len(set(known)) > 1):
-            parities[node] = None
-        elif node.op in ("product", "quotient", "power"):
-            parities[node] = sum(known) * (node.integer if node.op == "power" else 1) % 2
-        else:
-            parities[node] = known[0] if node.op in ("sum", "negative") else None if any(known) else 0
-    return parities[definition] == 1 and bool(state.point.value(parameter))
-
-
-def has_at_most_two(fact: Finite) -> bool:
-    return fact.solutions == 2 or len(fact.formulas) == 3
+def at_most_two(state: State, parameter: Parameter) -> Finite | None:
+    """A quadratic, or else a count."""
+    for fact in (state.bound(parameter), state.fact(parameter)):
+        if isinstance(fact, Finite) and (fact.solutions == 2 or len(fact.formulas) == 3):
+            return fact
+    return None
 
 
 def check(state: State, fact: Finite) -> bool:
     witness: Evidence = fact.witness
-    flipped, bound = frozenset(witness["flipped"]), state.fact(fact.parameter)
+    flipped, bound = frozenset(witness["flipped"]), at_most_two(state, fact.parameter)
     return (
         fact.up_to_sign
         and flipped <= set(state.model.latent)
         and not any(len(flipped & nodes) % 2 for nodes in must_be_even(state))
         and is_negated(state, fact.parameter, flipped)
-        and isinstance(bound, Finite)
-        and has_at_most_two(bound)
+        and bound is not None
         and state.relies_on(bound)
     )
 
@@ -88,16 +51,13 @@ def sign(state: State) -> Iterator[Finite]:
     """The parameter has at most two values, and turning these latents round gives its negative."""
     if not state.model.latent:
         return
-    bounds = [
-        bound
-        for parameter in dict.fromkeys(fact.parameter for fact in state.facts(Finite))
-        if isinstance(bound := state.fact(parameter), Finite) and has_at_most_two(bound)
+    counted = {fact.parameter for fact in state.facts(Finite) if fact.solutions and not fact.up_to_sign}
+    candidates = [
+        p
+        for p in dict.fromkeys([*state.open_parameters(), *sorted(counted, key=str)])
+        if at_most_two(state, p)
     ]
-    flips = allowed_flips(state) if bounds else []
-    for bound in bounds:
-        if flip := next((flip for flip in flips if is_negated(state, bound.parameter, flip)), None):
-            witness = {"flipped": state.graph.node_set(flip)}
-            if not bound.up_to_sign:
-                yield Finite(
-                    bound.parameter, 2, polynomial=bound.polynomial, up_to_sign=True, witness=witness
-                )
+    flips = allowed_flips(state) if candidates else []
+    for parameter in candidates:
+        if flip := next((flip for flip in flips if is_negated(state, parameter, flip)), None):
+            yield Finite(parameter, 2, up_to_sign=True, witness={"flipped": state.graph.node_set(flip)})

@@ -31,7 +31,7 @@ def check(state: State, fact: Infinite) -> bool:
 def edge_nonidentifiability(state: State) -> Iterator[Infinite]:
     """Every other node is a sibling of the edge's head or has no half-trek to its tail."""
     graph = state.graph
-    for v, w in state.open_edges():
+    for _, v, w in (p for p in state.open_parameters() if p.kind == "directed"):
         if graph.non_siblings(w).isdisjoint(graph.half_trek_reaching(v)):
             witness = {"siblings": graph.siblings(w), "no_half_trek": graph.non_siblings(w)}
             yield Infinite((v, w), witness=witness)

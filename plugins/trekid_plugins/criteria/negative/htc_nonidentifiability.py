@@ -7,47 +7,21 @@ lead on to v's parents. If the flow cannot reach every unknown edge, the Jacobia
 """
 
 from collections.abc import Iterator
-from typing import TypedDict
 
-from trekid import InfiniteToOne, MixedGraph, State, Status, criterion
-from trekid.toolkit import DisjointPaths, Edge, Label
-
-# A gap {v, w}, or node u in v's copy of the graph. The edge u → v is reached at (v, u).
-Place = frozenset[Label] | tuple[Label, Label]
+from trekid import InfiniteToOne, State, Status, criterion
+from trekid.toolkit import Edge
+from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
 
 
-class Evidence(TypedDict):
+class Evidence(GapCut):
     edges: list[Edge]
-    gaps: list[list[Label]]
-    copies: list[tuple[Label, Label]]
-
-
-def is_gap(place: Place) -> bool:
-    return isinstance(place, frozenset)
-
-
-def feeders(graph: MixedGraph, place: Place) -> list[Place]:
-    if isinstance(place, frozenset):
-        return []
-    v, u = place
-    starts = (graph.siblings(u) | {u}) & graph.non_siblings(v)
-    return [*(frozenset((v, w)) for w in starts), *((v, parent) for parent in graph.parents(u))]
 
 
 def check(state: State, fact: InfiniteToOne) -> bool:
     witness: Evidence = fact.witness
-    graph = state.graph
     edges = {state.model.parameter((tail, head)) for tail, head in witness["edges"]}
-    cut: set[Place] = {*map(frozenset, witness["gaps"]), *((v, u) for v, u in witness["copies"])}
-    if len(cut) >= len(edges) or not edges.isdisjoint(state.known):
-        return False
-    reached = list({(edge.target, edge.source) for edge in edges} - cut)
-    seen = cut.union(reached)
-    for place in reached:
-        fresh = set(feeders(graph, place)) - seen
-        seen |= fresh
-        reached += fresh  # type: ignore[arg-type]
-    return not any(map(is_gap, reached))
+    size = cut_size(state.graph, witness, [edge[1:] for edge in edges])
+    return size is not None and size < len(edges) and edges.isdisjoint(state.known)
 
 
 @criterion(
@@ -63,14 +37,6 @@ def htc_nonidentifiability(state: State) -> Iterator[InfiniteToOne]:
     edges = [edge for edge in graph.directed if state.status(edge) in doubtful]
     if not edges:
         return
-    targets: list[Place] = [(v, u) for u, v in edges]
-    flow = DisjointPaths(lambda place: feeders(graph, place), is_gap, targets)
-    if len(flow) < len(edges):
-        cut = flow.cut()
-        yield InfiniteToOne(
-            witness={
-                "edges": edges,
-                "gaps": [graph.node_set(place) for place in cut if is_gap(place)],
-                "copies": [place for place in cut if not is_gap(place)],
-            }
-        )
+    cut = smallest_cut(graph, edges)
+    if len(cut["gaps"]) + len(cut["copies"]) < len(edges):
+        yield InfiniteToOne(witness={"edges": edges, **cut})

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypedDict
 from flint import nmod
 
 from trekid import Finite, Identified, Parameter, State, Status, criterion
-from trekid.toolkit import Echelon, Label
+from trekid.toolkit import DERIVED, Echelon, Label
 from trekid_plugins.common.squares import known_square, square_fact
 from trekid_plugins.criteria.products.derivation import Derivation, Gain, Key, Name
 from trekid_plugins.criteria.square_systems import square_system
@@ -71,22 +71,23 @@ def take_system(derivation: Derivation, names: list[Name]) -> bool:
 
 
 def is_news(state: State, parameter: Parameter, power: int) -> bool:
-    return not state.is_solved(parameter) if power == 1 else known_square(state.fact(parameter)) is None
+    if state.is_solved(parameter):
+        return False
+    return power == 1 or (
+        known_square(state.bound(parameter)) is None and state.status(parameter) is not Status.IDENTIFIED
+    )
 
 
 def known_squares(state: State) -> dict[Parameter, Finite]:
-    own = set(state.model.parameters)
-    return {
-        fact.parameter: fact
-        for fact in reversed(state.facts(Finite))
-        if fact.parameter in own and known_square(fact)
-    }
+    """In a view a square would be read in the wrong covariances."""
+    bounds = map(state.bound, state.model.parameters if state.view is None else ())
+    return {bound.parameter: bound for bound in bounds if bound and known_square(bound)}
 
 
 def first_gains(state: State) -> list[tuple[Parameter, int, Gain]]:
     """Stopping at the first gains keeps formulas short. Means come in when covariances give no more."""
     derivation, equations = Derivation(state), state.equations
-    for fact in reversed(known_squares(state).values()):
+    for fact in known_squares(state).values():
         if not state.is_solved(fact.parameter):
             derivation.take_square(fact)
     names = sorted(equations.names(means=False), key=lambda name: len(equations[name]))
@@ -134,7 +135,7 @@ def moment_products(state: State) -> Iterator[Identified | Finite]:
     """Each step's equations give ratios among products of parameters. Together those give the
     parameter, or its square."""
     hopeful = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
-    if state.model.is_mixed_graph or not any(p.kind not in ("total_effect", "derived") for p in hopeful):
+    if state.model.is_mixed_graph or not any(p.kind not in DERIVED for p in hopeful):
         return
     for parameter, power, (formula, steps, given, squares) in first_gains(state):
         witness = {"steps": steps, "given": given, "squares": [f.parameter for f in squares]}

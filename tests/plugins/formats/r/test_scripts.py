@@ -26,8 +26,7 @@ M = f"m <- '{TEXT}'\n"
         M + "run <- function(model, ...) {\n cfa(model, data = d, ...)\n}\nfit <- run(m, std.lv = TRUE)",
         M + "do.call(cfa, list(model = m, std.lv = TRUE))",
         M + "fits <- lapply(list(m), cfa, data = d, std.lv = TRUE)",
-        M
-        + "all <- list(one = m)\nif (ok) {\n fit <- cfa(all$one, std.lv = TRUE)\n} else print(x[[1]][2, ])",
+        M + "all <- list(one = m)\nif (ok) {\n fit <- cfa(all$one, std.lv = TRUE)\n} else print(x[[1]][2, ])",
         M + "if (FALSE) m <- 'y ~ x'\nfit <- cfa(m, std.lv = TRUE)\nm <- 'y ~ w'\nlm(y ~ x, d)",
         M + "cfa <- read.csv('x')\nf <- \\(x) -x^2\nfit <- try(cfa(m, std.lv = TRUE))\nupdate(fit, data = e)",
         f"---\ntitle: it's\n---\n```{{r one}}\n{M}```\nProse, isn't R.\n```{{python}}\nm = 1\n```\n"

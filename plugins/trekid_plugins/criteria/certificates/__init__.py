@@ -1,0 +1,1 @@
+"""Find at the generic point, then prove exactly."""

@@ -1,0 +1,267 @@
+"""Formulas and polynomials for the edges of a mixed graph, by linear algebra alone.
+
+Multiply the gap equations by monomials in the unsolved edges. The result is a linear system in the
+monomials, and the true Λ solves it. If some combination of the rows leaves only 1, e, ..., eᵏ, it is a
+polynomial that the edge e satisfies; for k = 1, a formula. With cycles, each power may also come times
+det(I − Λ), which is not zero.
+
+Where the rows are one more than the monomials to be removed, their elimination at one point is a full
+proof. Otherwise some monomials cancel unaided, and that is proved by expansion.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypedDict
+
+from flint import nmod_mat
+
+from trekid import Budget, Finite, Formula, Identified, Parameter, State, criterion
+from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork
+from trekid_plugins.criteria.certificates.expansion import TERMS, vanish, vanish_for_any_moments
+from trekid_plugins.criteria.certificates.multiplied_gaps import (
+    GapSystem,
+    Monomial,
+    Multiple,
+    Row,
+    traced_relation,
+)
+
+CELLS = Budget("elimination", 3_000_000, "cells in the matrices of multiplied gaps, for each set of edges")
+# The total degree, and the most factors that point into one node.
+_SHAPES = (
+    (2, 1),
+    (2, 2),
+    (3, 1),
+    (3, 2),
+    (4, 1),
+    (4, 2),
+    (5, 1),
+    (5, 2),
+    (6, 2),
+    (7, 2),
+    (4, 3),
+    (5, 3),
+    (6, 3),
+    (8, 3),
+    (6, 4),
+    (8, 6),
+)
+
+
+_MOST_EXPANSIONS = 4
+
+
+class Evidence(TypedDict):
+    """Each row is a gap, and the positions among the `unknowns` of the edges that multiply it."""
+
+    unknowns: list[str]
+    rows: list[tuple[Label, Label, list[int]]]
+    saturated: bool
+
+
+class Relation(NamedTuple):
+    edge: Parameter
+    degree: int
+    rows: list[Multiple]
+    saturated: bool
+
+
+def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter], list[Edge]]]:
+    """Sets of unsolved edges that gaps join, with those gaps."""
+    graph = state.graph
+    unsolved = {
+        v: [Parameter("directed", p, v) for p in state.open_parents(v)]
+        for v in graph.node_set() - state.solved_nodes()
+    }
+    moving = (
+        [] if with_infinite else [v for v, edges in unsolved.items() if any(map(state.tangent.moves, edges))]
+    )
+    usable, left = graph.node_set() - moving, graph.node_set(unsolved) - moving
+    while left:
+        heads = [next(iter(left))]
+        for head in heads:
+            heads += (graph.non_siblings(head) & left) - heads
+        left -= heads
+        inside = graph.node_set(heads)
+        gaps = [
+            (v, w)
+            for v in inside
+            for w in graph.non_siblings(v) & usable
+            if w not in inside or heads.index(v) < heads.index(w)
+        ]
+        yield [edge for v in inside for edge in unsolved[v]], gaps
+
+
+def wanted_degree(state: State, edge: Parameter) -> int | None:
+    """The degree to look for: the edge's count, or 1 where that is not known."""
+    fact = state.fact(edge)
+    if state.tangent.moves(edge) or (state.bound(edge) and not isinstance(fact, Identified)):
+        return None
+    count = fact.count if fact else None
+    return int(count) if count else 1
+
+
+def relations(
+    system: GapSystem, rows: list[Multiple], wanted: dict[Parameter, int], factor: Row | None, meter: Meter
+) -> Iterator[Relation]:
+    """One reduction of the transposed matrix shows, for every edge, which rows combine to its relation."""
+    table = [system.row(multiple) for multiple in rows]
+    place: dict[Monomial, int] = {}
+    targets = [row for edge, degree in wanted.items() for row in system.targets(edge, degree, factor)]
+    for row in table + targets:
+        for monomial in row:
+            if monomial[:1] != (-1,):
+                place.setdefault(monomial, len(place))
+    meter.spend(len(place) * len(table))
+    matrix = nmod_mat(len(place), len(table) + len(targets), PRIME)
+    for column, row in enumerate(table + targets):
+        for monomial in row.keys() & place:
+            matrix[place[monomial], column] = row[monomial].value
+    reduced, rank = matrix.rref()
+    pivots: list[int] = []
+    for column in range(len(table)):
+        if len(pivots) < rank and reduced[len(pivots), column]:
+            pivots.append(column)
+    start = len(table)
+    for edge, degree in wanted.items():
+        columns = range(start, start := start + degree + 1)
+        outside = nmod_mat(
+            rank - len(pivots),
+            degree + 1,
+            [reduced[k, c] for k in range(len(pivots), rank) for c in columns],
+            PRIME,
+        )
+        kernel, nullity = outside.nullspace()
+        if nullity == 1 and kernel[degree, 0]:
+            used = (
+                p
+                for k, p in enumerate(pivots)
+                if sum(reduced[k, c] * kernel[j, 0] for j, c in enumerate(columns))
+            )
+            yield Relation(edge, degree, [rows[position] for position in used], factor is not None)
+
+
+def derived(system: GapSystem, relation: Relation) -> tuple[list[Formula], list[Formula]] | None:
+    """The polynomial's coefficients, and what must vanish for it to hold."""
+    edge, degree, rows, saturated = relation
+    factor = system.determinant() if saturated else None
+    traced = traced_relation([*map(system.row, rows), *system.targets(edge, degree, factor)], degree)
+    if traced is None:
+        return None
+    return [entry.formula * (-1) ** power for power, entry in enumerate(traced[0])], traced[1]
+
+
+def all_vanish(state: State, leftovers: Sequence[Formula]) -> bool:
+    return not leftovers or vanish_for_any_moments(state, leftovers) or vanish(state, leftovers)
+
+
+def check(state: State, fact: Identified | Finite) -> bool:
+    witness: Evidence = fact.witness
+    graph, unknowns = state.graph, list(map(state.model.parameter, witness["unknowns"]))
+    rows = [Multiple((v, w), tuple(sorted(by))) for v, w, by in witness["rows"]]
+    degree = 1 if isinstance(fact, Identified) else len(fact.formulas) - 1
+    if not all(w in graph.non_siblings(v) and set(by) <= set(range(len(unknowns))) for (v, w), by in rows):
+        return False
+    if (
+        fact.count not in (1, None)
+        or fact.parameter not in unknowns
+        or any(p.kind != "directed" for p in unknowns)
+    ):
+        return False
+    found = derived(GapSystem(state, unknowns), Relation(fact.parameter, degree, rows, witness["saturated"]))
+    if found is None:
+        return False
+    named = dict.fromkeys(
+        parameter for formula in [*found[0], *found[1]] for parameter in formula.parameters()
+    )
+    key = (elimination, fact.parameter, *rows)
+    return all(map(state.relies_on, named)) and (
+        fact.conjectured or state.remember(key, lambda: all_vanish(state, found[1]))
+    )
+
+
+def as_fact(
+    state: State, system: GapSystem, relation: Relation, tries_expansion: bool
+) -> Identified | Finite | None:
+    if (found := derived(system, relation)) is None:
+        return None
+    (coefficients, leftovers), edge = found, relation.edge
+    try:
+        key = (elimination, edge, *relation.rows)
+        is_proved = not leftovers or (
+            tries_expansion and state.remember(key, lambda: all_vanish(state, leftovers))
+        )
+    except OutOfWork:
+        state.cut_short(TERMS, [edge])
+        is_proved = False
+    rows = [(*gap, by) for gap, by in relation.rows]
+    witness = {"unknowns": system.unknowns, "rows": rows, "saturated": relation.saturated}
+    if relation.degree == 1:
+        return Identified(
+            edge, -coefficients[0] / coefficients[1], witness=witness, conjectured=not is_proved
+        )
+    return Finite(edge, polynomial=coefficients, witness=witness, conjectured=not is_proved)
+
+
+def search(
+    state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
+) -> list[Identified | Finite]:
+    """The first proved formula, which plainer rules build on; or else all that is found."""
+    system, meter = GapSystem(state, unknowns), Meter(state.limit(CELLS))
+    factors = [None, *filter(None, [system.determinant()])]
+    kept: dict[Parameter, Identified | Finite] = {}
+    expansions = _MOST_EXPANSIONS
+    try:
+        for degree, per_node in _SHAPES:
+            rows = list(system.multiples(gaps, degree, per_node, meter)) if wanted else []
+            found = [
+                r
+                for factor in factors[: 1 + (degree > 3)]
+                if rows
+                for r in relations(system, rows, wanted, factor, meter)
+            ]
+            found.sort(key=lambda relation: (relation.degree, len(relation.rows)))
+            formulas = [
+                (r, fact) for r in found if r.degree == 1 and (fact := as_fact(state, system, r, False))
+            ]
+            for relation, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
+                if fact.conjectured and (expansions := expansions - 1) >= 0:
+                    fact = as_fact(state, system, relation, True) or fact
+                if not fact.conjectured:
+                    return [fact]
+                kept.setdefault(relation.edge, fact)
+            for relation in found:
+                if relation.edge not in kept and (polynomial := as_fact(state, system, relation, False)):
+                    kept[relation.edge] = polynomial
+                    del wanted[relation.edge]
+    except OutOfWork:
+        state.cut_short(CELLS, wanted)
+    return list(kept.values())
+
+
+@criterion(
+    "elimination",
+    cite="the gap equations, multiplied by monomials",
+    cost=1100,
+    check=check,
+    in_views=False,
+    wakes_on=[Identified],
+    budgets=[CELLS, TERMS],
+    only_for="proofs",
+)
+def elimination(state: State) -> Iterator[Identified | Finite]:
+    """These gap equations, each times a monomial in the unknown edges, combine to one in this edge alone."""
+    if state.view is not None:
+        return
+    degrees = {
+        p: degree
+        for p in state.open_parameters()
+        if p.kind == "directed" and (degree := wanted_degree(state, p))
+    }
+    tried: set[tuple[Parameter, ...]] = state.remember(elimination, set)
+    for with_infinite in (False, True) if degrees else ():
+        for unknowns, gaps in clusters(state, with_infinite):
+            wanted = {edge: degrees.pop(edge) for edge in unknowns if edge in degrees}
+            # The same set comes up again whenever anything else is gained.
+            if wanted and (key := tuple(unknowns)) not in tried:
+                tried.add(key)
+                yield from search(state, unknowns, gaps, wanted)

@@ -1,0 +1,79 @@
+"""Proof by expansion, for any formula.
+
+Put each moment as a rational function of the parameters, and each premise as the parameter that it is.
+If the formula less the parameter is then the zero function, the formula holds wherever its denominators
+do not vanish, and the referee has seen that they do not at one point. No theorem is needed.
+"""
+
+import random
+from collections.abc import Iterable
+from fractions import Fraction
+
+from flint import nmod
+
+from trekid import Budget, Formula, State, solved
+from trekid.toolkit import (
+    Evaluator,
+    Meter,
+    OutOfWork,
+    ParameterFact,
+    RationalFunction,
+    nodes_named,
+    number,
+    residue,
+)
+
+TERMS = Budget("expansion", 30_000_000, "terms handled in each proof by expansion")
+
+
+def vanish(state: State, formulas: Iterable[Formula]) -> bool:
+    """Whether all are zero for all values of the parameters. Raises OutOfWork past the budget."""
+    formulas = list(formulas)
+    point = state.symbolic_point(nodes_named(state.model, formulas), TERMS)
+    try:
+        return not any(map(point.evaluate, formulas))
+    except ArithmeticError:
+        return False
+
+
+class _FreeMoments(Evaluator[RationalFunction]):
+    def __init__(self, leaves: list[Formula], work: int) -> None:
+        super().__init__()
+        self._one, symbols = RationalFunction.generators(len(leaves), Meter(work))
+        self._values.update(zip(leaves, symbols, strict=True))
+
+    def number(self, value: Fraction) -> RationalFunction:
+        return self._one.scaled(value)
+
+
+class _Anywhere(Evaluator[nmod]):
+    """Random values for the leaves, to spare an expansion that cannot succeed."""
+
+    def __init__(self, leaves: list[Formula], source: random.Random) -> None:
+        super().__init__()
+        self._values.update({leaf: residue(source.getrandbits(60)) for leaf in leaves})
+
+    def number(self, value: Fraction) -> nmod:
+        return residue(value)
+
+    def is_zero(self, formulas: list[Formula]) -> bool:
+        return not any(map(self.evaluate, formulas))
+
+
+def vanish_for_any_moments(state: State, formulas: Iterable[Formula]) -> bool:
+    """Whether they are zero with each covariance and premise as a symbol of its own, which is far cheaper."""
+    formulas, source = list(formulas), random.Random(0)
+    leaves = list({n: None for formula in formulas for n in formula.walk() if n.op in ("cov", "parameter")})
+    if not _Anywhere(leaves, source).is_zero(formulas):
+        return False
+    return not any(map(_FreeMoments(leaves, state.limit(TERMS)).evaluate, formulas))
+
+
+def prove(state: State, fact: ParameterFact) -> bool:
+    own, formulas = solved(fact.parameter), fact.formulas
+    terms = (coefficient * own**power for power, coefficient in enumerate(formulas))
+    try:
+        return vanish(state, [formulas[0] - own if len(formulas) == 1 else sum(terms, number(0))])
+    except OutOfWork:
+        state.cut_short(TERMS, [fact.parameter])
+        return False
