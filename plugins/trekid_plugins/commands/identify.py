@@ -27,7 +27,7 @@ _format_option = click.option(
     "--format",
     "form",
     metavar="FORMAT",
-    help="table, json, csv, html, svg, dot, markdown or latex. By default, as -o suggests.",
+    help="table, json, csv, html, svg, dot, markdown, latex or sympy. By default, as -o suggests.",
 )
 
 

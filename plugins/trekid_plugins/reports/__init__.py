@@ -17,6 +17,7 @@ def trekid_reports() -> list[Report]:
         _report("csv", "spreadsheet", ".csv"),
         _report("markdown", "markdown", ".md"),
         _report("latex", "latex", ".tex"),
+        _report("sympy", "sympy_script", ".py"),
         _report("dot", "diagram.dot", ".dot", ".gv"),
         _report("svg", "diagram.svg", ".svg"),
         _report("html", "page", ".html", ".htm"),

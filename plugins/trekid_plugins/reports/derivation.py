@@ -1,13 +1,17 @@
 """A derivation as steps that any report can lay out. Witnesses are read by shape, so a stranger's
 rule is explained as well as a built-in one."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeGuard
 
-from trekid import Entry, Formula, Parameter, Result, Status
-from trekid.toolkit import Trek, quoted
+from trekid import Entry, Formula, Parameter, Result, Status, solved
+from trekid.toolkit import Printer, Trek, number, quoted
 from trekid_plugins.common.wording import listed
+
+LARGEST_SHOWN = 1500
+_LONGEST_TEXT = 2000
 
 
 class Step(NamedTuple):
@@ -16,7 +20,7 @@ class Step(NamedTuple):
     claim: str
     source: str
     facts: list[tuple[str, str]]
-    formula: Formula | None
+    formulas: Sequence[Formula]  # one, or a polynomial's coefficients
 
 
 def _is_trek(value: object) -> TypeGuard[Trek]:
@@ -68,7 +72,10 @@ def witness_facts(witness: object) -> list[tuple[str, str]]:
             facts += [(f"{name} {position}", _text(part)) for position, part in enumerate(value, 1)]
         else:
             facts.append((name, _text(value)))
-    return facts
+    return [
+        (name, textwrap.shorten(text, _LONGEST_TEXT) if len(text) > _LONGEST_TEXT else text)
+        for name, text in facts
+    ]
 
 
 def step(result: Result, entry: Entry) -> Step:
@@ -80,7 +87,7 @@ def step(result: Result, entry: Entry) -> Step:
             f"{entry.parameter} is {entry.criterion}",
             source,
             [],
-            entry.formula,
+            entry.fact.formulas,
         )
     source = f"by {entry.criterion}" + (f": {entry.cite}" if entry.cite else "")
     facts = [
@@ -100,14 +107,45 @@ def step(result: Result, entry: Entry) -> Step:
                 ),
             )
         )
-    claim = f"{entry.fact} ({'proved' if entry.proved else 'probabilistic'})"
-    return Step(entry.number, entry.parameter, claim, source, facts, entry.formula)
+    standing = (
+        f"proved by {entry.proved_by}" if entry.proved_by else "proved" if entry.proved else "probabilistic"
+    )
+    formulas = entry.fact.formulas
+    if (size := size_of(formulas)) > LARGEST_SHOWN:
+        facts.append(("formula", f"{size:,} operations, too many to show; --format json has them"))
+        formulas = ()
+    return Step(entry.number, entry.parameter, f"{entry.fact} ({standing})", source, facts, formulas)
+
+
+def size_of(formulas: Sequence[Formula]) -> int:
+    seen: set[Formula] = set()
+    for formula in formulas:
+        seen.update(formula.walk(seen))
+    return len(seen)
+
+
+def equations(step: Step, printer: Printer) -> list[tuple[str, str]]:
+    """The two sides of the step's formula or polynomial, and then of each part that has a name."""
+    if step.parameter is None or not step.formulas:
+        return []
+    if len(step.formulas) == 1:
+        main, named = printer.steps(step.formulas[0])
+        return [(printer.parameter(step.parameter), main), *named]
+    own = solved(step.parameter)
+    terms = [
+        c * own**power if power > 1 else c * own if power else c for power, c in enumerate(step.formulas)
+    ]
+    main, named = printer.steps(sum(reversed(terms[:-1]), terms[-1]))
+    return [(printer.steps(number(0))[0], main), *named]
 
 
 def steps(result: Result, parameter: Parameter | None) -> list[Step]:
     """What one verdict rests on, or all of them, premises first."""
     verdicts = result if parameter is None else [result[parameter]]
     numbers = [verdict.entry.number for verdict in verdicts if verdict.entry]
+    numbers += [
+        entry.number for v in verdicts if v.polynomial and (entry := result.ledger.bound(v.parameter))
+    ]
     if parameter is None:
         numbers += [entry.number for entry in result.ledger if entry.parameter is None]
     return [step(result, entry) for entry in result.ledger.derivation(numbers)]
@@ -123,9 +161,16 @@ def conclusion(result: Result, parameter: Parameter) -> list[str]:
     if verdict.status is Status.FINITE:
         if verdict.solutions is None:
             return [f"The solutions were not counted: {verdict.reason}."]
-        return ["The count is of complex solutions; for given data some may not be real."]
+        doubt = (
+            [f"The count is probabilistic: {verdict.reason}."]
+            if verdict.reason and not verdict.proved
+            else []
+        )
+        return [*doubt, "The count is of complex solutions; for given data some may not be real."]
     if verdict.status is Status.IDENTIFIED and verdict.formula is None and verdict.criterion != "known":
         cut = [limit for limit in result.limits if limit.parameter == parameter]
         where = f" within the budget ({cut[0].budget}={cut[0].value})" if cut else ""
         return [f"No explicit formula was found{where}; the value is computed numerically."]
-    return []
+    return (
+        [f"The verdict is probabilistic: {verdict.reason}."] if verdict.reason and not verdict.proved else []
+    )

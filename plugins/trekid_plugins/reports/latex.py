@@ -6,7 +6,7 @@ from trekid import Parameter, Result
 from trekid.toolkit import LatexPrinter, latex_text
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import Step, conclusion, steps
+from trekid_plugins.reports.derivation import Step, conclusion, equations, steps
 from trekid_plugins.reports.verdict_table import text_table
 
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
@@ -45,13 +45,10 @@ def _step(step: Step) -> list[str]:
     lines += [_text(text) for key, text in step.facts if key == "why"]
     if details := [rf"\emph{{{_text(key)}}}: {_text(text)}" for key, text in step.facts if key != "why"]:
         lines.append("; ".join(details) + ".")
-    if step.formula is not None and step.parameter is not None:
-        printer = LatexPrinter()
-        main, named = printer.steps(step.formula)
-        equations = [(printer.parameter(step.parameter), main), *named]
+    if sides := equations(step, LatexPrinter()):
         lines += [
             r"\begin{align*}",
-            " \\\\\n".join(f"  {name} &= {value}" for name, value in equations),
+            " \\\\\n".join(f"  {name} &= {value}" for name, value in sides),
             r"\end{align*}",
         ]
     return [*lines, ""]

@@ -7,7 +7,7 @@ from trekid import Parameter, Result
 from trekid.toolkit import TextPrinter, printable
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import conclusion, steps
+from trekid_plugins.reports.derivation import conclusion, equations, steps
 from trekid_plugins.reports.verdict_table import text_table
 
 
@@ -28,8 +28,8 @@ def render(result: Result, parameter: Parameter | None) -> str:
         return "\n".join(lines + [f"- {_escaped(note)}" for note in notes(result)]).rstrip()
     for step in steps(result, parameter):
         facts = list(step.facts)
-        if step.formula is not None and step.parameter is not None:
-            facts.append(("formula", f"{TextPrinter().parameter(step.parameter)} = {step.formula}"))
+        if sides := [" = ".join(pair) for pair in equations(step, TextPrinter())]:
+            facts += [("formula", sides[0]), *(("where", part) for part in sides[1:])]
         lines += [f"**{_escaped(f'[{step.number}] {step.claim}')}**, {_escaped(step.source)}", ""]
         lines += [*(f"- {_escaped(key)}: {_escaped(text)}" for key, text in facts), ""]
     return "\n".join([*lines, *map(_escaped, conclusion(result, parameter))]).rstrip()

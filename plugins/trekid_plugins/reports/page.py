@@ -8,7 +8,7 @@ from trekid.toolkit import Label, printable
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import credit, notes, outcome, remark, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import conclusion, step, trek_edges, treks_in
+from trekid_plugins.reports.derivation import conclusion, equations, step, trek_edges, treks_in
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name
 from trekid_plugins.reports.diagram.svg import Diagram
 from trekid_plugins.reports.mathml import MathPrinter
@@ -30,12 +30,9 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _equations(verdict: Verdict) -> list[Markup]:
-    if verdict.formula is None:
-        return []
-    printer = MathPrinter()
-    main, named = printer.steps(verdict.formula)
-    pairs = [(printer.parameter(verdict.parameter), main), *named]
+def _equations(result: Result, verdict: Verdict) -> list[Markup]:
+    entry = result.ledger.bound(verdict.parameter) if verdict.polynomial else verdict.entry
+    pairs = equations(step(result, entry), MathPrinter()) if entry else []
     return [Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs]
 
 
@@ -50,7 +47,7 @@ def _panel(
     return {
         "verdict": verdict,
         "step": step(result, entry) if entry else None,
-        "equations": _equations(verdict),
+        "equations": _equations(result, verdict),
         "premises": [(premise, numbers.get(premise.parameter)) for premise in premises],  # type: ignore[arg-type]
         "conclusion": conclusion(result, verdict.parameter),
         "lit_edges": " ".join(str(numbers[edge]) for edge in lit if edge in numbers),

@@ -7,7 +7,7 @@ from trekid.toolkit import TextPrinter, printable
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import conclusion, steps
+from trekid_plugins.reports.derivation import conclusion, equations, steps
 from trekid_plugins.reports.verdict_table import text_table
 
 _LONGEST_FORMULA = 100
@@ -31,10 +31,8 @@ def _explanation(result: Result, parameter: Parameter) -> list[str]:
     printer, lines = TextPrinter(), []
     for step in steps(result, parameter):
         rows = [(name, line) for key, text in step.facts for name, line in _wrapped(key, text)]
-        if step.formula is not None and step.parameter is not None:
-            main, named = printer.steps(step.formula)
-            rows.append(("formula", f"{printer.parameter(step.parameter)} = {main}"))
-            rows += [("where" if pair is named[0] else "", " = ".join(pair)) for pair in named]
+        for position, sides in enumerate(equations(step, printer)):
+            rows.append((["formula", "where", ""][min(position, 2)], " = ".join(sides)))
         lines += [printable(f"[{step.number}] {step.claim}"), printable(f"    {step.source}")]
         lines += [*(f"    {line}" for line in aligned(rows)), ""]
     return [*lines, *map(printable, conclusion(result, parameter))]

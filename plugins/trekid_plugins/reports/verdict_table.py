@@ -7,6 +7,7 @@ from trekid.toolkit import function
 from trekid_plugins.common.notation import Line, Notation
 from trekid_plugins.common.squares import square_from
 from trekid_plugins.common.wording import credit, outcome, remark
+from trekid_plugins.reports.derivation import LARGEST_SHOWN, size_of
 
 
 def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
@@ -15,6 +16,8 @@ def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
 
 def detail(verdict: Verdict, name: Notation) -> str:
     """The formula, or what stands in its place."""
+    if size_of([verdict.formula] if verdict.formula else verdict.polynomial or ()) > LARGEST_SHOWN:
+        return "(see --format json)"
     if verdict.up_to_sign and (square := square_from(verdict.polynomial or ())):
         return f"± {function('sqrt', square)}"
     return (

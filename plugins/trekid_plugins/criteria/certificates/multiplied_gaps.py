@@ -83,7 +83,8 @@ class GapSystem:
 
     def determinant(self) -> Row | None:
         """det(I − Λ) over the loops with unknowns. None if there are none, or they are too large."""
-        graph, total = self._graph, {(): number(1)}
+        graph = self._graph
+        total: dict[Monomial, Formula] = {(): number(1)}
         heads = [edge.target for edge in self.unknowns if edge.source in graph.descendants(edge.target)]
         loops = [list(loop) for loop in graph.strong_components() if not loop.isdisjoint(heads)]
         if not loops or sum(map(len, loops)) > _LARGEST_LOOP:
