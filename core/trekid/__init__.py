@@ -29,7 +29,19 @@ from trekid._engine.state import State
 from trekid._formulas.formula import Formula, cov, solved
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.parameters import Parameter
-from trekid._host.default_engine import estimate, identify, load, read, read_all, verify, write
+from trekid._host.default_engine import (
+    census,
+    compare,
+    estimate,
+    identify,
+    implications,
+    load,
+    read,
+    read_all,
+    relate,
+    verify,
+    write,
+)
 from trekid._host.engine import Engine
 from trekid._host.hooks import hookimpl
 from trekid._models.model import Constraint, Model
@@ -67,14 +79,18 @@ __all__ = [
     "Verdict",
     "VerificationError",
     "__version__",
+    "census",
+    "compare",
     "cov",
     "criterion",
     "estimate",
     "hookimpl",
     "identify",
+    "implications",
     "load",
     "read",
     "read_all",
+    "relate",
     "solved",
     "verify",
     "write",

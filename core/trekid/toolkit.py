@@ -13,6 +13,7 @@ from trekid._base.errors import unknown
 from trekid._base.json_text import Json, format_json, parse_json
 from trekid._base.linear import Combination, Echelon
 from trekid._base.text import detect_encoding, printable, read_bytes, tidy, write_atomically
+from trekid._engine.criterion import Obstacle
 from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.facts import ParameterFact, Witness
 from trekid._engine.views import Decomposition, Relaxation, View
@@ -50,7 +51,7 @@ from trekid._graphs.treks import (
     shows_dependence,
     treks,
 )
-from trekid._host.hooks import Estimator, Format
+from trekid._host.hooks import Analysis, Estimator, Format
 from trekid._host.reader_options import Reading
 from trekid._models.catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
 from trekid._models.design import Block, Design, Ordinal, intercept
@@ -63,6 +64,7 @@ __all__ = [
     "DERIVED",
     "MINOR_BUDGETS",
     "PRIME",
+    "Analysis",
     "Auditor",
     "Block",
     "Combination",
@@ -85,6 +87,7 @@ __all__ = [
     "MomentEquations",
     "Moments",
     "NodeSet",
+    "Obstacle",
     "Ordinal",
     "OutOfWork",
     "ParameterFact",

@@ -1,19 +1,28 @@
 """The errors that name a rule as the one at fault."""
 
 import os
+import sys
 import traceback
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from pathlib import Path
 
 from trekid._base.errors import Contradiction, PluginError, UnsoundRule
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Fact
 from trekid._engine.ledger import Ledger
+from trekid._engine.plugin_names import HOME
 from trekid._engine.referee import Conflict, Objection
 from trekid._engine.state import State
 from trekid._models.model import Model
 
 _CORE = str(Path(__file__).parents[1])
 _MOST_FRAMES = 8
+
+
+def printing_aside(rules: Iterable[Criterion]) -> AbstractContextManager[object]:
+    """What outside rules print goes to standard error, since standard output is for results."""
+    return redirect_stdout(sys.stderr) if any(rule.package != HOME for rule in rules) else nullcontext()
 
 
 def own_frames(error: BaseException) -> list[traceback.FrameSummary]:

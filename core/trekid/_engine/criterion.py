@@ -14,10 +14,23 @@ from trekid._engine.facts import Fact
 from trekid._engine.plugin_names import check_name
 from trekid._engine.settings import EFFORTS
 from trekid._engine.state import State
+from trekid._graphs.nodeset import Label
+from trekid._graphs.parameters import Parameter
 
 Search = Callable[[State], Iterable[Fact] | None]
 # A check takes whichever kinds of fact its rule proposes.
 Check = Callable[[State, Any], bool]
+
+
+@attrs.frozen
+class Obstacle:
+    """Why a theorem does not apply: the reason in words, and any nodes that block it."""
+
+    text: str
+    cut: tuple[Label, ...] = ()
+
+
+WhyNot = Callable[[State, Parameter], Obstacle | str | None]
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +51,7 @@ class Criterion:
     version: str = ""
     summary: str = ""
     only_for: str | None = None
+    why_not: WhyNot | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -55,6 +69,7 @@ def criterion(
     wakes_on: Iterable[type[Fact]] = (Fact,),
     budgets: Iterable[Budget] = (),
     only_for: str | None = None,
+    why_not: WhyNot | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
@@ -70,6 +85,7 @@ def criterion(
     budgets: the limits that it reads with `state.limit`.
     only_for: "proofs" for a rule that only adds proofs and formulas. It sees only what is proved as solved,
         and the effort "verdicts" leaves it out. "verdicts" for a rule whose facts can never be proved.
+    why_not: `why_not(state, parameter)` says which condition fails for a parameter that the rule left.
     """
     check_name(None, None, name)
     if only_for not in (None, *EFFORTS):
@@ -88,6 +104,7 @@ def criterion(
             wakes_on=tuple(wakes_on),
             budgets=tuple(budgets),
             only_for=only_for,
+            why_not=why_not,
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )
 

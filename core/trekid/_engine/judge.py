@@ -9,12 +9,11 @@ from trekid._engine.criterion import Criterion
 from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact
 from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.plugin_names import HOME
 from trekid._engine.referee import Objection, Referee, Undefined, in_terms_of
 from trekid._engine.state import Stage
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import Parameter, Reference
-
-HOME = "trekid"
 
 
 class Judge:

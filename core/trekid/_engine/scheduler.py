@@ -90,9 +90,11 @@ class Scheduler:
             and issubclass(Identified, rule.wakes_on)
         )
 
-    def run(self) -> None:
-        for entry in assumptions(self._model, self._settings):
+    def run(self, start: Sequence[Entry] = ()) -> None:
+        """Go on from the `start` of an earlier ledger, or else from the model's assumptions."""
+        for entry in start or assumptions(self._model, self._settings):
             self._record(entry)
+            self._round = entry.round
         progress = True
         while progress:
             self._round += 1

@@ -35,6 +35,12 @@ class Formula(Node):
             return self
         if _is_short_number(self) and _is_short_number(other):
             return number(self.value * other.value)
+        if _is(self, -1) or _is(other, -1):
+            return -other if _is(self, -1) else -self
+        if self.op == "quotient" and _is(self.args[0], 1) and not _is(other, 0):
+            return other / self.args[1]
+        if self.op == "negative" and other.op == "negative":
+            return self.args[0] * other.args[0]
         return other if _is(self, 1) or _is(other, 0) else Formula("product", (self, other))
 
     def __neg__(self) -> Formula:
@@ -44,6 +50,10 @@ class Formula(Node):
 
     def __truediv__(self, other: Operand) -> Formula:
         other = as_formula(other)
+        if _is(other, -1):
+            return -self
+        if self.op == "negative" and other.op == "negative":
+            return self.args[0] / other.args[0]
         return self if _is(other, 1) else Formula("quotient", (self, other))
 
     def __pow__(self, exponent: int) -> Formula:
@@ -71,6 +81,9 @@ class Formula(Node):
 
     def __repr__(self) -> str:
         return f"<Formula {self}>"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.to_latex()}$$"
 
     def differentiate(self, values: Mapping[Parameter, float]) -> tuple[float, dict[Parameter, float]]:
         """The value and gradient of a function of parameters. ZeroDivisionError if it has none."""

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
+from trekid._base.display import picture
 from trekid._base.errors import ModelError, unknown
 from trekid._graphs.masks import Masks, reach, union
 from trekid._graphs.nodeset import Label, NodeSet, bits
@@ -107,6 +108,9 @@ class MixedGraph:
 
     def __hash__(self) -> int:
         return hash(_identity(self))
+
+    def _repr_svg_(self) -> str | None:
+        return picture(self)
 
     def __repr__(self) -> str:
         return f"MixedGraph({list(self.nodes)}, {list(self.directed)}, {list(self.bidirected)})"

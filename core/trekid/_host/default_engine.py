@@ -8,10 +8,15 @@ import types
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
+from trekid._base.display import picture
+from trekid._graphs.graph import MixedGraph
 from trekid._host.engine import Engine
+from trekid._models.model import Model
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
+
+_MOST_NODES_DRAWN = 150
 
 
 @functools.lru_cache(maxsize=1)
@@ -42,3 +47,15 @@ identify = _on_default_engine(Engine.identify)
 load = _on_default_engine(Engine.load)
 verify = _on_default_engine(Engine.verify)
 estimate = _on_default_engine(Engine.estimate)
+compare = _on_default_engine(Engine.compare)
+census = _on_default_engine(Engine.census)
+implications = _on_default_engine(Engine.implications)
+relate = _on_default_engine(Engine.relate)
+
+
+@picture.register(Model)
+@picture.register(MixedGraph)
+def _draw(model: Model | MixedGraph) -> str | None:
+    graph = model.graph if isinstance(model, Model) else model
+    is_drawn = "svg" in default_engine().reports and len(graph.nodes) <= _MOST_NODES_DRAWN
+    return identify(model, criteria=[]).render("svg") if is_drawn else None

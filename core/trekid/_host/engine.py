@@ -6,23 +6,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from trekid._base.budget import Budget
-from trekid._base.errors import ModelError, PluginError, unknown
+from trekid._base.errors import ModelError, unknown
 from trekid._base.json_text import parse_json
 from trekid._engine.criterion import Criterion
-from trekid._engine.judge import Judge
-from trekid._engine.ledger import Ledger
-from trekid._engine.referee import Referee
-from trekid._engine.scheduler import Log, Scheduler
+from trekid._engine.scheduler import Log
 from trekid._engine.settings import EFFORTS, Known, Settings, budget_limits, known_edges, total_effects
-from trekid._engine.stages import Stages
 from trekid._engine.views import VIEW_SIZE, Decomposition
 from trekid._graphs.nodeset import Label
 from trekid._host.hooks import Estimator, Format
 from trekid._host.model_input import Fits, only_model, read_fits, write_model
 from trekid._host.reader_options import Reading
 from trekid._host.registry import Registry, choose
+from trekid._host.runner import Runner
 from trekid._models.model import Model
-from trekid._results.result import Interrupted, Report, Result
+from trekid._results.result import Report, Result
 from trekid._results.verdicts import Skipped
 
 if TYPE_CHECKING:
@@ -68,10 +65,6 @@ class Engine:
     def reports(self) -> Mapping[str, Report]:
         return self.registry.reports
 
-    def _reports(self) -> Mapping[str, Report]:
-        """For results, which load no report until one is asked for."""
-        return self.reports
-
     @property
     def estimators(self) -> Mapping[str, Estimator]:
         return self.registry.estimators
@@ -80,6 +73,11 @@ class Engine:
     def skipped(self) -> list[Skipped]:
         """The installed plugins found broken so far."""
         return list(self.registry.skipped)
+
+    @property
+    def shadowed(self) -> list[str]:
+        """A note on each installed criterion that a plugin's working copy stands in for."""
+        return [self.registry.shadowed[name] for name in self.criteria if name in self.registry.shadowed]
 
     def read(
         self,
@@ -187,32 +185,16 @@ class Engine:
             semi_direct=bool(semi_direct),
             proved_only=bool(proved_only),
         )
-        skipped = self.skipped
-
-        def on_failure(rule: Criterion, error: PluginError) -> None:
-            if criteria is not None or rule.name not in self.registry.optional_rules:
-                raise error
-            skipped.append(Skipped(f"{rule.package}:{rule.name}", str(error)))
-
-        ledger = Ledger()
-        referee = Referee(model, settings, ledger, seed)
-        if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:
-            # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
-            _ = referee.point
-        stages = Stages(model, settings, ledger, [*self.registry.views.values(), *decompositions])
-        scheduler = Scheduler(stages, Judge(referee, stages.whole, examiners), rules, on_failure, log)
-        try:
-            scheduler.run()
-        except KeyboardInterrupt:
-            partial = Result(self._reports, referee, scheduler.limits, skipped, interrupted=True)
-            raise Interrupted(partial, scheduler.running.name if scheduler.running else None) from None
-        return Result(self._reports, referee, scheduler.limits, skipped)
+        optional = self.registry.optional_rules if criteria is None else ()
+        return Runner(self.registry, rules, decompositions).run(
+            model, settings, rules, log=log, optional=optional
+        )
 
     def load(self, text: str | bytes) -> Result:
         """A stored result, as it is: nothing is checked, and nothing in it is run."""
         from trekid._results.result_file import run_from
 
-        return Result(self._reports, *run_from(parse_json(text)))
+        return Result(Runner(self.registry), *run_from(parse_json(text)))
 
     def verify(self, text: str | bytes, seed: int | None = None) -> Verification:
         """Check a stored result at a fresh point. Raises VerificationError at the first fault."""
@@ -223,10 +205,42 @@ class Engine:
     def estimate(self, /, model: object, data: object, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.
 
-        The built-in methods take `n` (for a covariance matrix), `robust`, `level` and `encoding`.
+        The built-in methods take `n` (for a covariance matrix), `robust`, `level`, `estimator`, `missing`,
+        `group`, `na`, `encoding` and `decimal`, as `trekid estimate` does.
         """
         if method not in self.estimators:
             raise unknown("method", method, self.estimators)
         effects = options.pop("effects", ())
         result = model if isinstance(model, Result) else self.identify(model, effects=effects)
         return self.estimators[method].estimate(result, data, **options)
+
+    def analyse(self, name: str, /, *arguments: object, **options: object) -> Any:
+        """Run one of the plugins' analyses, as the next four methods do."""
+        if name not in (analyses := self.registry.analyses):
+            raise unknown("analysis", name, analyses)
+        return analyses[name].run(self, *arguments, **options)
+
+    def compare(self, /, first: object, second: object, nodes: int = 5, **options: object) -> Any:
+        """The smallest graphs on which one set of criteria settles an edge, and the other does not.
+
+        It takes `views`, `random`, `exhaustive` and `seed`, as `trekid compare` does.
+        """
+        return self.analyse("compare", first, second, nodes, **options)
+
+    def census(self, /, nodes: int | Iterable[int] = (), criteria: object = None, **options: object) -> Any:
+        """The verdicts on many graphs, with `.rows` and `.to_frame()`. Options are `trekid census`'s.
+
+        criteria: one set, as for `identify`; or a dict of several, by name.
+        """
+        return self.analyse("census", nodes, criteria, **options)
+
+    def implications(self, /, model: object, data: object = None, **options: object) -> Any:
+        """Independent constraints that the model puts on the moments, plainest first; with data, tested.
+
+        `all=True` gives the minimal conditional independences instead.
+        """
+        return self.analyse("implications", model, data, **options)
+
+    def relate(self, /, first: object, second: object, **options: object) -> Any:
+        """By equalities alone: "equivalent", "within", "contains", "distinct" or "undecided"."""
+        return self.analyse("relate", first, second, **options)

@@ -46,6 +46,14 @@ class Estimator:
     estimate: Callable[..., Any]
 
 
+@attrs.frozen(eq=False)
+class Analysis:
+    """A question that takes more than one run: `run(engine, ...)`."""
+
+    name: str
+    run: Callable[..., object]
+
+
 class Hooks:
     @hookspec
     def trekid_criteria(self) -> Iterable[Criterion]:
@@ -69,6 +77,10 @@ class Hooks:
 
     @hookspec
     def trekid_estimators(self) -> Iterable[Estimator]:
+        raise NotImplementedError
+
+    @hookspec
+    def trekid_analyses(self) -> Iterable[Analysis]:
         raise NotImplementedError
 
     @hookspec

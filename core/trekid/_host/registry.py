@@ -6,6 +6,7 @@ import os
 import sys
 import types
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -16,9 +17,9 @@ import pluggy
 from trekid._base.errors import PluginError, unknown
 from trekid._engine.criterion import Criterion
 from trekid._engine.examiners import Auditor, Prover
-from trekid._engine.judge import HOME
+from trekid._engine.plugin_names import HOME
 from trekid._engine.views import Decomposition, Relaxation
-from trekid._host.hooks import Estimator, Format, Hooks, hookimpl
+from trekid._host.hooks import Analysis, Estimator, Format, Hooks, hookimpl
 from trekid._results.result import Report
 from trekid._results.verdicts import Skipped
 from trekid._version import __version__
@@ -35,6 +36,7 @@ _PROVIDES: dict[str, type | tuple[type, ...]] = {
     "trekid_formats": Format,
     "trekid_reports": Report,
     "trekid_estimators": Estimator,
+    "trekid_analyses": Analysis,
     "trekid_commands": object,
 }
 
@@ -66,6 +68,7 @@ class Registry:
         self._provided: dict[str, dict[str, Any]] = {}
         self.skipped: list[Skipped] = []
         self.optional_rules: set[str] = set()
+        self.shadowed: dict[str, str] = {}
         if installed:
             self._discover()
         for plugin in plugins:
@@ -153,6 +156,10 @@ class Registry:
         return self._provided_by("trekid_estimators")
 
     @property
+    def analyses(self) -> Mapping[str, Analysis]:
+        return self._provided_by("trekid_analyses")
+
+    @property
     def commands(self) -> Mapping[str, click.Command]:
         return self._provided_by("trekid_commands")
 
@@ -163,12 +170,19 @@ class Registry:
             providers: dict[str, str] = {}
             for implementation in getattr(self._manager.hook, hook).get_hookimpls():
                 label = implementation.plugin_name
+                package, version, optional = self._origins[label]
                 try:
-                    theirs = _by_name(hook, implementation.function(), items, providers)
+                    given = list(implementation.function())
+                    for twin in self._twins(given, items, label):
+                        self.shadowed[twin.name] = (
+                            f"{twin.name} from {package} shadows the one installed by {twin.package}."
+                        )
+                        self.optional_rules.discard(twin.name)
+                        del items[twin.name]
+                    theirs = _by_name(hook, given, items, providers)
                 except Exception as error:
                     self._fail(label, error)
                     continue
-                package, version, optional = self._origins[label]
                 for name, item in theirs.items():
                     providers[name] = package
                     if isinstance(item, Criterion):
@@ -178,6 +192,25 @@ class Registry:
                     items[name] = item
             self._provided[hook] = dict(sorted(items.items()))
         return self._provided[hook]
+
+    def _twins(self, given: list[object], taken: Mapping[str, object], label: str) -> list[Criterion]:
+        """The installed rules of which a file holds working copies. One of ours needs its file's name too."""
+        file = self._origins[label].package
+        pairs = (
+            (rule, taken.get(rule.name))
+            for rule in given
+            if isinstance(rule, Criterion) and file.endswith(".py")
+        )
+        return [
+            twin
+            for rule, twin in pairs
+            if isinstance(twin, Criterion)
+            and twin.search is not rule.search
+            and (
+                twin.name in self.optional_rules
+                or (twin.package == HOME and twin.search.__module__.endswith(f".{file[:-3]}"))
+            )
+        ]
 
 
 def choose(
@@ -231,5 +264,6 @@ def _module_from(path: Path) -> types.ModuleType:
     module.__file__ = str(path)
     code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
     sys.modules[module.__name__] = module
-    exec(code, vars(module))
+    with redirect_stdout(sys.stderr):
+        exec(code, vars(module))
     return module

@@ -8,6 +8,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
+from trekid._base.display import picture
 from trekid._base.errors import ModelError, UnknownName, unknown
 from trekid._base.json_text import Json
 from trekid._formulas.formula import Formula, exact, renamed
@@ -318,6 +319,9 @@ class Model:
 
     def __hash__(self) -> int:
         return hash(self.graph)
+
+    def _repr_svg_(self) -> str | None:
+        return picture(self)
 
     def __repr__(self) -> str:
         shown = ("latent", "fixed", "constraints", "definitions") + ("design",) * any(self.design)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import attrs
 
 from trekid._base.errors import unknown
+from trekid._engine.criterion import Criterion, Obstacle
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit
 from trekid._graphs.graph import Edge
@@ -29,12 +30,21 @@ class Report:
     suffixes: tuple[str, ...] = ()
 
 
+class Host(Protocol):
+    """What a result needs of the engine that made it."""
+
+    @property
+    def reports(self) -> Mapping[str, Report]: ...
+    def alternatives(self, result: Result, parameter: Parameter) -> dict[str, Result]: ...
+    def obstacle(self, result: Result, parameter: Parameter, criterion: str | Criterion) -> Obstacle: ...
+
+
 class Result(Verdicts):
     """Index it by `result["x", "y"]` or `result["x <-> y"]`; iterating gives the verdicts."""
 
     def __init__(
         self,
-        reports: Callable[[], Mapping[str, Report]],
+        host: Host,
         referee: Referee,
         limits: Iterable[Limit],
         skipped: Iterable[Skipped],
@@ -42,11 +52,11 @@ class Result(Verdicts):
         texts: Mapping[int, list[str]] | None = None,
     ) -> None:
         super().__init__(referee, limits, skipped, interrupted)
-        self._reports, self._texts = reports, texts or {}
+        self._host, self._texts = host, texts or {}
 
     def render(self, format: str = "table", parameter: Reference | None = None) -> str:
         """The result as "table", "html", "latex" and so on; given a parameter, its derivation."""
-        reports = self._reports()
+        reports = self._host.reports
         if format not in reports:
             raise unknown("format", format, reports)
         return reports[format].render(self, None if parameter is None else self[parameter].parameter)
@@ -54,6 +64,25 @@ class Result(Verdicts):
     def explain(self, parameter: Reference) -> str:
         """One parameter's derivation, in order, down to the covariances."""
         return self.render("table", parameter)
+
+    def alternatives(self, parameter: Reference) -> dict[str, Result]:
+        """For each criterion that can certify the verdict, a result in which it does.
+
+        Each goes on alone from what was known before the parameter got its verdict.
+        """
+        return self._host.alternatives(self, self[parameter].parameter)
+
+    def certified_by(self, parameter: Reference) -> list[str]:
+        """The names of those criteria, cheapest first."""
+        return list(self.alternatives(parameter))
+
+    def obstacle(self, parameter: Reference, criterion: str | Criterion) -> Obstacle:
+        """`why_not`, with the nodes of any cut."""
+        return self._host.obstacle(self, self[parameter].parameter, criterion)
+
+    def why_not(self, parameter: Reference, criterion: str | Criterion) -> str:
+        """Which condition of the criterion fails for the parameter."""
+        return self.obstacle(parameter, criterion).text
 
     def __str__(self) -> str:
         return self.render()

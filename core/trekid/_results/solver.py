@@ -323,7 +323,8 @@ class Solver:
         if verdict.status is not Status.FINITE:
             raise ModelError(f"{verdict.parameter} is {verdict.status}: its values cannot be listed")
         if verdict.polynomial and (roots := self._polynomial_roots(verdict.parameter)):
-            return sorted(root.real for root in roots if abs(root.imag) <= 1e-7 * abs(root))
+            real = sorted(root.real for root in roots if abs(root.imag) <= _SAME * abs(root))
+            return [x for k, x in enumerate(real) if not k or x - real[k - 1] > 10 * _SAME * abs(x)]
         return (
             []
             if self._is_out_of_reach(verdict.parameter)

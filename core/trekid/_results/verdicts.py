@@ -16,6 +16,7 @@ from trekid._engine.ledger import Entry
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit
 from trekid._formulas.formula import Formula
+from trekid._formulas.printing import LatexPrinter, latex_text
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.constraints import solve_constraints
 
@@ -36,6 +37,14 @@ class Verdict:
     solutions: int | None
     entry: Entry | None = attrs.field(repr=False, eq=False)
     _verdicts: Verdicts = attrs.field(repr=False, eq=False)
+
+    def _repr_latex_(self) -> str:
+        printer = LatexPrinter()
+        value = f" = {printer.print(self.formula)}" if self.formula else ""
+        count = f", {self.solutions} solutions" if self.status is Status.FINITE and self.solutions else ""
+        source = f", by {self.criterion}" + ("" if self.proved else ", probabilistic") if self.entry else ""
+        words = latex_text(f"({self.status}{count}{source})")
+        return rf"$${printer.parameter(self.parameter)}{value} \quad \text{{{words}}}$$"
 
     @property
     def criterion(self) -> str | None:

@@ -11,11 +11,13 @@ import attrs
 
 from trekid._base.errors import ModelError, VerificationError
 from trekid._base.json_text import MALFORMED, parse_json
+from trekid._engine.blame import printing_aside
 from trekid._engine.criterion import Criterion
 from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
-from trekid._engine.judge import HOME, Judge
+from trekid._engine.judge import Judge
 from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.plugin_names import HOME
 from trekid._engine.referee import Objection, Referee, assumptions, in_terms_of
 from trekid._engine.stages import Stages
 from trekid._engine.state import Stage
@@ -70,8 +72,9 @@ def verify(installed: Installed, text: str | bytes, seed: int | None) -> Verific
         document = parse_json(text)
         stored = Verdicts(*run_from(document)[:4])
         replay = _Replay(installed, stored, secrets.randbits(64) if seed is None else seed)
-        for entry, data in zip(stored.ledger, document["ledger"], strict=True):
-            replay.admit(entry, data)
+        with printing_aside(installed.criteria.values()):
+            for entry, data in zip(stored.ledger, document["ledger"], strict=True):
+                replay.admit(entry, data)
         _compare_summary(document, replay.result())
     except BadEntry as error:
         raise VerificationError(error.cause, error.number) from None
@@ -183,9 +186,10 @@ class _Replay:
         if state.carried(state.as_seen(fact), {}) != fact:
             raise Objection("that does not carry back from its view")
         # The referee vouches for formulas, and a witness for negative claims and our own bounds.
+        # A count is sought again, since a check that expects no count would let any pass.
         is_negative = isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
         has_proof = rule.proves and (is_negative or (rule.package == HOME and isinstance(fact, Finite)))
-        if not fact.formulas and not has_proof:
+        if (not fact.formulas and not has_proof) or (isinstance(fact, Finite) and fact.solutions):
             again = self._recompute(rule, state, entry)
             self._require_premises(entry, {self._referee.premise(u, state.place) for u in again.uses})
             if isinstance(fact, StoredFact):

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -48,7 +49,8 @@ def _serve_parent() -> None:
 
 
 class LocalPool:
-    def __init__(self, jobs: int | None) -> None:
+    def __init__(self, jobs: int | None, forks: bool = False) -> None:
+        self._context = multiprocessing.get_context("fork" if forks and sys.platform == "linux" else "spawn")
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self._jobs = jobs or cores or 1
         self._pool: ProcessPoolExecutor | None = None
@@ -58,7 +60,7 @@ class LocalPool:
 
     def submit(self, plan: Plan, chunk: Chunk) -> Future[list[Row]]:
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _serve_parent)
+            self._pool = ProcessPoolExecutor(self._jobs, self._context, _serve_parent)
         try:
             return self._pool.submit(rows_of, plan, chunk)
         except BrokenProcessPool as error:

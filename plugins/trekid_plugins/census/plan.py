@@ -1,13 +1,14 @@
 """What a census is to do. A plan is plain data, so that any worker can follow it."""
 
 import hashlib
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trekid import Engine, MixedGraph, ModelError
 from trekid.toolkit import all_codes, count_graphs, detect_encoding, read_bytes
-from trekid_plugins.common.lists import names
+from trekid_plugins.common.rule_sets import Asked, criteria_and_views, set_name
 
 # A code (n, d, b), a random graph's (n, number), or a file's line.
 Item = tuple[int, int, int] | tuple[int, int] | str
@@ -29,7 +30,21 @@ class Plan(NamedTuple):
     sets: tuple[RuleSet, ...]
     budgets: tuple[tuple[str, int], ...]
     seed: int
-    plugins: tuple[tuple[str, bytes], ...]
+    plugins: tuple[tuple[str, bytes], ...]  # files' names and sources, and pickled rules
+    effort: str
+
+    def continuing(self, stored: Mapping[str, object]) -> "Plan":
+        """A census begun before there were efforts goes on with the criteria that "default" meant then."""
+        sets = stored.get("sets")
+        if "effort" in stored or not isinstance(sets, list):
+            return self
+
+        def as_then(rules: RuleSet, old: object) -> RuleSet:
+            if isinstance(old, dict) and old.get("name") == rules.name and "default" in rules.name:
+                return rules._replace(criteria=tuple(old.get("criteria", ())))
+            return rules
+
+        return self._replace(sets=tuple(map(as_then, self.sets, [*sets, *self.sets])))
 
     def items(self) -> Iterator[Item]:
         if self.file is not None:
@@ -68,39 +83,51 @@ def _lines(path: str) -> Iterator[str]:
         yield from (line.strip() for line in file if line.strip() and not line.lstrip().startswith("#"))
 
 
-def _rule_set(engine: Engine, text: str, views: str | None, budgets: dict[str, int]) -> RuleSet:
-    criteria, has_views, own_views = text.partition("@")
-    views = own_views if has_views else views
-    chosen = [name for part in names(criteria) for name in (engine.criteria if part == "default" else [part])]
+def _rule_set(
+    engine: Engine, name: str, asked: Asked, views: Asked | None, budgets: Mapping[str, int], effort: str
+) -> RuleSet:
+    criteria, views = criteria_and_views(asked, views)
     # A run on no nodes checks the names now, and not once for each graph.
-    settings = engine.identify(
-        MixedGraph(), chosen, None if views is None else names(views), budgets=budgets
-    ).settings
-    return RuleSet(text, tuple(settings.criteria), settings.views)
+    settings = engine.identify(MixedGraph(), criteria, views, budgets=budgets, effort=effort).settings
+    return RuleSet(name, tuple(settings.criteria), settings.views)
 
 
 def make_plan(
     engine: Engine,
     *,
-    nodes: list[int],
-    missed_by: str | None,
-    sets: tuple[str, ...],
-    views: str | None,
-    budgets: dict[str, int],
-    plugins: tuple[str, ...],
-    **plain: Any,
+    nodes: Sequence[int],
+    sets: Mapping[str, Asked],
+    missed_by: Asked | None = None,
+    views: Asked | None = None,
+    budgets: Mapping[str, int] | None = None,
+    plugins: Sequence[str] = (),
+    max_edges: int | None = None,
+    random: int | None = None,
+    file: str | None = None,
+    cyclic: bool | None = None,
+    seed: int = 0,
+    effort: str = "verdicts",
 ) -> Plan:
-    if plain["file"] is not None and (plain["random"] or plain["max_edges"] is not None):
+    if bool(nodes) == bool(file):
+        raise ModelError("give either --nodes N, with --random COUNT if you wish, or --file FILE")
+    if file is not None and (random or max_edges is not None):
         raise ModelError("--random and --max-edges go with --nodes, not with --file")
-    missed = missed_by and (
-        _rule_set(engine, missed_by, views, budgets),
-        _rule_set(engine, "default", None, budgets),
-    )
+    budgets, missed = budgets or {}, None
+    if missed_by:
+        missed = (
+            _rule_set(engine, set_name(missed_by), missed_by, views, budgets, effort),
+            _rule_set(engine, "default", "default", None, budgets, effort),
+        )
     return Plan(
-        nodes=tuple(nodes),
-        missed_by=missed or None,
-        sets=tuple(_rule_set(engine, text, views, budgets) for text in dict.fromkeys(sets or ["default"])),
-        budgets=tuple(sorted(budgets.items())),
-        plugins=tuple((Path(path).name, read_bytes(path)) for path in dict.fromkeys(plugins)),
-        **plain,
+        tuple(nodes),
+        max_edges,
+        random,
+        file and os.fspath(file),
+        cyclic,
+        missed,
+        tuple(_rule_set(engine, name, asked, views, budgets, effort) for name, asked in sets.items()),
+        tuple(sorted(budgets.items())),
+        seed,
+        tuple((Path(path).name, read_bytes(path)) for path in dict.fromkeys(plugins)),
+        effort,
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from trekid_plugins.census.backends import Backend, DaskCluster, LocalPool, Ticket, WorkerDied
 from trekid_plugins.census.plan import Plan
-from trekid_plugins.census.store import RowFile
+from trekid_plugins.census.store import RowFile, stored_description
 from trekid_plugins.census.tally import Tally
 from trekid_plugins.census.worker import Chunk, Row, failed_row
 from trekid_plugins.common.progress import progress_bar
@@ -56,10 +56,14 @@ def _in_order(
         yield chunk[-1][0] + 1, rows
 
 
-def run_census(plan: Plan, output: str | None, jobs: int | None, scheduler: str | None) -> Tally:
-    total, tally = plan.total(), Tally([rules.name for rules in plan.sets])
+def run_census(
+    plan: Plan, output: str | None, jobs: int | None, scheduler: str | None, in_library: bool = False
+) -> Tally:
+    """`in_library`: the rows are kept, and workers do not import the caller's script again."""
+    plan = plan.continuing(stored_description(output)) if output else plan
+    total, tally = plan.total(), Tally([rules.name for rules in plan.sets], keeps_rows=in_library)
     with ExitStack() as stack:
-        backend: Backend[Any] = DaskCluster(scheduler) if scheduler else LocalPool(jobs)
+        backend: Backend[Any] = DaskCluster(scheduler) if scheduler else LocalPool(jobs, forks=in_library)
         stack.enter_context(closing(backend))
         file = stack.enter_context(closing(RowFile(output, plan.description()))) if output else None
         start = file.resume(tally) if file else 0

@@ -48,6 +48,15 @@ def _read_rows(file: IO[bytes], path: str, tally: Tally) -> tuple[int, int]:
     return following, end
 
 
+def stored_description(path: str) -> Mapping[str, object]:
+    """Empty if there is no such census yet. Any fault in the file is reported when it is resumed."""
+    try:
+        with open(path, "rb") as file:
+            return _header(file, path)
+    except (OSError, ModelError):
+        return {}
+
+
 def summarised(path: str) -> Tally:
     try:
         with open(path, "rb") as file:
@@ -85,7 +94,7 @@ class RowFile:
             self._write(header[len(start) :])
             return 0
         file.seek(0)
-        stored = _header(file, self._path)
+        stored = {"effort": "verdicts", **_header(file, self._path)}
         if differing := [key for key, value in self._description.items() if stored.get(key) != value]:
             raise ModelError(
                 f"{self._path} holds another census (it differs in {', '.join(differing)}). "

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from trekid import Contradiction, UnsoundRule
 from trekid.toolkit import printable
 from trekid_plugins.census.worker import Row
 from trekid_plugins.common.tables import aligned
@@ -12,7 +13,9 @@ _MEASURES = ("identified", "finite", "infinite", "undecided", "edges_identified"
 
 
 class Tally:
-    def __init__(self, sets: list[str]) -> None:
+    def __init__(self, sets: list[str], keeps_rows: bool = False) -> None:
+        self.rows: list[Row] | None = [] if keeps_rows else None
+        self.has_unsound_rule = False
         self._sets = sets
         self._groups: dict[tuple[int, bool], Counter[str | tuple[str, str]]] = defaultdict(Counter)
         self._failed = 0
@@ -20,7 +23,10 @@ class Tally:
         self.is_complete = False
 
     def add(self, row: Row) -> None:
+        if self.rows is not None:
+            self.rows.append(row)
         if "error" in row:
+            self.has_unsound_rule |= row["error"].startswith((UnsoundRule.__name__, Contradiction.__name__))
             self._failed += 1
             self._first_failure = self._first_failure or f"{row['graph'][:200]}: {row['error']}"
             return

@@ -1,5 +1,6 @@
 """What a worker does with a chunk of graphs. A row depends on the plan and the graph alone."""
 
+import pickle
 import tempfile
 from functools import lru_cache
 from pathlib import Path
@@ -30,6 +31,7 @@ class Row(TypedDict, total=False):
 
 Chunk = list[tuple[int, Item]]
 
+PICKLED = ".pickle"
 _LARGEST_CODED = 10
 
 
@@ -37,11 +39,15 @@ _LARGEST_CODED = 10
 def _engine(plugins: tuple[tuple[str, bytes], ...]) -> Engine:
     """Users' rules travel as source, since a cluster's workers need not share the user's disk."""
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, str(number), name) for number, (name, _) in enumerate(plugins)]
-        for path, (_, source) in zip(paths, plugins, strict=True):
+        loaded: list[object] = []
+        for number, (name, source) in enumerate(plugins):
+            if name.endswith(PICKLED):
+                loaded.append(pickle.loads(source))
+                continue
+            loaded.append(path := Path(folder, str(number), name))
             path.parent.mkdir()
             path.write_bytes(source)
-        return Engine(paths)
+        return Engine(loaded)
 
 
 def _named_model(plan: Plan, item: Item) -> tuple[str, Model]:
@@ -64,6 +70,7 @@ def _identify(plan: Plan, model: Model, rules: RuleSet) -> Result:
         rules.views,
         seed=plan.seed,
         budgets=dict(plan.budgets),
+        effort=plan.effort,
         only_edges=model.is_mixed_graph,
     )
 

@@ -5,14 +5,32 @@ import click
 import trekid
 from trekid_plugins.commands.census import census
 from trekid_plugins.commands.check import check
+from trekid_plugins.commands.compare import compare
 from trekid_plugins.commands.convert import convert
 from trekid_plugins.commands.criteria import criteria
+from trekid_plugins.commands.diff import diff
 from trekid_plugins.commands.estimate import estimate
-from trekid_plugins.commands.identify import explain, identify
+from trekid_plugins.commands.explain import explain
+from trekid_plugins.commands.identify import identify
+from trekid_plugins.commands.implications import implications, relate
 from trekid_plugins.commands.suggest import suggest
 from trekid_plugins.commands.verify import verify
 
 
 @trekid.hookimpl
 def trekid_commands() -> list[click.Command]:
-    return [census, check, convert, criteria, estimate, explain, identify, suggest, verify]
+    return [
+        census,
+        check,
+        compare,
+        diff,
+        convert,
+        criteria,
+        estimate,
+        explain,
+        identify,
+        implications,
+        relate,
+        suggest,
+        verify,
+    ]

@@ -5,8 +5,15 @@ from typing import Any
 
 import click
 
-from trekid import ModelError
-from trekid_plugins.commands.options import budget_option, emit, engine_with, plugin_option, seed_option, tell
+from trekid_plugins.commands.options import (
+    budget_option,
+    effort_option,
+    emit,
+    engine_with,
+    plugin_option,
+    seed_option,
+    tell,
+)
 from trekid_plugins.common.lists import names
 
 
@@ -38,6 +45,7 @@ def _sizes(_: object, __: object, text: str | None) -> list[int]:
 )
 @click.option("--views", metavar="A,B|none", help="For the sets that name none.")
 @plugin_option
+@effort_option("verdicts")
 @budget_option
 @seed_option
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Local processes. By default, one for each core.")
@@ -57,7 +65,7 @@ def census(
 ) -> None:
     """Count the verdicts on many graphs, for one or several sets of criteria.
 
-    N is short for --nodes N.
+    N is short for --nodes N. Exits with 1 if a rule is unsound.
     """
     from trekid_plugins.census.plan import make_plan
     from trekid_plugins.census.runner import run_census
@@ -66,10 +74,11 @@ def census(
     options["nodes"] = list(dict.fromkeys(options.pop("sizes") + options["nodes"]))
     if summarise is not None:
         tally = summarised(summarise)
-    elif bool(options["nodes"]) == bool(options["file"]):
-        raise ModelError("give either --nodes N, with --random COUNT if you wish, or --file FILE")
     else:
         engine = engine_with(options["plugins"])
+        options["sets"] = {text: text for text in options["sets"] or ["default"]}
         tally = run_census(make_plan(engine, **options), output, jobs, scheduler)
         tell((f"the plugin {s.plugin} was skipped: {s.reason}" for s in engine.skipped), "warning")
     emit(json.dumps(tally.data(), indent=1) if form == "json" else "\n".join(tally.lines()))
+    if tally.has_unsound_rule:
+        click.get_current_context().exit(1)

@@ -28,15 +28,26 @@ from trekid_plugins.common.progress import progress_bar
     "--random",
     "random_graphs",
     type=click.IntRange(0),
-    default=150,
+    default=800,
     show_default=True,
     help="And this many larger random ones.",
 )
+@click.option(
+    "--timeout", type=click.FloatRange(0.01), default=20, show_default=True, help="Seconds for one graph."
+)
+@click.option("-j", "--jobs", type=click.IntRange(1), help="Processes. By default, one for each core.")
 @seed_option
 def check(
-    rule: str, plugins: tuple[str, ...], baseline: str, nodes: int, random_graphs: int, seed: int
+    rule: str,
+    plugins: tuple[str, ...],
+    baseline: str,
+    nodes: int,
+    random_graphs: int,
+    seed: int,
+    timeout: float,
+    jobs: int | None,
 ) -> None:
-    """Test a rule against the engine's complete verdicts. Exits with 1 if it is unsound.
+    """Test a rule against the truth on many graphs. Exits with 1 unless it passes.
 
     RULE is a criterion's name, or a Python file, all of whose rules are then tested.
     """
@@ -59,9 +70,11 @@ def check(
                 seed=seed,
                 engine=engine,
                 progress=advance,
+                timeout=timeout,
+                jobs=jobs,
             )
         report.replay = "".join(f"--plugin {shlex.quote(file)} " for file in files) + report.replay
         emit(str(report))
-        is_sound &= report.counterexample is None
+        is_sound &= report.passed
     if not is_sound:
         click.get_current_context().exit(1)

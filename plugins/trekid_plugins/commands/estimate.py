@@ -5,53 +5,36 @@ from typing import Any
 
 import click
 
-from trekid_plugins.commands.options import chosen_format, emit, run, run_options, tell
+from trekid_plugins.commands.options import (
+    chosen_format,
+    data_arguments,
+    data_options,
+    emit,
+    run,
+    run_options,
+    tell,
+)
+
+_FORMATS = ("table", "json", "csv", "svg", "html")
 
 
 @click.command()
 @run_options
 @click.argument("data")
 @click.option("--method", default="ml", show_default=True, metavar="formula|ml")
-@click.option(
-    "-n",
-    "--n",
-    "size",
-    type=click.IntRange(2),
-    help="DATA is a covariance or correlation matrix of this many cases.",
-)
-@click.option(
-    "--robust/--plain",
-    default=None,
-    help="The kind of standard error. By default plain for ml, robust for formula.",
-)
+@click.option("--estimator", metavar="ML|MLR", help="In place of the call's estimator, se and test.")
+@click.option("--missing", metavar="listwise|fiml", help="In place of the call's.")
+@data_options
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="DATA's decimal mark, if it is ambiguous.")
-@click.option(
-    "--format", "form", type=click.Choice(["table", "json", "csv"]), help="By default, as -o suggests."
-)
-def estimate(
-    data: str,
-    method: str,
-    size: int | None,
-    robust: bool | None,
-    level: float,
-    decimal: str | None,
-    form: str | None,
-    **options: Any,
-) -> None:
-    """Estimate the identified parameters from a CSV file, with standard errors."""
+@click.option("--format", "form", type=click.Choice(_FORMATS), help="By default, as -o suggests.")
+def estimate(data: str, method: str, level: float, form: str | None, **options: Any) -> None:
+    """Estimate the identified parameters, with standard errors and indices of fit.
+
+    DATA is a text, Excel, SPSS, Stata or R file.
+    """
     engine, result = run(options)
-    estimates = engine.estimate(
-        result,
-        Path(data),
-        method,
-        n=size,
-        robust=robust,
-        level=level,
-        encoding=options["encoding"],
-        decimal=decimal,
-    )
-    form = chosen_format(form, options["output"], {"json": [".json"], "csv": [".csv"]}, "table")
+    estimates = engine.estimate(result, Path(data), method, level=level, **data_arguments(options))
+    form = chosen_format(form, options["output"], {name: [f".{name}"] for name in _FORMATS}, "table")
     emit(estimates.render(form), options["output"])
     if form != "table" or options["output"]:
         tell(estimates.notes)

@@ -1,4 +1,4 @@
-"""`trekid identify` and `trekid explain`."""
+"""`trekid identify`."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -7,37 +7,22 @@ from typing import Any
 import click
 
 from trekid import Engine, Interrupted, Model, ModelError, Result
-from trekid.toolkit import DERIVED, unknown
+from trekid.toolkit import DERIVED
 from trekid_plugins.commands.options import (
     Options,
-    chosen_format,
     emit,
     engine_with,
+    format_option,
     model_source,
     read_fits,
     read_model,
+    report_format,
     run_arguments,
     run_options,
     tell,
 )
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import is_determined, is_model_determined, model_notes
-
-_format_option = click.option(
-    "--format",
-    "form",
-    metavar="FORMAT",
-    help="table, json, csv, html, svg, dot, markdown, latex or sympy. By default, as -o suggests.",
-)
-
-
-def _form(engine: Engine, form: str | None, options: Options) -> str:
-    form = chosen_format(
-        form, options["output"], {name: r.suffixes for name, r in engine.reports.items()}, "table"
-    )
-    if form not in engine.reports:
-        raise unknown("format", form, engine.reports)
-    return form
 
 
 def _passes(result: Result) -> bool:
@@ -84,27 +69,22 @@ def _overview(
     return list(results.values())
 
 
-def _report(engine: Engine, model: Model, form: str, parameter: str | None, options: Options) -> Result:
-    output = options["output"]
-    arguments = run_arguments(model, options)
-    if parameter is not None and (asked := model.parameter(parameter)).kind == "total_effect":
-        arguments["effects"].append(asked[1:])
-    arguments["semi_direct"] |= parameter is not None and asked.kind == "semi_direct"
+def _report(engine: Engine, model: Model, form: str, options: Options) -> Result:
     try:
-        result = engine.identify(model, **arguments)
+        result = engine.identify(model, **run_arguments(model, options))
     except Interrupted as stop:
         # A file that holds an earlier, whole result is worth more than part of this one.
-        emit(stop.result.render(form, parameter))
+        emit(stop.result.render(form))
         raise
-    emit(result.render(form, parameter), output)
-    if parameter is not None or form in ("csv", "svg", "dot"):
+    emit(result.render(form), options["output"])
+    if form in ("csv", "svg", "dot", "sympy"):
         tell(model_notes(model))
     return result
 
 
 @click.command()
 @run_options
-@_format_option
+@format_option
 @click.option("--require-identified", is_flag=True, help="Exit with 1 unless all is identified.")
 def identify(form: str | None, require_identified: bool, **options: Any) -> None:
     """Give each parameter a verdict, a theorem and a formula.
@@ -113,7 +93,7 @@ def identify(form: str | None, require_identified: bool, **options: Any) -> None
     A script whose fits have different models gets a line for each.
     """
     engine, source = engine_with(options["plugins"]), model_source(options)
-    form, fits = _form(engine, form, options), read_fits(engine, source, options)
+    form, fits = report_format(engine, form, options), read_fits(engine, source, options)
     models = {name: _attempt(read) for name, read in fits.items()} if options["fit"] is None else {}
     first = next(iter(models.values()), None)
     if form in ("table", "json") and any(model != first for model in models.values()):
@@ -122,19 +102,6 @@ def identify(form: str | None, require_identified: bool, **options: Any) -> None
         model = (
             first if isinstance(first, Model) and len(models) == 1 else read_model(engine, options, source)
         )
-        results = [_report(engine, model, form, None, options)]
+        results = [_report(engine, model, form, options)]
     if require_identified and not all(map(_passes, results)):
         click.get_current_context().exit(1)
-
-
-@click.command()
-@run_options
-@click.argument("parameter")
-@_format_option
-def explain(parameter: str, form: str | None, **options: Any) -> None:
-    """Show one parameter's derivation, down to the covariances.
-
-    PARAMETER is "x -> y", "x <-> y", "total effect of x on y", a label or a derived quantity.
-    """
-    engine = engine_with(options["plugins"])
-    _report(engine, read_model(engine, options), _form(engine, form, options), parameter, options)

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from trekid import Engine, Model, ModelError, Result
-from trekid.toolkit import Edge, Reading, printable, unquoted, write_atomically
+from trekid.toolkit import Edge, Reading, printable, unknown, unquoted, write_atomically
 from trekid_plugins.common.lists import names
 
 Command = Callable[..., object]
@@ -102,9 +102,30 @@ run_options = _all_of(
 )
 
 
+data_options = _all_of(
+    click.option(
+        "-n",
+        "--n",
+        type=click.IntRange(2),
+        help="DATA is a covariance or correlation matrix of this many cases.",
+    ),
+    click.option("--robust/--plain", default=None, help="The kind of standard error."),
+    click.option("--group", metavar="COLUMN", help="The groups' column, if the call does not name it."),
+    click.option("--na", multiple=True, metavar="CODE", help="A value that stands for a missing one."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="DATA's decimal mark, if it is ambiguous."),
+)
+
+
+def data_arguments(options: Options) -> dict[str, object]:
+    """Only what was given, since a plugin's estimator need not know every option."""
+    always = {key: options[key] for key in ("n", "robust", "encoding", "decimal")}
+    return always | {key: options[key] for key in ("group", "na", "estimator", "missing") if options.get(key)}
+
+
 def engine_with(plugins: Iterable[str]) -> Engine:
     paths = [Path(path) for path in dict.fromkeys(plugins)]
     engine: Engine = Engine(paths) if paths else click.get_current_context().obj
+    tell(engine.shadowed if paths else ())
     return engine
 
 
@@ -208,3 +229,20 @@ def emit(text: str, output: str | None = None) -> None:
 def tell(lines: Iterable[str], kind: str = "note") -> None:
     for line in lines:
         click.echo(f"{kind}: {printable(line)}", err=True)
+
+
+format_option = click.option(
+    "--format",
+    "form",
+    metavar="FORMAT",
+    help="table, json, csv, html, svg, dot, markdown, latex or sympy. By default, as -o suggests.",
+)
+
+
+def report_format(engine: Engine, form: str | None, options: Options) -> str:
+    form = chosen_format(
+        form, options["output"], {name: r.suffixes for name, r in engine.reports.items()}, "table"
+    )
+    if form not in engine.reports:
+        raise unknown("format", form, engine.reports)
+    return form

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from trekid import Model, Parameter, Result, Status, Verdict
-from trekid.toolkit import DERIVED, decimal
+from trekid.toolkit import DERIVED, Label, decimal, quoted
 from trekid_plugins.common.notation import Notation
 
 
@@ -15,6 +15,10 @@ def counted(number: int, noun: str) -> str:
 def listed(items: Iterable[object], most: int = 6) -> str:
     names = list(map(str, items))
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def node_list(nodes: Iterable[Label]) -> str:
+    return "{" + ", ".join(map(quoted, nodes)) + "}"
 
 
 def joined(items: Iterable[object], word: str = "and") -> str:

@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from trekid import ModelError, Parameter, Result, Status, Verdict
+from trekid import Parameter, Result, Status, Verdict
 from trekid.toolkit import Edge, Json, printable, unknown
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import aligned, as_csv
-from trekid_plugins.common.wording import is_probabilistic, model_notes, outcome
-from trekid_plugins.estimators.data.sample import Sample
+from trekid_plugins.common.wording import is_determined, is_probabilistic, model_notes, outcome
+from trekid_plugins.estimators.request import Request
+from trekid_plugins.reports.plain_page import plain_page
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_NODES_DRAWN = 150
 _WHY_NONE = {
     Status.INFINITE: "not identified: infinitely many values fit equally well",
     Status.UNDECIDED: "not known to be identified",
@@ -36,6 +38,7 @@ class Estimate:
     upper: float | None = None
     real_solutions: tuple[float, ...] = ()
     note: str = ""
+    standardized: float | None = None
 
     def as_record(self) -> dict[str, Json]:
         kind, source, target = self.verdict.parameter
@@ -50,6 +53,7 @@ class Estimate:
             **{key: getattr(self, key) for key in ("estimate", "se", "lower", "upper")},
             "real_solutions": list(self.real_solutions),
             "note": self.note,
+            "standardized": self.standardized,
         }
 
 
@@ -57,6 +61,20 @@ def _short(value: float | None) -> str:
     if value is None:
         return ""
     return f"{value + 0.0:.5f}" if not value or 0.001 <= abs(value) < 1e6 else f"{value:.3e}"
+
+
+def _index_lines(indices: Mapping[str, float | None]) -> list[str]:
+    lines = [
+        "CFI = {cfi:.3f}, TLI = {tli:.3f}, RMSEA = {rmsea:.3f} (90% from {rmsea_lower:.3f} to "
+        "{rmsea_upper:.3f}), SRMR = {srmr:.3f}.",
+        "AIC = {aic:.3f}, BIC = {bic:.3f}.",
+        *[
+            "Scaled χ² = {chi_square_scaled:.3f}, p = {p_value_scaled:.3g}, with the factor "
+            "{scaling_factor:.3f}."
+        ]
+        * ("scaling_factor" in indices),
+    ]
+    return [line.format_map(indices) for line in lines] if indices else []
 
 
 @attrs.frozen
@@ -76,6 +94,7 @@ class Estimates:
     converged: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    indices: Mapping[str, float | None] = attrs.Factory(dict)
 
     def __getitem__(self, reference: Parameter | Edge | str) -> Estimate:
         parameter = self.result[reference].parameter
@@ -94,8 +113,11 @@ class Estimates:
         return pd.DataFrame([item.as_record() for item in self]).set_index("name")
 
     def _repr_html_(self) -> str:
-        shown = self.to_frame()[["estimate", "se", "lower", "upper", "note"]].to_html(na_rep="")
-        return f"{shown}<pre>{escape(chr(10).join(self._closing_lines()))}</pre>"
+        shown = self.to_frame()[["estimate", "se", "lower", "upper", "standardized", "note"]].to_html(
+            na_rep=""
+        )
+        picture = self._diagram() if len(self.result.model.graph.nodes) <= _MOST_NODES_DRAWN else ""
+        return f"{picture}{shown}<pre>{escape(chr(10).join(self._closing_lines()))}</pre>"
 
     def to_json(self) -> str:
         settings = ("method", "standard_errors", "level", "n", "rows_dropped")
@@ -103,7 +125,8 @@ class Estimates:
             {
                 "format": 1,
                 **{key: getattr(self, key) for key in settings},
-                "fit": {key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")},
+                "fit": {key: getattr(self, key) for key in ("chi_square", "df", "p_value", "converged")}
+                | dict(self.indices),
                 "parameters": [item.as_record() for item in self],
                 "warnings": self.warnings,
                 "notes": self.notes,
@@ -117,10 +140,24 @@ class Estimates:
             fit += f" χ² = {self.chi_square:.3f}, df = {self.df}"
             fit += "." if self.p_value is None else f", p = {self.p_value:.3g}."
         remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
-        return [fit, *map(printable, remarks)]
+        return [fit, *_index_lines(self.indices), *map(printable, remarks)]
+
+    def _diagram(self) -> str:
+        from trekid_plugins.reports.diagram.svg import Diagram
+
+        own = (
+            e for e in self if e.estimate is not None and not (e.verdict.entry and e.verdict.entry.assumed)
+        )
+        return Diagram(
+            self.result, labels={e.verdict.parameter: f"{e.estimate:#.3g}".rstrip(".") for e in own}
+        ).svg()
 
     def render(self, format: str = "table") -> str:
-        """As "table", "json" or "csv"."""
+        """As "table", "json", "csv", "svg" or "html"."""
+        if format == "svg":
+            return self._diagram()
+        if format == "html":
+            return plain_page("Estimates", self._repr_html_())
         if format == "json":
             return self.to_json()
         if format == "csv":
@@ -131,26 +168,25 @@ class Estimates:
             ]
             return as_csv([records[0], *(record.values() for record in records)])
         if format != "table":
-            raise unknown("format", format, ("table", "json", "csv"))
-        rows = [["", "estimate", "se", f"{100 * self.level:g}% from", "to", ""]]
-        for heading, items in (
-            Notation(self.result.model).sections((e.verdict.parameter, e) for e in self).items()
-        ):
+            raise unknown("format", format, ("table", "json", "csv", "svg", "html"))
+        rows = [["", "estimate", "se", f"{100 * self.level:g}% from", "to", "std", ""]]
+        name = Notation(self.result.model)
+        for heading, items in name.sections((e.verdict.parameter, e) for e in self).items():
             rows += [
                 [heading],
                 *(
-                    [f"  {line.name}", *map(_short, (e.estimate, e.se, e.lower, e.upper)), e.note]
+                    [
+                        f"  {name(e.verdict.parameter)}",
+                        *map(_short, (e.estimate, e.se, e.lower, e.upper)),
+                        "" if e.standardized is None else f"{e.standardized:.3f}",
+                        e.note,
+                    ]
                     for line in items
                     for e in line.cells
                     if e
                 ),
             ]
-        return "\n".join([*aligned(rows, right=range(1, 5)), "", *self._closing_lines()])
-
-
-def require_level(level: float) -> None:
-    if not isinstance(level, float) or not 0 < level < 1:
-        raise ModelError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
+        return "\n".join([*aligned(rows, right=range(1, 6)), "", *self._closing_lines()])
 
 
 def _estimate(
@@ -161,12 +197,12 @@ def _estimate(
     why_none: str,
 ) -> Estimate:
     name, doubt = str(verdict.parameter), " (verdict probabilistic)" * is_probabilistic(verdict)
-    if verdict.status is Status.FINITE:
+    if verdict.status is Status.FINITE and not verdict.up_to_sign:
         found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
         choice = "the data cannot choose" if verdict.solutions else "there may be others"
         note = f"{outcome(verdict)}; {found}; {choice}{doubt}"
         return Estimate(verdict, name, real_solutions=tuple(real or ()), note=note)
-    if verdict.status is not Status.IDENTIFIED or number is None:
+    if not is_determined(verdict) or number is None:
         return Estimate(verdict, name, note=_WHY_NONE.get(verdict.status, why_none) + doubt)
     value, se = number
     if verdict.entry and verdict.entry.assumed:
@@ -176,31 +212,44 @@ def _estimate(
 
 
 def assemble(
-    result: Result,
-    sample: Sample,
+    asked: Request,
     numbers: Mapping[Parameter, tuple[float, float | None]],
     real: Mapping[Parameter, list[float]],
+    standardised: Mapping[Parameter, float],
     *,
     why_none: str,
     warnings: list[str],
+    notes: list[str],
     **fit: Any,
 ) -> Estimates:
     """`numbers` holds estimates with standard errors. Only identified parameters show theirs."""
-    z = NormalDist().inv_cdf((1 + fit["level"]) / 2)
+    result, sample, z = asked.result, asked.data, NormalDist().inv_cdf((1 + asked.level) / 2)
     items = tuple(_estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result)
-    warnings = warnings + [
-        f"The variance {item.name} is negative ({item.estimate:.4g}). "
-        "The model may be wrong, or the sample too small."
-        for item in items
-        if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
-    ]
-    notes = (*sample.notes, *model_notes(result.model))
+    items = tuple(
+        e if e.estimate is None else attrs.evolve(e, standardized=standardised.get(e.verdict.parameter))
+        for e in items
+    )
+    warnings = (
+        sample.warnings
+        + warnings
+        + [
+            f"The variance {item.name} is negative ({item.estimate:.4g}). "
+            "The model may be wrong, or the sample too small."
+            for item in items
+            if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
+        ]
+    )
+    signs = ["Each factor is turned so that its first loading is positive."] * any(
+        v.up_to_sign for v in result
+    )
     return Estimates(
         result,
         n=sample.n,
         rows_dropped=sample.dropped,
         parameters=items,
         warnings=tuple(warnings),
-        notes=notes,
+        notes=(*sample.notes, *notes, *signs, *model_notes(result.model)),
+        level=asked.level,
+        df=result.df,
         **fit,
     )

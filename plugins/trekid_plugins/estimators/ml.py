@@ -1,62 +1,25 @@
 """Gaussian maximum likelihood, started from the formulas' values."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
-from trekid import DegenerateCovariance, ModelError, Parameter, Result, Status
+from trekid import Constraint, Parameter, Result, Status
+from trekid.toolkit import DERIVED, decimal
 from trekid_plugins.common.arrays import Array
-from trekid_plugins.estimators.data.sample import read_sample
-from trekid_plugins.estimators.estimates import Estimates, assemble, require_level
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.estimators.estimates import Estimates, assemble
 from trekid_plugins.estimators.fitting.delta_method import weak_denominators
-from trekid_plugins.estimators.fitting.implied_moments import Structure, degrees_of_freedom
-from trekid_plugins.estimators.fitting.likelihood import Fit, Likelihood
-from trekid_plugins.estimators.fitting.starting_values import Starts
+from trekid_plugins.estimators.fitting.implied_moments import Structure, rank_of
+from trekid_plugins.estimators.fitting.indices import fit_indices
+from trekid_plugins.estimators.fitting.likelihood import Fit
+from trekid_plugins.estimators.fitting.search import Search
+from trekid_plugins.estimators.fitting.standardised import standardised
+from trekid_plugins.estimators.request import request
 
-_AGREEING_STARTS = 3
-
-
-def _guesses(result: Result, solver: Any, starts: Starts) -> Iterator[Mapping[Parameter, float]]:
-    """Values to start from. Solving the moment equations numerically is the surest way where formulas end;
-    it is cheap in a mixed graph, and otherwise the last resort."""
-    explicit = solver.explicit_values()
-    yield explicit
-    if result.model.is_mixed_graph:
-        with suppress(DegenerateCovariance):
-            for edges in solver.real_edges()[:1]:
-                yield {Parameter("directed", *edge): value for edge, value in edges.items()}
-    yield {}
-    yield from starts.scattered(explicit)
-    yield solver.values(result.model.parameters)
-
-
-def _best_fit(
-    result: Result, structure: Structure, likelihood: Likelihood, solver: Any, covariance: Array
-) -> Fit:
-    """One start is enough when formulas give it whole. Otherwise several must agree on the best."""
-    starts = Starts(result.model, covariance)
-    is_whole = all(parameter in solver.explicit for parameter in structure.free)
-    fits: list[Fit] = []
-    for given in _guesses(result, solver, starts):
-        thetas = map(structure.theta, starts.around(given))
-        theta = next((theta for theta in thetas if likelihood.discrepancy(theta) < np.inf), None)
-        if theta is None:
-            continue
-        fits.append(likelihood.maximise(theta))
-        least = min(fit.discrepancy for fit in fits)
-        best = [fit for fit in fits if fit.converged and fit.discrepancy < least + 1e-9]
-        if best and (
-            least < 1e-12 or len(best) >= _AGREEING_STARTS or (is_whole and len(fits) == 1 and least < 0.1)
-        ):
-            return best[0]
-    if not fits:
-        raise ModelError(
-            "no values of the free parameters were found that make the model's Σ positive definite"
-        )
-    return best[0] if best else min(fits, key=lambda fit: fit.discrepancy)
+_MOST_TO_EXAMINE = 60  # observed variables, for the search for weak denominators
 
 
 def _numbers(
@@ -65,14 +28,15 @@ def _numbers(
     values = dict(zip(structure.parameters, structure.values(fit.theta).tolist(), strict=True))
     numbers = {}
     for parameter in (verdict.parameter for verdict in result):
+        if not (is_own := parameter in values) and parameter.kind not in DERIVED:
+            continue
         try:
-            is_own = parameter in values
             value, slopes = (
                 (values[parameter], {parameter: 1.0})
                 if is_own
                 else result.model.definition(parameter).differentiate(values)
             )
-        except ZeroDivisionError:
+        except (ZeroDivisionError, KeyError):
             continue
         gradient = np.array(list(slopes.values())) @ structure.spread[[structure.position[p] for p in slopes]]
         numbers[parameter] = (
@@ -82,24 +46,38 @@ def _numbers(
     return numbers
 
 
-def estimate(
-    result: Result,
-    data: object,
-    *,
-    n: int | None = None,
-    robust: bool | None = None,
-    level: float = 0.95,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Estimates:
-    require_level(level)
-    rank, df = degrees_of_freedom(result)
-    sample = read_sample(result.model, data, n, encoding, decimal, needs_rows=bool(robust))
-    structure, solver = Structure(result), result.at(sample.covariance)
-    likelihood = Likelihood(structure, sample)
-    warnings = weak_denominators({p: near.denominators for p, near in solver.linearised().items()}, sample)
-    fit = _best_fit(result, structure, likelihood, solver, sample.covariance)
-    variance = likelihood.variance(fit.theta, rank, bool(robust))
+def _moments(structure: Structure, fit: Fit, means: Array | None) -> tuple[Array, Array | None]:
+    """The fitted covariances and means."""
+    sigma = structure.implied(fit.theta).sigma
+    if means is None or not structure.model.design.means:
+        return sigma, None
+    return sigma[:-1, :-1] - np.outer(sigma[-1, :-1], sigma[-1, :-1]), means + sigma[-1, :-1]
+
+
+def _bound_note(result: Result, bound: Constraint) -> str:
+    labels, name = result.model.labels, Notation(result.model)
+    terms = " + ".join(
+        f"{decimal(Fraction(w))} * " * (w != 1) + labels.get(p, f"({name(p)})")
+        for p, w in bound.weights.items()
+    )
+    return (
+        f"The bound {terms} >= {decimal(Fraction(bound.value))} is active. Standard errors take it as an "
+        "equality, "
+        "and df does not."
+    )
+
+
+def estimate(result: Result, data: object, **options: Any) -> Estimates:
+    asked = request(result, data, **options)
+    result, search = asked.result, Search(asked)
+    likelihood, fit, active = search.run()
+    structure, warnings = likelihood.structure, []
+    if len(result.model.observed) <= _MOST_TO_EXAMINE or not result.model.latent:
+        warnings = weak_denominators(
+            {p: near.denominators for p, near in search.solver.linearised().items()}, asked.data
+        )
+    rank = rank_of(structure.model, result.settings.known)
+    variance = likelihood.variance(fit.theta, rank, bool(asked.robust), asked.observed_information)
     if not fit.converged:
         warnings.append(
             "The fit did not converge. The numbers are where the search stopped; do not rely on them."
@@ -108,27 +86,39 @@ def estimate(
         warnings.append(
             "The information matrix is singular at this fit: these data are too weak for standard errors."
         )
-    numbers = _numbers(result, structure, fit, variance)
-    # Every solution for the fitted Σ has the same likelihood.
-    fitted, real = result.at(structure.implied(fit.theta).sigma), {}
-    for parameter in (verdict.parameter for verdict in result if verdict.status is Status.FINITE):
+    numbers = _numbers(result, structure, fit, variance.matrix if variance else None)
+    sigma, means = _moments(structure, fit, asked.data.means)
+    # Every solution for the fitted moments has the same likelihood.
+    fitted, real = result.at(sigma, means if result.model.design.means else None), {}
+    for parameter in (v.parameter for v in result if v.status is Status.FINITE and not v.up_to_sign):
         found = fitted.real_values(parameter)
         if parameter in numbers and not np.isclose(found, numbers[parameter][0], rtol=1e-3).any():
             found = sorted([*found, numbers[parameter][0]])
         real[parameter] = found
-    chi_square = sample.n * fit.discrepancy
+    chi_square, df = asked.data.n * fit.discrepancy, result.df
+    spreads = dict(zip(result.model.observed, np.sqrt(np.diag(sigma)).tolist(), strict=True))
     return assemble(
-        result,
-        sample,
+        asked,
         numbers,
         real,
-        why_none="it is undefined at the estimates",
+        standardised(result, {parameter: value for parameter, (value, _) in numbers.items()}, spreads),
+        why_none="a matrix has no means"
+        if asked.data.means is None and result.model.design.means
+        else "it is undefined at the estimates",
         warnings=warnings,
+        notes=[_bound_note(result, bound) for bound in active]
+        + ["Missing values: full-information maximum likelihood."] * asked.full_information,
         method="ml",
-        standard_errors="robust" if robust else "plain",
-        level=level,
-        df=df,
+        standard_errors="robust" if asked.robust else "plain",
         chi_square=chi_square,
         p_value=float(chdtrc(df, chi_square)) if df else None,
         converged=fit.converged,
+        indices=fit_indices(
+            asked,
+            likelihood,
+            fit.theta,
+            chi_square,
+            df,
+            variance.trace if variance and asked.robust else None,
+        ),
     )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from trekid import Constraint, Engine, MixedGraph, Model, Parameter
 from trekid.toolkit import Label, intercept, quoted
 from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.origin import reread
 from trekid_plugins.repairs.changes import Change
 
 _VALUES = {"fix-scale": 1, "fix-origin": 0, "drop": 0}
@@ -129,19 +130,6 @@ class _Equations:
         return text
 
 
-def _reread(engine: Engine, model: Model, text: str) -> Model:
-    origin = model.origin
-    call, groups, categories = origin.get("call"), origin.get("groups"), origin.get("categories")
-    return engine.read(
-        text,
-        "lavaan",
-        call=call if isinstance(call, str) else None,
-        groups=groups if isinstance(groups, int) and groups > 1 else 2,
-        categories=categories if isinstance(categories, int) else 3,
-        defaults=origin.get("defaults") is not False,
-    )
-
-
 def _undo_side_effects(equations: _Equations, before: Model, after: Model, changes: Iterable[Change]) -> None:
     """A new line can change lavaan's defaults. What it does beyond the repair is written back."""
     old, new = Notation(before), Notation(after)
@@ -176,10 +164,10 @@ def edited(engine: Engine, model: Model, changes: Sequence[Change]) -> Edited:
         equations.change(change)
     if "text" not in model.origin:
         return Edited(reduce(_applied, changes, model), equations.shown())
-    changed, count = _reread(engine, model, equations.text()), len(equations.lines)
+    changed, count = reread(engine.read, model, equations.text()), len(equations.lines)
     _undo_side_effects(equations, model, changed, changes)
     return Edited(
-        changed if len(equations.lines) == count else _reread(engine, model, equations.text()),
+        changed if len(equations.lines) == count else reread(engine.read, model, equations.text()),
         equations.shown(),
     )
 

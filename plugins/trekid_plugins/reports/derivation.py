@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple, TypeGuard
 
 from trekid import Entry, Formula, Parameter, Result, Status, solved
-from trekid.toolkit import Printer, Trek, number, quoted
+from trekid.toolkit import LatexPrinter, Printer, TextPrinter, Trek, number, printable, quoted
+from trekid_plugins.common.expansion import expanded
 from trekid_plugins.common.wording import listed
 
 LARGEST_SHOWN = 1500
@@ -174,3 +175,20 @@ def conclusion(result: Result, parameter: Parameter) -> list[str]:
     return (
         [f"The verdict is probabilistic: {verdict.reason}."] if verdict.reason and not verdict.proved else []
     )
+
+
+def in_moments_alone(result: Result, parameter: Parameter, form: str) -> str:
+    """The formula with each premise replaced by its own, for a "table", "markdown" or "latex"."""
+    formula = expanded(result, parameter)
+    if formula is None:
+        return "There is no formula to expand."
+    if (size := size_of([formula])) > LARGEST_SHOWN:
+        return (
+            f"In covariances alone the formula has {size:,} operations, more than the limit of "
+            f"{LARGEST_SHOWN:,}."
+        )
+    if form == "latex":
+        return rf"\[ {LatexPrinter().parameter(parameter)} = {formula.to_latex()} \]"
+    left = formula.parameters()
+    lead = f"Expanded, but for {listed(left)}, with no formula:" if left else "In covariances alone:"
+    return f"{printable(lead)}\n\n    " + printable(f"{TextPrinter().parameter(parameter)} = {formula}")

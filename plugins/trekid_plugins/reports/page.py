@@ -4,15 +4,18 @@ import jinja2
 from markupsafe import Markup
 
 from trekid import Parameter, Result, Verdict, __version__
-from trekid.toolkit import Label, printable
+from trekid.toolkit import Label, Obstacle, printable
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import credit, notes, outcome, remark, tally
 from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import conclusion, equations, step, trek_edges, treks_in
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name
+from trekid_plugins.reports.diagram.premises import premises_svg
 from trekid_plugins.reports.diagram.svg import Diagram
 from trekid_plugins.reports.mathml import MathPrinter
 from trekid_plugins.reports.verdict_table import sections, text_table
+
+_PLAINEST, _MOST_OBSTACLES = "htc", 60
 
 
 def _template(name: str) -> jinja2.Template:
@@ -34,6 +37,20 @@ def _equations(result: Result, verdict: Verdict) -> list[Markup]:
     entry = result.ledger.bound(verdict.parameter) if verdict.polynomial else verdict.entry
     pairs = equations(step(result, entry), MathPrinter()) if entry else []
     return [Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs]
+
+
+def _obstacles(
+    result: Result, chosen: Parameter | None, criterion: str | None
+) -> dict[Parameter, tuple[str, Obstacle]]:
+    """Why the plainest theorem for edges fails, where it does; or why the criterion asked about does."""
+    left = [v.parameter for v in result.edges if v.criterion not in (_PLAINEST, "fixed", "known")]
+    is_shown = (
+        result.model.is_mixed_graph and _PLAINEST in result.settings.criteria and not result.interrupted
+    )
+    asked = dict.fromkeys(left if is_shown and len(left) <= _MOST_OBSTACLES else (), _PLAINEST)
+    if chosen and criterion:
+        asked[chosen] = criterion
+    return {parameter: (name, result.obstacle(parameter, name)) for parameter, name in asked.items()}
 
 
 def _panel(
@@ -68,12 +85,17 @@ def _context(result: Result) -> dict[str, object]:
     }
 
 
-def render(result: Result, parameter: Parameter | None) -> str:
+def render(result: Result, parameter: Parameter | None, why_not: str | None = None) -> str:
     numbers = {verdict.parameter: number for number, verdict in enumerate(result)}
     nodes = {node: position for position, node in enumerate(result.model.graph.nodes)}
     return _template("page.html").render(
         _context(result),
         diagram=Markup(Diagram(result, numbers).svg()),
+        premises=Markup(premises_svg(result, numbers, parameter)),
+        obstacles={
+            subject: (name, found.text.split("\n"), " ".join(str(nodes[n]) for n in found.cut if n in nodes))
+            for subject, (name, found) in _obstacles(result, parameter, why_not).items()
+        },
         numbers=numbers,
         panels=[_panel(result, verdict, numbers, nodes) for verdict in result],
         chosen="" if parameter is None else numbers[parameter],

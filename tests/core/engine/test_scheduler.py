@@ -33,7 +33,7 @@ def test_the_plainest_theorem_gets_the_credit():
 
 def test_an_entry_lists_only_the_premises_that_it_used():
     for case in cases("left-open-55"):
-        result = trekid.identify(case.graph)
+        result = trekid.identify(case.graph, effort="verdicts")
         for entry in result.ledger:
             if entry.formula is not None:
                 named = set(map(result.model.parameter, entry.formula.parameters()))
@@ -121,7 +121,8 @@ def test_a_contradiction_names_both_derivations():
 
 def test_only_a_checked_witness_on_proved_premises_is_a_proof():
     fact = Identified(("z", "x"), cov("z", "x") / cov("z", "z"), witness={"why": "regression"})
-    unchecked = trekid.identify(IV, [rule(fact), "error-covariance"])
+    unchecked = trekid.identify(IV, [rule(fact), "error-covariance"], effort="verdicts")
+    assert trekid.identify(IV, [rule(fact)])["z -> x"].entry.proved_by == "expansion"
     assert not unchecked["z -> x"].proved
     assert not unchecked["x <-> x"].proved
     assert trekid.identify(IV, [rule(fact, check=lambda state, fact: True)])["z -> x"].proved
@@ -184,7 +185,7 @@ def test_a_known_zero_switches_an_instrument_off():
 
 
 def test_a_budget_that_runs_out_is_named_with_the_way_to_raise_it():
-    result = trekid.identify("1 -> 2 -> 3 -> 1", budgets={"groebner": 10})
+    result = trekid.identify("1 -> 2 -> 3 -> 1", ["jacobian", "groebner"], budgets={"groebner": 10})
     assert (result[1, 2].status, result[1, 2].solutions) == ("finite", None)
     assert "--budget groebner=100" in result[1, 2].reason
     assert json.loads(result.to_json())["limits"][0]["budget"] == "groebner"

@@ -15,12 +15,12 @@ A, B, C = cov("a", "a"), cov("a", "b"), solved(("a", "b"))
 @pytest.mark.parametrize(
     ("formula", "text"),
     [
-        (A - (B + C), "cov(a, a) - (cov(a, b) + λ[a -> b])"),
-        (A - (B - C), "cov(a, a) - (cov(a, b) - λ[a -> b])"),
-        (-(A + B) * C, "-(cov(a, a) + cov(a, b)) * λ[a -> b]"),
-        (A / (B * C), "cov(a, a) / (cov(a, b) * λ[a -> b])"),
-        ((-A) ** 2 * 0.5, "(-cov(a, a))^2 * 0.5"),
-        (-A + -B, "-cov(a, a) - cov(a, b)"),
+        (A - (B + C), "var(a) - (cov(a, b) + λ[a -> b])"),
+        (A - (B - C), "var(a) - (cov(a, b) - λ[a -> b])"),
+        (-(A + B) * C, "-(var(a) + cov(a, b)) * λ[a -> b]"),
+        (A / (B * C), "var(a) / (cov(a, b) * λ[a -> b])"),
+        ((-A) ** 2 * 0.5, "(-var(a))^2 * 0.5"),
+        (-A + -B, "-var(a) - cov(a, b)"),
         (cov(residual("b", ["a"]), "my c"), 'cov(b - λ[a -> b] * a, "my c")'),
     ],
 )
@@ -38,7 +38,7 @@ def test_shared_parts_are_named_and_never_expanded():
 
 def test_latex_keeps_names_as_text():
     assert (cov("a_b%", "x") / A).to_latex() == (
-        r"\frac{\operatorname{cov}(\text{a\_b\%}, x)}{\operatorname{cov}(a, a)}"
+        r"\frac{\operatorname{cov}(\text{a\_b\%}, x)}{\operatorname{var}(a)}"
     )
 
 

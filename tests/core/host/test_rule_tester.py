@@ -1,9 +1,13 @@
+import shlex
+import subprocess
+import sys
 from itertools import combinations
 
 import pytest
 
 import trekid
 from tests.support import literal
+from tests.support.wrong_rules import PLANTED, planted_source
 from trekid import testing
 
 
@@ -75,7 +79,7 @@ def test_it_tries_rules_about_total_effects():
 
 def test_it_measures_reach_gain_and_misses():
     report = testing.assert_sound("edgewise", baseline=["htc"], random_graphs=0)
-    assert report.graphs > 1433
+    assert report.graphs > 11_592
     assert 0 < report.added == report.reached - report.by_baseline
     model, edge = report.misses[0]
     assert trekid.identify(model, ["edgewise"], [])[edge].status == "undecided"
@@ -83,5 +87,44 @@ def test_it_measures_reach_gain_and_misses():
 
 
 @pytest.mark.parametrize("name", trekid.Engine().criteria)
-def test_every_built_in_rule_passes(name):
-    assert testing.check(name, nodes=3, random_graphs=8).counterexample is None
+def test_no_built_in_rule_is_refuted_on_a_sample(name):
+    assert testing.check(name, nodes=2, random_graphs=16, jobs=1).outcome in ("passed", "never fired")
+
+
+@pytest.mark.parametrize("name", PLANTED)
+def test_planted_rules_are_refuted_by_counterexamples_that_replay(name, cli, tmp_path):
+    (tmp_path / "rule.py").write_text(planted_source(name))
+    report = cli("check", tmp_path / "rule.py", "--nodes", 3, "--random", 200, "-j", 1, status=1).stdout
+    assert "is unsound" in report and "Its witness: " in report and "The truth: " in report
+    assert "claims that" in cli(*shlex.split(report.split("To see it: trekid ")[1]), status=1).stderr
+
+
+def test_a_rule_that_never_fires_has_not_passed():
+    silent = trekid.criterion("silent")(lambda state: [])
+    with pytest.raises(AssertionError, match="never fired"):
+        testing.assert_sound(silent, nodes=2, random_graphs=5)
+
+
+def test_an_exception_is_placed_and_not_called_unsound():
+    @trekid.criterion("clumsy")
+    def rule(state):
+        return [][len(state.graph.nodes)]
+
+    text = str(testing.check(rule))
+    assert "IndexError" in text and "test_rule_tester.py, line" in text and "unsound" not in text
+
+
+def test_a_rule_that_hangs_is_named(tmp_path):
+    (tmp_path / "loop.py").write_text(
+        "import trekid\n@trekid.criterion('loop')\ndef rule(state):\n    while True: pass"
+    )
+    command = [sys.executable, "-m", "trekid", "check", tmp_path / "loop.py", "--timeout", "0.5"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and "loop hangs" in done.stdout
+
+
+def test_it_tells_a_check_that_can_fail_from_one_that_cannot():
+    lax = trekid.criterion("lax", check=lambda state, fact: True)(trekid.Engine().criteria["htc"].search)
+    assert "accepts every damaged witness" in str(testing.check(lax, nodes=3, random_graphs=0))
+    strict = testing.check("htc", nodes=3, random_graphs=0)
+    assert strict.damaged > 100 and not strict.damaged_accepted

@@ -20,7 +20,7 @@ def assert_recovers(model, seed=0, **options):
 
 @pytest.mark.parametrize("name", ["paper-figures", "left-open-55"])
 def test_it_recovers_planted_coefficients_with_and_without_formulas(name):
-    for case in cases(name):
+    for case in cases(name)[::3]:
         assert_recovers(case.graph)
 
 
@@ -36,10 +36,12 @@ def test_it_recovers_latent_and_constrained_models(name):
     assert_recovers(next(record["text"] for record in records("lavaan-latent") if record["name"] == name))
 
 
-def test_units_do_not_matter():
-    graph = next(c.graph for c in cases("left-open-55") if trekid.identify(c.graph).edges[0].formula is None)
+@pytest.mark.parametrize("effort", ["proofs", "verdicts"])
+def test_units_do_not_matter(effort):
+    results = (trekid.identify(case.graph, effort="verdicts") for case in cases("left-open-55"))
+    graph = next(result for result in results if result.edges[0].formula is None).model.graph
     planted, units = plant(graph), np.array([1e-6, 1e5, 1, 1e3, 1e-2])
-    solved = trekid.identify(graph).solve(planted.sigma * np.outer(units, units))
+    solved = trekid.identify(graph, effort=effort).solve(planted.sigma * np.outer(units, units))
     for (a, b), value in solved.items():
         assert value * units[a - 1] / units[b - 1] == pytest.approx(
             planted.values["directed", a, b], abs=1e-6

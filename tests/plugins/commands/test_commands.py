@@ -49,7 +49,10 @@ def test_options_reach_the_engine(cli):
     assert document["settings"]["known"] == {"x -> y": "1/2"}
     assert document["parameters"][-1]["name"] == "total effect of x on y"
     assert (
-        statuses(cli("identify", "1->2->3->1", "--proved-only", "--format", "json"))["1 -> 2"] == "undecided"
+        statuses(cli("identify", "1->2->3->1", "--proved-only", "--effort", "verdicts", "--format", "json"))[
+            "1 -> 2"
+        ]
+        == "undecided"
     )
     assert "total effect of x:w on y" in cli("identify", "y ~ x:w + x", "--effect", "x:w:y").stdout
     assert "x <-> w" not in statuses(cli("identify", "y ~ x + w", "--no-defaults", "--format", "json"))

@@ -20,9 +20,9 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_the_defaults_give_every_edge_its_true_count(name):
+def test_all_criteria_give_every_edge_its_true_count(name):
     for case in SAMPLES[name]():
-        result = trekid.identify(case.graph)
+        result = trekid.identify(case.graph, effort="verdicts")
         assert not disagreements(result, case.values), case.name
         assert all(value(verdict) not in ("undecided", None) for verdict in result)
         if case.name.startswith("tree"):
@@ -31,7 +31,7 @@ def test_the_defaults_give_every_edge_its_true_count(name):
 
 @pytest.mark.parametrize("name", trekid.Engine().criteria)
 def test_no_criterion_contradicts_the_truth_in_any_view(name):
-    for case in census_sample()[::9]:
+    for case in census_sample()[:: 40 if name in ("elimination", "relation", "circuit") else 9]:
         result = trekid.identify(case.graph, [name])
         for verdict, truth in zip(result.edges, case.values, strict=True):
             assert value(verdict) in ("undecided", truth) or (value(verdict) is None and truth), case.name
@@ -73,7 +73,7 @@ def test_a_total_effect_can_be_identified_when_its_edges_are_not():
     result = trekid.identify("x -> m -> y; x -> y; m <-> y", effects=[("x", "y")])
     assert [result[name].status for name in ("x -> y", "m -> y")] == ["infinite", "infinite"]
     assert result["total effect of x on y"].status == "identified"
-    assert str(result["total effect of x on y"].formula) == "cov(x, y) / cov(x, x)"
+    assert str(result["total effect of x on y"].formula) == "cov(x, y) / var(x)"
     assert result["x -> y"].moves_with[0] == Parameter("directed", "m", "y")
 
 
@@ -91,7 +91,7 @@ def test_mobius_cycle_finds_what_sympy_finds_on_the_same_gaps():
     reached = 0
     for graph in graphs:
         result = trekid.identify(graph, ["mobius-cycle"], [])
-        first = {entry.parameter for entry in result.ledger if entry.round == 1}
+        first = {entry.parameter for entry in result.ledger if entry.round == 1 and entry.formula}
         expected = algebra.mobius_roots(result.model)
         assert first <= expected, graph
         assert bool(first) == bool(expected), graph

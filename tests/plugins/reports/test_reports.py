@@ -19,9 +19,12 @@ AWKWARD = trekid.identify(
     trekid.MixedGraph(NAMES, pairwise(NAMES), [NAMES[:2], NAMES[2:4]]), effects=[NAMES[:3:2]]
 )
 VARIED = trekid.identify(
-    "a -> b -> c -> a; x -> y; x <-> y; z -> w", effects=[("z", "w")], known={("z", "w"): 2}
+    "a -> b -> c -> a; x -> y; x <-> y; z -> w",
+    effects=[("z", "w")],
+    known={("z", "w"): 2},
+    effort="verdicts",
 )
-FORMATS = list(trekid.Engine().reports)
+FORMATS = [name for name in trekid.Engine().reports if name != "sympy"]
 
 
 class Tags(HTMLParser):

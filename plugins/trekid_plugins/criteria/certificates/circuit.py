@@ -129,11 +129,16 @@ def by_cut(state: State, C: Sequence[Parameter]) -> Evidence | None:
 
 
 def by_vector(state: State, C: Sequence[Parameter]) -> Evidence | None:
+    if len(C) > _LARGEST_VECTOR:
+        return None
     try:
+        vector = exact_vector(state, C)
+        # Standard scales tie variances together, so a dependence at the point may not be one for all values.
+        is_special = any(ordinal.derived for ordinal in state.model.design.ordinals)
         return (
-            Evidence(C=list(map(str, C)), kernel=exact_vector(state, C))
-            if len(C) <= _LARGEST_VECTOR
-            else None
+            None
+            if is_special and not is_annihilated(state, C, vector)
+            else Evidence(C=list(map(str, C)), kernel=vector)
         )
     except OutOfWork:
         return None

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypedDict
 
 from flint import nmod
 
-from trekid import Formula, Identified, State, criterion
+from trekid import Formula, Identified, Parameter, State, criterion
 from trekid.toolkit import (
     MINOR_BUDGETS,
     PRIME,
@@ -35,6 +35,7 @@ from trekid.toolkit import (
     smallest_first,
     solve,
 )
+from trekid_plugins.common.wording import node_list
 from trekid_plugins.criteria.square_systems import square_system
 
 
@@ -122,11 +123,21 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def why_not(state: State, edge: Parameter) -> str | None:
+    if edge.kind != "directed":
+        return None
+    return (
+        f"The minors found to vanish with the error term of {edge.target} give no invertible system "
+        f"that holds {edge.source}, among the unsolved parents {node_list(state.open_parents(edge.target))}."
+    )
+
+
 @criterion(
     "determinantal-system",
     cite="after Weihs et al. (2018), Example 7.1",
     cost=60,
     check=check,
+    why_not=why_not,
     wakes_on=[Identified],
     budgets=MINOR_BUDGETS,
 )

@@ -16,7 +16,7 @@ The search is NP-hard (Kumor, Chen, Bareinboim 2019), so it goes by rising k und
 from collections.abc import Callable, Iterator
 from typing import TypedDict
 
-from trekid import Identified, MixedGraph, State, criterion
+from trekid import Identified, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import (
     MINOR_BUDGETS,
     Cut,
@@ -32,6 +32,7 @@ from trekid.toolkit import (
     shows_dependence,
     smallest_first,
 )
+from trekid_plugins.common.wording import node_list
 
 
 class Evidence(TypedDict):
@@ -98,11 +99,26 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
     return smallest_first(searches, attempt)
 
 
+def why_not(state: State, edge: Parameter, simple: bool = False) -> str | None:
+    graph, (kind, w, v) = state.graph, edge
+    if kind != "directed":
+        return None
+    if v in graph.descendants(v):
+        return f"Condition (a) fails: {v} lies on a cycle."
+    upstream = upstream_of(graph, v)
+    return (
+        f"No sets S in {node_list(upstream if simple else graph.nodes)} and T in {node_list(upstream - {w})} "
+        f"were found such that treks join S to T and {w}, while without the edge a cut separates S from T "
+        f"and {v}."
+    )
+
+
 @criterion(
     "trek-separation",
     cite="Weihs et al. (2018), Theorem 3.8",
     cost=50,
     check=check,
+    why_not=why_not,
     wakes_on=[Identified],
     budgets=MINOR_BUDGETS,
 )

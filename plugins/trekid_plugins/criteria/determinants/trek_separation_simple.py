@@ -4,10 +4,12 @@ It is Theorem 3.8 where S, too, holds neither v nor a descendant of v. No left s
 edge into v, so the edges in question may simply be deleted from the graph.
 """
 
+from functools import partial
+
 from trekid import Identified, State, criterion
 from trekid.toolkit import MINOR_BUDGETS
 from trekid_plugins.criteria.determinants.trek_separation import check as check_separation
-from trekid_plugins.criteria.determinants.trek_separation import separate, upstream_of
+from trekid_plugins.criteria.determinants.trek_separation import separate, upstream_of, why_not
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -20,6 +22,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Weihs et al. (2018), Theorem 3.5",
     cost=40,
     check=check,
+    why_not=partial(why_not, simple=True),
     wakes_on=[Identified],
     budgets=MINOR_BUDGETS,
 )

@@ -16,10 +16,11 @@ unsolved parents and drops those that a maximum flow leaves out (Kumor, Chen, Ba
 from collections.abc import Iterable, Iterator
 from typing import TypedDict
 
-from trekid import Identified, MixedGraph, State, criterion
+from trekid import Identified, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import (
     Label,
     NodeSet,
+    Obstacle,
     Trek,
     Witness,
     half_trek_system,
@@ -27,6 +28,10 @@ from trekid.toolkit import (
     is_trek_system,
     residual,
 )
+from trekid_plugins.common.wording import node_list
+from trekid_plugins.criteria.half_treks.shortfall import shortfall
+
+_TOUCHING = ", or touching a parent outside E"
 
 
 class Evidence(TypedDict):
@@ -48,16 +53,17 @@ def with_unsolved_parent_in(state: State, nodes: NodeSet) -> list[Label]:
     return [y for y in nodes - state.solved_nodes() if not nodes.isdisjoint(state.open_parents(y))]
 
 
-def largest_system(state: State, v: Label) -> list[Trek]:
-    """Half-treks onto the largest E that works when every solved parent is subtracted."""
+def attempts(state: State, v: Label) -> Iterator[tuple[NodeSet, NodeSet, list[Trek]]]:
+    """The allowed nodes, E and the half-treks, as E shrinks. Every solved parent is subtracted."""
     graph = state.graph
     allowed = graph.non_siblings(v) - with_unsolved_parent_in(state, graph.half_trek_reachable(v))
     E = state.open_parents(v)
     while True:
         half_treks = half_trek_system(graph, allowed, E)
+        yield allowed, E, half_treks
         left_out = E - [trek["right"][-1] for trek in half_treks]
         if not left_out or not half_treks:
-            return half_treks
+            return
         E -= left_out
         for w in left_out:
             allowed -= graph.half_trek_reaching(w)
@@ -91,13 +97,36 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
-@criterion("edgewise", cite="Weihs et al. (2018), Theorem 4.1", cost=20, check=check, wakes_on=[Identified])
+def why_not(state: State, edge: Parameter) -> Obstacle | None:
+    kind, parent, v = edge
+    if kind != "directed":
+        return None
+    lines, barred = [], f"with an unsolved parent that is half-trek reachable from {v}"
+    for allowed, E, half_treks in attempts(state, v):
+        obstacle = shortfall(state.graph, v, allowed, E, barred)
+        left_out = E - [trek["right"][-1] for trek in half_treks]
+        lines += [obstacle.text, f"So no set E that works holds {node_list(left_out)}."]
+        barred = barred.removesuffix(_TOUCHING) + _TOUCHING
+        if parent in left_out:
+            break
+    return Obstacle("\n".join(lines), obstacle.cut)
+
+
+@criterion(
+    "edgewise",
+    cite="Weihs et al. (2018), Theorem 4.1",
+    why_not=why_not,
+    cost=20,
+    check=check,
+    wakes_on=[Identified],
+)
 def edgewise(state: State) -> Iterator[Identified]:
     """Half-treks join the instruments Y to the parents E, and Y is uncorrelated with the node's
     other open parents."""
     graph = state.graph
     for v in state.open_heads():
-        if half_treks := largest_system(state, v):
+        *_, (_, _, half_treks) = attempts(state, v)
+        if half_treks:
             Y = [trek["left"][0] for trek in half_treks]
             E = [trek["right"][-1] for trek in half_treks]
             subtracted = [harmful_parents(state, y, v, E) for y in Y]

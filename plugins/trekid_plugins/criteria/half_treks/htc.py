@@ -14,10 +14,11 @@ the other side of the equation and need no instrument.
 from collections.abc import Iterator
 from typing import TypedDict
 
-from trekid import Identified, State, criterion
+from trekid import Identified, Parameter, State, criterion
 from trekid.toolkit import (
     Label,
     NodeSet,
+    Obstacle,
     Trek,
     Witness,
     half_trek_system,
@@ -25,6 +26,7 @@ from trekid.toolkit import (
     is_trek_system,
     residual,
 )
+from trekid_plugins.criteria.half_treks.shortfall import shortfall
 
 
 class Evidence(TypedDict):
@@ -53,11 +55,21 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def why_not(state: State, edge: Parameter) -> Obstacle | None:
+    if edge.kind != "directed":
+        return None
+    graph, v = state.graph, edge.target
+    allowed = allowed_instruments(state, v, state.solved_nodes())
+    parents = graph.parents(v) - known_parents(state, v)
+    return shortfall(graph, v, allowed, parents, f"half-trek reachable from {v}, with unsolved edges")
+
+
 @criterion(
     "htc",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 2.10",
     cost=10,
     check=check,
+    why_not=why_not,
     wakes_on=[Identified],
 )
 def htc(state: State) -> Iterator[Identified]:

@@ -6,9 +6,28 @@ A flip takes c = −1.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
+from typing import Protocol
 
-from trekid import Parameter, State
-from trekid.toolkit import Label
+from trekid import Model, Parameter, Result
+from trekid.toolkit import GenericPoint, Label
+
+
+class Subject(Protocol):
+    """A model with its known edges, at a point. A rule's state is one."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def known(self) -> list[Parameter]: ...
+    @property
+    def point(self) -> GenericPoint: ...
+
+
+class Finished:
+    """A result as a Subject."""
+
+    def __init__(self, result: Result) -> None:
+        self.model, self.known, self.point = result.model, list(result.settings.known), result.point
 
 
 def power(parameter: Parameter) -> Counter[Label]:
@@ -20,7 +39,7 @@ def power(parameter: Parameter) -> Counter[Label]:
     return weights
 
 
-def must_vanish(state: State) -> Iterator[Counter[Label]]:
+def must_vanish(state: Subject) -> Iterator[Counter[Label]]:
     """The powers that have to be 0 for fixed values and constraints to go on holding."""
     model = state.model
     yield from (power(p) for p in [*model.fixed, *state.known] if state.point.value(p))
@@ -34,7 +53,7 @@ def at(weights: Counter[Label], exponents: Mapping[Label, int]) -> int:
     return sum(weight * exponents.get(node, 0) for node, weight in weights.items())
 
 
-def moves(state: State, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
+def moves(state: Subject, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
     return (
         parameter.kind != "derived"
         and at(power(parameter), exponents) != 0
@@ -42,14 +61,14 @@ def moves(state: State, parameter: Parameter, exponents: Mapping[Label, int]) ->
     )
 
 
-def must_be_even(state: State) -> list[frozenset[Label]]:
+def must_be_even(state: Subject) -> list[frozenset[Label]]:
     """Sets of latents of which a flip must turn an even number."""
     scales = (power(o.scale) for o in state.model.design.ordinals if o.scale)
     latent = set(state.model.latent)
     return [frozenset(v for v in latent & w.keys() if w[v] % 2) for w in [*must_vanish(state), *scales]]
 
 
-def allowed_flips(state: State) -> list[frozenset[Label]]:
+def allowed_flips(state: Subject) -> list[frozenset[Label]]:
     """A basis of the group of flips."""
     basis = [frozenset([node]) for node in state.model.latent]
     for nodes in must_be_even(state):
@@ -63,7 +82,7 @@ def parity(parameter: Parameter, flipped: Iterable[Label]) -> int:
     return sum(weights[node] for node in flipped) % 2
 
 
-def is_negated(state: State, parameter: Parameter, flipped: Iterable[Label]) -> bool:
+def is_negated(state: Subject, parameter: Parameter, flipped: Iterable[Label]) -> bool:
     if parameter.kind != "derived":
         return bool(parity(parameter, flipped) and state.point.value(parameter))
     parities: dict[object, int | None] = {}

@@ -10,7 +10,9 @@ Changing the edge then changes only covariances of w's error term that the model
 
 from collections.abc import Iterator
 
-from trekid import Infinite, State, criterion
+from trekid import Infinite, Parameter, State, criterion
+from trekid.toolkit import Obstacle
+from trekid_plugins.common.wording import node_list
 
 
 def check(state: State, fact: Infinite) -> bool:
@@ -25,8 +27,23 @@ def check(state: State, fact: Infinite) -> bool:
     )
 
 
+def why_not(state: State, edge: Parameter) -> Obstacle | None:
+    graph, (kind, v, w) = state.graph, edge
+    if kind != "directed":
+        return None
+    nodes = graph.non_siblings(w) & graph.half_trek_reaching(v)
+    return Obstacle(
+        f"The nodes {node_list(nodes)} are no siblings of {w}, and have half-treks to {v}.", tuple(nodes)
+    )
+
+
 @criterion(
-    "edge-nonidentifiability", cite="Weihs et al. (2018), Theorem 5.2", cost=25, check=check, wakes_on=[]
+    "edge-nonidentifiability",
+    cite="Weihs et al. (2018), Theorem 5.2",
+    cost=25,
+    check=check,
+    why_not=why_not,
+    wakes_on=[],
 )
 def edge_nonidentifiability(state: State) -> Iterator[Infinite]:
     """Every other node is a sibling of the edge's head or has no half-trek to its tail."""

@@ -7,7 +7,7 @@ directed paths inside it.
 
 from collections.abc import Iterator
 
-from trekid import GloballyIdentifiable, MixedGraph, State, criterion
+from trekid import GloballyIdentifiable, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet
 
 
@@ -44,8 +44,24 @@ def check(state: State, fact: GloballyIdentifiable) -> bool:
     return len(nodes) > 1 and converging_core(graph, witness["sink"], nodes) == nodes
 
 
+def why_not(state: State, parameter: Parameter) -> str:
+    found = obstacle(state.graph) or {}
+    cause = (
+        "a cycle" if "cycle" in found else f"a bidirected-connected set that converges on {found.get('sink')}"
+    )
+    return "It speaks of the whole model, which is " + (
+        f"not globally identifiable: it has {cause}." if found else "globally identifiable."
+    )
+
+
 @criterion(
-    "global", cite="Drton, Foygel, Sullivant (2011)", cost=26, check=check, in_views=False, wakes_on=[]
+    "global",
+    cite="Drton, Foygel, Sullivant (2011)",
+    cost=26,
+    check=check,
+    why_not=why_not,
+    in_views=False,
+    wakes_on=[],
 )
 def global_identifiability(state: State) -> Iterator[GloballyIdentifiable]:
     """Σ determines the parameters everywhere unless there is a cycle, or a bidirected-connected set

@@ -8,7 +8,7 @@ lead on to v's parents. If the flow cannot reach every unknown edge, the Jacobia
 
 from collections.abc import Iterator
 
-from trekid import InfiniteToOne, State, Status, criterion
+from trekid import InfiniteToOne, Parameter, State, Status, criterion
 from trekid.toolkit import Edge
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
 
@@ -24,11 +24,18 @@ def check(state: State, fact: InfiniteToOne) -> bool:
     return size is not None and size < len(edges) and edges.isdisjoint(state.known)
 
 
+def why_not(state: State, parameter: Parameter) -> str:
+    if state.facts(InfiniteToOne):
+        return "It shows that the model is infinite-to-one, but not which parameters are at fault."
+    return "The flow from the gaps reaches every edge that is still in doubt, so no cut is small enough."
+
+
 @criterion(
     "htc-nonidentifiability",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 5.1",
     cost=30,
     check=check,
+    why_not=why_not,
     wakes_on=[],
 )
 def htc_nonidentifiability(state: State) -> Iterator[InfiniteToOne]:

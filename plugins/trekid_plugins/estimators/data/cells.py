@@ -66,6 +66,16 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     return "."
 
 
+class NotNumeric(ModelError):
+    variable = ""
+
+
+def as_texts(column: pd.Series) -> "pd.Series[str]":
+    """Each cell as text, and empty where it is missing. A whole number has no decimals."""
+    text = column.astype(object).where(column.notna(), "").astype(str).str.strip()
+    return text.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True).where(~text.str.lower().isin(MISSING), "")
+
+
 def as_numbers(column: pd.Series, name: str, decimal: str, first_line: int | None) -> Array:
     """A pandas column as floats, with NaN for what is missing. Rows are numbered by their index."""
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
@@ -83,8 +93,10 @@ def as_numbers(column: pd.Series, name: str, decimal: str, first_line: int | Non
         position = int(is_bad.argmax())
         row, cell = column.index[position], str(column.iloc[position])[:40]
         where = "" if first_line else f" in row {row}"
-        raise ModelError(
+        error = NotNumeric(
             f"the column {name!r} is not numeric: it has {cell!r}{where}",
             line=first_line + row if first_line else None,
         )
+        error.variable = name
+        raise error
     return numbers

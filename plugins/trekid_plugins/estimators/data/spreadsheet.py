@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,11 @@ import pandas as pd
 from trekid import ModelError
 from trekid.toolkit import detect_encoding, read_bytes, tidy
 from trekid_plugins.common.arrays import Array
-from trekid_plugins.estimators.data.cells import MISSING, as_numbers, decimal_mark
+from trekid_plugins.estimators.data.cells import MISSING, as_numbers, as_texts, decimal_mark
+from trekid_plugins.estimators.data.table import MOST_FOOTERS, footer_labels, footer_note
 
 _HEAD_BYTES, _HEAD_LINES, _CHUNK_CELLS = 1 << 20, 2000, 2_000_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_TOTALS = re.compile(r"(?i)\s*(?:grand )?(?:totals?|sum|summe|mean|average):?\s*")
-
-
-def clean_name(name: object) -> str:
-    return tidy(str(name)).strip()
 
 
 def _split(text: str, delimiter: str) -> list[list[str]]:
@@ -41,7 +37,8 @@ class Spreadsheet:
         self._path = path
         head = read_bytes(path, _HEAD_BYTES)
         is_whole = len(head) < _HEAD_BYTES
-        self.notes = []
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
         if encoding is None:
             encoding, certain = detect_encoding(head if is_whole else head[: head.rfind(b"\n") + 1], wanted)
             if not certain and not all(name.isascii() for name in wanted):
@@ -71,7 +68,9 @@ class Spreadsheet:
         self._delimiter, self._header_line = max(places, key=lambda place: fit(*place))
         self.names, *self.head = tables[self._delimiter][self._header_line :]
         self.first_line = self._header_line + 2
+        self._has_quoted_rows = text.rstrip().rpartition("\n")[2].startswith('"')
         self._align_names()
+        self.row_names = [row[0] for row in self.head if any(row)]
         columns = [position for position, name in enumerate(self.names) if name.casefold() in wanted]
         cells = (
             (n, row[c]) for n, row in enumerate(self.head, self.first_line) for c in columns if c < len(row)
@@ -81,10 +80,19 @@ class Spreadsheet:
     def _align_names(self) -> None:
         """R leaves the row names' column out of the header, and some programs end rows with a delimiter."""
         rows = [row for row in self.head if any(row)]
+        firsts = [row[0] for row in rows]
         if rows and all(len(row) == len(self.names) + 1 and row[-1] for row in rows):
-            counts_rows = [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
-            if counts_rows or not any(re.fullmatch(r"[-+]?[\d.,]+", row[0]) for row in rows):
+            # Whole numbers that rise are row names; others may be the first half of a decimal comma.
+            numbers = [int(cell) for cell in firsts if cell.isascii() and cell.isdigit()]
+            is_label = len(set(firsts)) == len(rows) and (self._delimiter != "," or self._has_quoted_rows)
+            if (
+                is_label
+                or numbers == list(range(1, len(rows) + 1))
+                or not any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in firsts)
+            ):
                 self.names.insert(0, "")
+        elif firsts == self.names:  # a triangle, with each variable's name before its row
+            self.names.insert(0, "")
         for line, row in enumerate(self.head, self.first_line):
             if any(row[len(self.names) :]):
                 raise ModelError(
@@ -120,23 +128,43 @@ class Spreadsheet:
                 raise ModelError(problem, line=self.first_line + int(found[2]) - 1) from None
             raise ModelError(f"the file is not valid CSV: {error}".strip()) from None
 
-    def columns(self, positions: list[int]) -> Array:
-        """These columns of every row that is not blank."""
-        blocks = []
+    def _cases(self) -> Iterator[pd.DataFrame]:
+        """The rows that are neither blank nor a summary at the foot."""
+        held = pd.DataFrame()
         for frame in self._frames():
             frame = frame[frame.notna().any(axis=1)]
-            if (
-                len(frame)
-                and self._is_total(frame.iloc[-1])
-                and not any(map(self._is_total, frame.iloc[-3:-1].values))
-            ):
-                self.notes.append(f"Line {self.first_line + frame.index[-1]} holds totals and was left out.")
-                frame = frame.iloc[:-1]
-            numbers = [as_numbers(frame[p], self.names[p], self.decimal, self.first_line) for p in positions]
-            blocks.append(np.column_stack(numbers))
+            if len(frame) > MOST_FOOTERS or not len(held):
+                yield from [held] * bool(len(held))
+                held = frame
+            else:
+                held = pd.concat([held, frame])
+            self._warn_of_swallowed_rows(frame)
+        is_square = set(self.row_names) <= set(self.names)
+        if (labels := [] if is_square else footer_labels(held)) and footer_note(labels) not in self.notes:
+            self.notes.append(footer_note(labels))
+        yield from [held.iloc[: len(held) - len(labels)]] * bool(len(held))
+
+    def _warn_of_swallowed_rows(self, frame: pd.DataFrame) -> None:
+        """A stray quote opens a cell that runs on to the next one."""
+        mark = r"\s" if self._delimiter == " " else re.escape(self._delimiter)
+        row_inside = rf"\n(?:[^\n{mark}]*{mark}){{{max(1, len(self.names) - 1)}}}"
+        for position in () if self.warnings else frame.select_dtypes(exclude=["number", "bool"]):
+            cells = frame[position].dropna().astype(str)
+            for row, cell in cells[cells.str.contains(row_inside)].head(1).items():
+                self.warnings.append(
+                    f"The cell that opens on line {self.first_line + row} spans {cell.count(chr(10)) + 1} "
+                    "lines "
+                    "that look like rows of data. If a stray quote opened it, those rows were lost."
+                )
+
+    def columns(self, positions: list[int]) -> Array:
+        blocks = [
+            np.column_stack(
+                [as_numbers(frame[p], self.names[p], self.decimal, self.first_line) for p in positions]
+            )
+            for frame in self._cases()
+        ]
         return np.concatenate(blocks) if blocks else np.empty((0, len(positions)))
 
-    @staticmethod
-    def _is_total(row: Iterable[object]) -> bool:
-        first = next((cell for cell in row if not pd.isna(cell)), None)
-        return isinstance(first, str) and _TOTALS.fullmatch(first) is not None
+    def texts(self, position: int) -> "pd.Series[str]":
+        return pd.concat([as_texts(frame[position]) for frame in self._cases()] or [pd.Series([], dtype=str)])

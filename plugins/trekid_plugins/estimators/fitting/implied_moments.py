@@ -1,12 +1,18 @@
-"""A model's covariance as a function of its free parameters, with derivatives."""
+"""A model's moments as a function of its free parameters, with derivatives.
+
+Means come in by a constant: a variable that is always 1, whose edges are the intercepts. Σ then holds the
+raw moments about the sample's means, and the discrepancy for covariances is that for both.
+"""
 
 from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from trekid import ModelError, Parameter, Result
+from trekid import Model, Parameter
 from trekid.toolkit import GenericPoint, Tangent
 from trekid_plugins.common.arrays import Array
 
@@ -18,27 +24,25 @@ class Implied(NamedTuple):
     u: Array
     v: Array
     effects: Array  # (I − Λ)⁻¹
-    whole: Array  # Σ with the latent variables
+    errors: Array  # Ω
 
 
-def degrees_of_freedom(result: Result) -> tuple[int, int]:
-    """The exact rank of the model's Jacobian, and the number of moments beyond it."""
-    model, known = result.model, result.settings.known
-    for edge in (edge for edge, value in known.items() if value is None):
-        raise ModelError(f"{edge} is known but has no value; to estimate, give it one")
+def rank_of(model: Model, known: Mapping[Parameter, Fraction | None]) -> int:
+    """The exact rank of the model's Jacobian."""
     free = len(model.parameters) - len(model.tied_parameters(known))
-    rank = free - Tangent(GenericPoint(model, result.settings.seed, known), known).dimension
-    return rank, len(model.observed) * (len(model.observed) + 1) // 2 - rank
+    return free - Tangent(GenericPoint(model, 0, known), known).dimension
 
 
 class Structure:
-    """All parameters are `offset + spread @ theta`, where theta are the free ones."""
+    """All parameters are `offset + spread @ theta`, where theta are the free ones.
 
-    def __init__(self, result: Result) -> None:
-        model = result.model
-        self.parameters = model.parameters
+    `places` has each group's rows of Σ. Given the sample's `means`, the constant is the last of each.
+    """
+
+    def __init__(self, model: Model, known: Mapping[Parameter, Fraction | None], means: Array | None) -> None:
+        self.model, self.parameters = model, model.parameters
         self.position = {parameter: k for k, parameter in enumerate(self.parameters)}
-        tied = model.tied_parameters(result.settings.known)
+        tied = model.tied_parameters(known)
         self.free = [parameter for parameter in self.parameters if parameter not in tied]
         column = {parameter: k for k, parameter in enumerate(self.free)}
         self.offset = np.array([float(tied[p].constant) if p in tied else 0.0 for p in self.parameters])
@@ -47,12 +51,30 @@ class Structure:
             for source, weight in (tied[parameter].weights if parameter in tied else {parameter: 1}).items():
                 spread[row, column[source]] = float(weight)
         self.spread = spread.tocsr()
-        index = {node: position for position, node in enumerate(model.graph.nodes)}
-        self._size, self._observed = len(index), [index[node] for node in model.observed]
-        self._sources = np.array([index[p.source] for p in self.parameters])
+        self.index = index = {node: position for position, node in enumerate(model.graph.nodes)}
+        self._size = len(index) + (means is not None)
+        observed = [index[node] for sample in model.samples for node in sample]
+        self._observed, self._means = observed + [len(index)] * (means is not None), means
+        ends = np.cumsum([0, *map(len, model.samples)])
+        self.places = [
+            np.array([*range(a, b), *[len(observed)] * (means is not None)]) for a, b in pairwise(ends)
+        ]
+        self._sources = np.array(
+            [len(index) if p.kind == "intercept" else index[p.source] for p in self.parameters]
+        )
         self._targets = np.array([index[p.target] for p in self.parameters])
-        self._is_edge = np.array([p.kind == "directed" for p in self.parameters])
+        self._is_edge = np.array([p.kind in ("directed", "intercept") for p in self.parameters])
         self._halved = np.where(self._sources == self._targets, 0.5, 1.0)[:, None]
+
+    def with_intercepts_fitted(self, theta: Array) -> Array:
+        """The means are linear in the intercepts, so least squares gives those a start."""
+        own = [k for k, parameter in enumerate(self.free) if parameter.kind == "intercept"]
+        if own:
+            sigma, _, v, _, _ = self.implied(theta)
+            slopes = (self.spread.T @ v)[own, :-1].T
+            theta = theta.copy()
+            theta[own] -= np.linalg.lstsq(slopes, sigma[-1, :-1])[0]
+        return theta
 
     def theta(self, values: Mapping[Parameter, float]) -> Array:
         return np.array([values[parameter] for parameter in self.free], dtype=float)
@@ -66,17 +88,21 @@ class Structure:
         paths[sources[edge], targets[edge]] = values[edge]
         errors[sources[~edge], targets[~edge]] = errors[targets[~edge], sources[~edge]] = values[~edge]
         effects = np.linalg.inv(np.eye(self._size) - paths)
-        whole = effects.T @ errors @ effects
-        seen, with_observed = effects[:, self._observed], whole[:, self._observed]
+        seen = effects[:, self._observed]
+        if self._means is not None:
+            errors[-1, -1] = 1
+            seen[-1, :-1] -= self._means
+        with_observed = effects.T @ (weighted := errors @ seen)
         u = np.where(edge[:, None], with_observed[sources], seen[sources] * self._halved)
-        return Implied(with_observed[self._observed], u, seen[targets], effects, whole)
+        return Implied(seen.T @ weighted, u, seen[targets], effects, errors)
 
     def bending(self, implied: Implied, weights: Array) -> Array:
         """Half of trace(weights · ∂²Σ) for each pair of parameters.
 
         The derivatives of u_a and v_a in parameter b are combinations of u_b and v_b.
         """
-        _, u, v, effects, whole = implied
+        _, u, v, effects, errors = implied
+        whole = effects.T @ errors @ effects
         sources, targets = self._sources, self._targets
         row_is_edge, column_is_edge = self._is_edge[:, None], self._is_edge[None, :]
         to_source = effects[np.ix_(sources, sources)] * self._halved

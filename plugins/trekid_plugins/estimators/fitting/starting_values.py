@@ -30,7 +30,7 @@ class Starts:
         if kind == "variance":
             is_shared = source in model.latent or not model.graph.parents(source).isdisjoint(model.latent)
             return spread[source] ** 2 * (0.5 if is_shared else 1.0)
-        if kind == "covariance" or source not in model.latent:
+        if kind in ("covariance", "intercept") or source not in model.latent:
             return 0.0
         marker = self._marker(source)
         if marker is None or target not in self._index:
@@ -49,7 +49,9 @@ class Starts:
                 paths[self._index[edge[0]], self._index[edge[1]]] = -start[Parameter("directed", *edge)]
             errors = paths.T @ self._covariance @ paths
             start |= {
-                p: errors[self._index[p.source], self._index[p.target]] for p in start if p.kind != "directed"
+                p: errors[self._index[p.source], self._index[p.target]]
+                for p in start
+                if p.kind in ("variance", "covariance")
             }
         yield start
         for shrink in (0.7, 0.3, 0.0):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from trekid import MixedGraph, Model
 from trekid.toolkit import Label
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.reports.diagram.factors import FactorLayout, indicator_rows
 from trekid_plugins.reports.diagram.routing import Points
 
 _ROW = 38.0
@@ -134,7 +135,16 @@ def _as_given(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
     return points
 
 
-def place(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
+def _arranged(graph: MixedGraph, widths: dict[Label, float], latent: set[Label]) -> dict[Label, complex]:
+    """A mere confounder or two is no measurement model: there the observed paths are the structure."""
+    rows = indicator_rows(graph, graph.node_set(latent.intersection(graph.nodes)))
+    shown = graph.node_set(node for row in rows.values() for node in row)
+    if sum(not graph.children(node) for node in shown) < max(3, len(shown) / 2):
+        return _layered(graph, widths)
+    return FactorLayout(graph, rows, _columns(graph.subgraph(graph.node_set() - shown)), widths).points
+
+
+def place(model: Model, widths: dict[Label, float], latent: set[Label]) -> dict[Label, complex]:
     """A point for each node that has a width. Groups and levels stand side by side."""
     if model.positions:
         return _as_given(model, widths)
@@ -142,7 +152,7 @@ def place(model: Model, widths: dict[Label, float]) -> dict[Label, complex]:
     left = 0.0
     for nodes in [list(block.variables) for block in model.design.blocks] or [list(widths)]:
         own = {node: widths[node] for node in nodes if node in widths}
-        placed = _layered(model.graph.subgraph(own), own) if own else {}
+        placed = _arranged(model.graph.subgraph(own), own, latent) if own else {}
         start = min((point.real - own[node] / 2 for node, point in placed.items()), default=0)
         points |= {node: point + (left - start if points else 0) for node, point in placed.items()}
         left = max((points[node].real + own[node] / 2 for node in own), default=left) + 1.5 * _GAP

@@ -22,6 +22,7 @@ LOOKS = {
     "infinite": Look("infinitely many", "#c0263a", "0.1 4.5", "dotted", "∞"),
     "undecided": Look("undecided", "#5f6672", "9 4 0.1 4", "dashed", "?"),
     "assumed": Look("fixed or known", "#7b828e", "", "solid", "="),
+    "unjudged": Look("", "#1d2430", "", "solid", ""),
 }
 
 

@@ -61,9 +61,18 @@ def _badge(point: complex, text: str, colour: str) -> str:
 
 
 class Diagram:
-    """With `numbers`, edges and nodes carry the number of their verdict, for a page's script."""
+    """With `numbers`, edges and nodes carry the number of their verdict, for a page's script.
 
-    def __init__(self, result: Result, numbers: dict[Parameter, int] | None = None) -> None:
+    `labels` stand on the arrows in place of the verdicts' signs.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        numbers: dict[Parameter, int] | None = None,
+        labels: dict[Parameter, str] | None = None,
+    ) -> None:
+        self._labels = labels or {}
         self._result, self._numbers = result, numbers
         model = result.model
         self._name = Notation(model)
@@ -76,7 +85,7 @@ class Diagram:
             for node in model.graph.nodes
             if node not in copies
         }
-        points = place(model, widths)
+        points = place(model, widths, latent)
         self._boxes = {
             node: Box(points[node], width / 2, 20 if node in latent else 17, node in latent)
             for node, width in widths.items()
@@ -92,11 +101,15 @@ class Diagram:
             is_curved = kind == "covariance" or target in model.graph.parents(source)
             self._arcs[kind, source, target] = self._router.route(index[source], index[target], is_curved)
 
+    def _look(self, verdict: Verdict) -> Look:
+        """A model that no criterion has seen is drawn plain."""
+        return LOOKS[look_name(verdict) if verdict.entry or self._result.settings.criteria else "unjudged"]
+
     def _edge(self, verdict: Verdict, is_chosen: bool) -> tuple[str, str]:
         """The edge, and its sign, which is drawn over all edges."""
         kind, source, target = parameter = verdict.parameter
         look, arc, ends = (
-            LOOKS[look_name(verdict)],
+            self._look(verdict),
             self._arcs[parameter],
             (self._boxes[source], self._boxes[target]),
         )
@@ -122,7 +135,8 @@ class Diagram:
         ]
         if is_double:
             parts.append(_arrowhead(shaft.start, whole.start, look.colour))
-        badge = _badge(self._router.sign_place(whole), sign(verdict), look.colour) if sign(verdict) else ""
+        text = self._labels.get(parameter) or sign(verdict) * bool(look.name)
+        badge = _badge(self._router.sign_place(whole), text, look.colour) if text else ""
         focusable = f' tabindex="0" role="button" aria-label="{title}"' if hooks else ""
         return (
             f'<g class="edge"{hooks}{focusable}>{"".join(parts)}</g>',
@@ -143,9 +157,9 @@ class Diagram:
 
     def _legend(self, start: complex) -> tuple[list[str], float]:
         parts, at = [], start
-        used = {look_name(verdict) for verdict in self._edges}
+        used = set(map(self._look, self._edges))
         style = 'font-size="11.5" fill="#4a5260"'
-        for look in (look for name, look in LOOKS.items() if name in used):
+        for look in (look for look in LOOKS.values() if look.name and look in used):
             parts.append(_line(Arc(at, at + 22, at + 44), look, 2.0))
             parts += [_badge(at + 22, look.sign, look.colour)] * bool(look.sign)
             parts.append(_text(at + 51, look.name, style))

@@ -4,6 +4,7 @@ function choose(number) {
   const panel = document.getElementById("verdict-" + number);
   const edges = new Set(panel ? panel.dataset.edges.split(" ") : []);
   const nodes = new Set(panel ? panel.dataset.nodes.split(" ") : []);
+  const cut = new Set(panel ? panel.dataset.cut.split(" ") : []);
   for (const section of document.querySelectorAll("aside section")) section.hidden = section !== panel;
   document.getElementById("hint").hidden = panel !== null;
   document.body.classList.toggle("has-choice", panel !== null);
@@ -13,6 +14,7 @@ function choose(number) {
   }
   for (const node of document.querySelectorAll("[data-node]")) {
     node.classList.toggle("lit", nodes.has(node.dataset.node));
+    node.classList.toggle("cut", cut.has(node.dataset.node));
   }
 }
 

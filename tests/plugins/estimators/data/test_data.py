@@ -1,8 +1,13 @@
+import sys
+
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
+import rdata
 
 import trekid
+from tests.support.truth import FAULTS
 from trekid import ModelError
 
 MODEL = "größe -> y"
@@ -121,3 +126,86 @@ def test_frames_with_text_columns_and_interactions():
     assert trekid.estimate("y ~ x + w + x:w", frame)["x:w", "y"].estimate == pytest.approx(2, abs=0.15)
     with pytest.raises(ModelError, match="'who' is not numeric"):
         trekid.estimate("y ~ who", frame)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "rows.csv",
+        "total-and-mean.csv",
+        "mean-and-sd.csv",
+        "rows.sav",
+        "rows.dta",
+        "rows.xlsx",
+        "r-write-table.txt",
+    ],
+)
+def test_the_same_five_cases_however_they_are_kept(name):
+    fit = trekid.estimate("y ~ x", FAULTS / name)
+    assert (fit["y ~ x"].estimate, fit.n) == (pytest.approx(-0.8), 5)
+    assert ("summaries" in str(fit)) == ("-and-" in name)
+
+
+def test_a_label_that_could_be_a_value_is_no_summary():
+    frame = pd.DataFrame({"sex": list("FFXM"), "x": [1, 2, 3, 5], "y": [2, 1, 5, 4]})
+    assert trekid.estimate("y ~ x", frame).n == 4
+    assert trekid.estimate("y ~ x", pd.read_csv(FAULTS / "mean-and-sd.csv", index_col=0)).n == 5
+
+
+def test_a_matrix_is_never_taken_for_cases():
+    for data in (
+        FAULTS / "matrix-without-n.csv",
+        pd.DataFrame(np.random.default_rng(0).normal(size=(30, 6)), columns=list("xmyabc")).cov(),
+    ):
+        with pytest.raises(ModelError, match="--n"):
+            trekid.estimate("m ~ x; y ~ m", data)
+
+
+@pytest.mark.parametrize(
+    ("name", "slope"),
+    [("lavaan-triangle.txt", 0.45), ("apa-correlations.csv", 0.3), ("matrix-without-n.csv", 0.3)],
+)
+def test_matrices_as_journals_and_lavaan_print_them(name, slope):
+    fit = trekid.estimate("m ~ x; y ~ m", FAULTS / name, n=200)
+    assert (fit["m ~ x"].estimate, fit["y ~ m"].estimate) == pytest.approx((0.5, slope))
+
+
+def test_two_words_are_coded_and_the_coding_is_told():
+    fit = trekid.estimate("y ~ x", FAULTS / "two-levels.csv")
+    assert fit["y ~ x"].estimate == pytest.approx(2.5)
+    assert "0 for 'female' and 1 for 'male'" in str(fit)
+
+
+def test_what_may_be_silently_wrong_gets_a_warning(fit):
+    assert "--na -999" in trekid.estimate("y ~ x", FAULTS / "code-999.csv").warnings[0]
+    assert trekid.estimate("y ~ x", FAULTS / "code-999.csv", na=["-999"])["y ~ x"].estimate == pytest.approx(
+        -0.8
+    )
+    assert "line 3 spans 3 lines" in trekid.estimate("y ~ x", FAULTS / "stray-quote.csv").warnings[0]
+    assert fit(table() + "refused,3\n", na="refused").rows_dropped == 1
+
+
+def test_files_of_statistics_programs_keep_their_own_missing_codes(tmp_path):
+    frame = pd.read_csv(FAULTS / "code-999.csv").astype(float)
+    pyreadstat.write_sav(frame, str(tmp_path / "a.sav"), missing_ranges={"y": [-999]})
+    rdata.write_rds(tmp_path / "a.rds", frame.mask(frame == -999))
+    rdata.write_rda(tmp_path / "a.RData", {"other": frame[["id"]], "study": frame.mask(frame == -999)})
+    for name in ("a.sav", "a.rds", "a.RData"):
+        fit = trekid.estimate("y ~ x", tmp_path / name)
+        assert (fit["y ~ x"].estimate, fit.rows_dropped) == (pytest.approx(-0.8), 1)
+
+
+@pytest.mark.parametrize("name", ["rows.sav", "rows.dta", "rows.xlsx"])
+def test_a_damaged_file_or_a_missing_library_is_named(name, tmp_path, monkeypatch):
+    (tmp_path / name).write_bytes((FAULTS / name).read_bytes()[:150])
+    with pytest.raises(ModelError, match="damaged"):
+        trekid.estimate("y ~ x", tmp_path / name)
+    for module in ("pyreadstat", "openpyxl"):
+        monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(trekid.MissingExtra, match=r"trekid\[data\]"):
+        trekid.estimate("y ~ x", FAULTS / name)
+
+
+def test_a_variable_that_the_data_lack_may_be_latent():
+    with pytest.raises(ModelError, match=r"mark it \[latent\].*school -> pay would still be identified"):
+        trekid.estimate(FAULTS / "unmarked-latent.dag", FAULTS / "schooling.csv")

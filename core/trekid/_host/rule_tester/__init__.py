@@ -1,0 +1,1 @@
+"""Testing a rule, from pytest or `trekid check`."""

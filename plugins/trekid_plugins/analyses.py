@@ -1,0 +1,17 @@
+"""The built-in analyses."""
+
+import trekid
+from trekid.toolkit import Analysis
+from trekid_plugins.common.lazy import deferred
+
+_HOMES = {
+    "census": "census.notebook",
+    "compare": "comparisons.separation",
+    "implications": "implications.listing",
+    "relate": "implications.nesting",
+}
+
+
+@trekid.hookimpl
+def trekid_analyses() -> list[Analysis]:
+    return [Analysis(name, deferred(f"trekid_plugins.{home}", name)) for name, home in _HOMES.items()]

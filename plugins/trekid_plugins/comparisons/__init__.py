@@ -1,0 +1,1 @@
+"""Comparing sets of criteria, and stored results."""

@@ -1,0 +1,22 @@
+"""Why too few half-treks reach some parents, in words."""
+
+from trekid import MixedGraph
+from trekid.toolkit import Label, NodeSet, Obstacle, TrekFlow
+from trekid_plugins.common.wording import node_list
+
+
+def shortfall(graph: MixedGraph, v: Label, allowed: NodeSet, parents: NodeSet, why_barred: str) -> Obstacle:
+    flow = TrekFlow(graph, allowed, parents, left_edges=[])
+    cut, barred = flow.cut(), graph.non_siblings(v) - allowed
+    reasons = [f"{v} itself", *[f"its siblings {node_list(graph.siblings(v))}"] * bool(graph.siblings(v))]
+    reasons += [f"{node_list(barred)} ({why_barred})"] * bool(barred)
+    lines = [
+        f"Allowed nodes: {node_list(allowed)}. Not allowed: {'; '.join(reasons)}.",
+        f"The flow of half-treks from them to the parents {node_list(parents)} is {flow.rank}, and "
+        f"{len(parents)} is needed.",
+        f"The cut: every such half-trek starts in {node_list(cut['L'])} or passes down through "
+        f"{node_list(cut['R'])}."
+        if flow.rank
+        else "The cut is empty: no half-trek leads there at all.",
+    ]
+    return Obstacle("\n".join(lines), tuple(graph.node_set([*cut["L"], *cut["R"]])))

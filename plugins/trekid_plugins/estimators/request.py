@@ -1,0 +1,208 @@
+"""What a fit is asked to be, by the model's call and the user's options. What we do not fit is refused."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import trekid
+from trekid import Model, ModelError, Result
+from trekid.toolkit import Label, unknown
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.origin import fit_options, reread
+from trekid_plugins.common.wording import is_determined, joined, listed
+from trekid_plugins.estimators.data.columns import NoColumn
+from trekid_plugins.estimators.data.sample import Data, Wanted, read_data
+from trekid_plugins.estimators.data.table import clean_name
+from trekid_plugins.formats.equations.lavaan_call import FULL_INFORMATION
+
+_ROBUST_SE = ("robust.huber.white", "robust.mlr", "sandwich")
+_SCALED_TESTS = ("yuan.bentler.mplus", "yuan-bentler-mplus")
+# The values of each option that are fitted, besides "default". --estimator ML overrides the first eight.
+_FITTED = {
+    "estimator": ("ml", "mlr"),
+    "se": ("standard", "none", *_ROBUST_SE),
+    "test": ("standard", "none", *_SCALED_TESTS),
+    "information": ("expected", "observed"),
+    "likelihood": ("normal",),
+    "mimic": ("lavaan",),
+    "observed.information": ("hessian",),
+    "h1.information": ("structured",),
+    "std.ov": ("false",),
+    "bounds": ("none",),
+    "ridge": ("false", "0", "0.0"),
+    "group.w.free": ("false",),
+    "sample.cov.rescale": ("true",),
+    "sampling.weights": ("",),
+}
+_OVERRIDDEN = list(_FITTED)[:8]
+
+
+class Request(NamedTuple):
+    """`robust` is None where nobody chose. `given` has the covariates that the likelihood is
+    conditional on."""
+
+    result: Result
+    data: Data
+    level: float
+    robust: bool | None
+    observed_information: bool
+    full_information: bool
+    given: frozenset[Label]
+
+
+def _refuse_what_is_not_fitted(model: Model, options: dict[str, str]) -> None:
+    if model.design.ordinals:
+        raise ModelError(
+            "ordered items are judged, but not fitted. For plain maximum likelihood with the items as "
+            "continuous, take ordered= and any thresholds out of the call and the model"
+        )
+    if any(block.level > 1 for block in model.design.blocks):
+        raise ModelError("a model with two levels is judged, but not fitted")
+    if "cluster" in options:
+        raise ModelError(
+            "cluster= is not fitted. For plain maximum likelihood, which ignores clusters, take it out of "
+            "the call"
+        )
+    for name, allowed in _FITTED.items():
+        if (value := options.get(name, "default")) not in ("default", *allowed):
+            way = "--estimator ML gives" if name in _OVERRIDDEN else "Take it out of the call for"
+            shown = value.upper() if name == "estimator" else value
+            raise ModelError(f'{name} = "{shown}" is not fitted. {way} plain maximum likelihood')
+    if options.get("missing", "listwise") not in ("listwise", *FULL_INFORMATION):
+        raise ModelError(
+            f'missing = "{options["missing"]}" is not fitted; pass --missing fiml or --missing listwise'
+        )
+
+
+def _options(model: Model, estimator: str | None, missing: str | None) -> dict[str, str]:
+    options = {name: str(value).lower() for name, value in fit_options(model).items()}
+    if estimator is not None:
+        if estimator.lower() not in _FITTED["estimator"]:
+            raise unknown("estimator", estimator, ("ML", "MLR"))
+        options = {k: v for k, v in options.items() if k not in _OVERRIDDEN} | {
+            "estimator": estimator.lower()
+        }
+    return options | ({"missing": missing.lower()} if missing else {})
+
+
+def _if_latent(result: Result, absent: Sequence[str]) -> str:
+    """What would stay identified, were the variables that the data lack marked as latent."""
+    model = result.model
+    nodes = [node for node in model.observed if clean_name(node) in absent]
+    if (
+        model.origin.get("dialect") == "lavaan"
+        or not 0 < len(nodes) < len(model.observed) / 2
+        or len(model.observed) > 60
+    ):
+        return ""
+    after = trekid.identify(
+        model.replace(latent=[*model.latent, *nodes]), effort="verdicts", budgets={"groebner": 10**6}
+    )
+    effects = [
+        v
+        for v in after
+        if v.parameter.kind in ("directed", "total_effect") and set(v.parameter[1:]).isdisjoint(nodes)
+    ]
+    kept, lost = ([v.parameter for v in effects if is_determined(v) is side] for side in (True, False))
+    outcomes = [f"{listed(kept)} would still be identified"] * bool(kept) + [
+        f"{listed(lost)} would not be"
+    ] * bool(lost)
+    return f" If {joined(nodes)} went unmeasured, mark {'it' if len(nodes) == 1 else 'them'} [latent]" + (
+        f": {joined(outcomes, 'but')}." if outcomes else "."
+    )
+
+
+def _again(result: Result, model: Model) -> Result:
+    settings = result.settings
+    effects = [effect[1:] for effect in settings.effects]
+    return trekid.identify(
+        model, None, None, settings.known, settings.seed, effects=effects, effort=settings.effort
+    )
+
+
+def _for_groups(result: Result, count: int) -> Result:
+    """The model is judged again if the data have another number of groups than was assumed."""
+    model = result.model
+    if count != len(model.samples) and count > 1 and "text" in model.origin:
+        model = reread(trekid.read, model, groups=count)
+    if count != len(model.samples):
+        raise ModelError(f"the model has {len(model.samples)} groups, but the data have {count}")
+    return result if model is result.model else _again(result, model)
+
+
+def request(
+    result: Result,
+    data: object,
+    *,
+    n: int | None = None,
+    robust: bool | None = None,
+    level: float = 0.95,
+    estimator: str | None = None,
+    missing: str | None = None,
+    group: str | None = None,
+    na: object = (),
+    **reading: Any,
+) -> Request:
+    """The options of `trekid.estimate`. `reading` may hold `encoding` and `decimal`."""
+    model, stored = result.model, fit_options(result.model)
+    if not isinstance(level, float) or not 0 < level < 1:
+        raise ModelError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
+    for key in reading.keys() - {"encoding", "decimal"}:
+        raise TypeError(f"estimate() has no option {key!r}")
+    for edge in (edge for edge, value in result.settings.known.items() if value is None):
+        raise ModelError(f"{edge} is known but has no value; to estimate, give it one")
+    options = _options(model, estimator, missing)
+    _refuse_what_is_not_fitted(model, options)
+    if robust is None and (
+        options.get("estimator") == "mlr"
+        or options.get("se") in _ROBUST_SE
+        or options.get("test") in _SCALED_TESTS
+    ):
+        robust = True
+    column, labels = group or stored.get("group"), stored.get("group.label")
+    if bool(model.design.blocks) != isinstance(column, str):
+        raise ModelError(
+            "the model has groups: name their column with --group"
+            if model.design.blocks
+            else "--group needs a model with groups; pass --call 'sem(group = \"g\")'"
+        )
+    if n is not None and (robust or model.design.blocks or model.constrains_means):
+        what = (
+            "robust standard errors need" if robust else "a model with groups or constraints on means needs"
+        )
+        raise ModelError(f"{what} the raw data, not a matrix")
+    name, listed_covariates = Notation(model).variable, model.origin.get("covariates")
+    covariates = listed_covariates if isinstance(listed_covariates, list) and stored.get("fixed.x") else []
+    given, treatment = (
+        frozenset(node for node in model.observed if node in covariates),
+        options.get("missing", "listwise"),
+    )
+    wanted = Wanted(
+        [[clean_name(name(node)) for node in sample] for sample in model.samples],
+        n,
+        column if isinstance(column, str) else None,
+        list(map(str, labels)) if isinstance(labels, list) else (),
+        treatment in FULL_INFORMATION and n is None,
+        () if treatment.endswith(".x") else [clean_name(name(node)) for node in given],
+        list(na) if isinstance(na, list | tuple | set) else [na],
+        **reading,
+    )
+    try:
+        found = read_data(data, wanted)
+    except NoColumn as error:
+        raise ModelError(f"{error}{_if_latent(result, error.absent)}") from None
+    result = _for_groups(result, len(found.groups))
+    names, name = set(map(name, given)), Notation(result.model).variable
+    information = options.get("information", "default")
+    if wanted.keeps_gaps and information == "expected":
+        raise ModelError(
+            'information = "expected" is not fitted with missing values; --estimator ML uses the observed one'
+        )
+    return Request(
+        result,
+        found,
+        level,
+        robust,
+        information == "observed" or wanted.keeps_gaps,
+        wanted.keeps_gaps,
+        frozenset(node for node in result.model.observed if name(node) in names),
+    )

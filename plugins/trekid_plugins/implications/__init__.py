@@ -1,0 +1,1 @@
+"""What a model implies for the moments: constraints, their tests, and how two models relate."""

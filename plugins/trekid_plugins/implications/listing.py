@@ -1,0 +1,153 @@
+"""`trekid.implications`: constraints are kept, plainest first, while their gradients are independent."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from statistics import NormalDist
+from typing import Any
+
+import attrs
+from flint import nmod
+
+from trekid import Engine, Model, ModelError, Result
+from trekid.toolkit import Echelon, Meter, OutOfWork
+from trekid_plugins.common.wording import counted, model_notes
+from trekid_plugins.implications.constraint import Implication
+from trekid_plugins.implications.display import Summary, render
+from trekid_plugins.implications.equations import equations, solved_twin
+from trekid_plugins.implications.gradients import Gradients
+from trekid_plugins.implications.separations import Separations
+
+WORK = 5_000_000
+_LARGEST_MINOR = 4
+
+
+class Implications(list[Implication]):
+    """`complete` says that there are `df` of them; or, of a list of `all` independences, that none
+    is left out.
+
+    `result` has the model, and no verdicts.
+    """
+
+    def __init__(self, items: Iterable[Implication], result: Result, is_all: bool, is_cut: bool) -> None:
+        super().__init__(items)
+        self.result, self.df, self.is_all, self.is_cut = result, result.df, is_all, is_cut
+        self.complete = not is_cut if is_all else len(self) == self.df
+        self.n: int | None = None
+        self.notes: list[str] = []
+
+    def test(self, data: object, **options: Any) -> "Implications":
+        """Each one's Wald test by the delta method, the worst first. It takes `estimate`'s options
+        for data."""
+        from trekid_plugins.estimators.fitting.delta_method import standard_errors
+        from trekid_plugins.estimators.request import request
+
+        asked = request(self.result, data, **options, estimator="ML", missing="listwise")
+        if asked.result is not self.result:
+            count = len(asked.data.groups)
+            raise ModelError(f"the data have {count} groups; pass --groups {count}")
+        sample, model = asked.data, self.result.model
+        solver = self.result.at(sample.covariance, sample.means if model.design.means else None)
+        near = solver.near({position: item.formula for position, item in enumerate(self)})
+        errors = standard_errors([item.gradient for item in near.values()], sample, asked.robust is not False)
+        tested = [
+            attrs.evolve(
+                self[k], estimate=item.value, se=se, p_value=2 * NormalDist().cdf(-abs(item.value / se))
+            )
+            for (k, item), se in zip(near.items(), errors, strict=True)
+            if se > 0
+        ]
+        tested.sort(key=lambda item: -abs(item.z or 0))
+        holm = 0.0
+        for rank, item in enumerate(tested):
+            holm = max(holm, min(1.0, (len(tested) - rank) * (item.p_value or 0)))
+            tested[rank] = attrs.evolve(item, p_holm=holm)
+        done = {id(item.formula) for item in tested}
+        found = Implications(
+            [*tested, *(i for i in self if id(i.formula) not in done)], self.result, self.is_all, self.is_cut
+        )
+        found.n, found.notes = sample.n, sample.warnings + sample.notes
+        return found
+
+    def render(self, format: str = "table") -> str:
+        """As "table", "json" or "html"."""
+        return render(self, self._summary(), format)
+
+    def _summary(self) -> Summary:
+        if self.is_all:
+            text = f"{counted(len(self), 'minimal conditional independence')}; df = {self.df}."
+        elif self.complete:
+            text = f"The list is complete: {counted(self.df, 'independent constraint')}, as many as df."
+        else:
+            text = (
+                f"The list is not complete: it has {len(self):,} of df = {self.df:,} independent constraints."
+            )
+        if not self.complete:
+            text += (
+                " The search was cut short; raise --work to go on."
+                if self.is_cut
+                else " Some parameters have no formula."
+            )
+        return Summary(text, self.df, self.complete, self.n, self.notes + model_notes(self.result.model))
+
+    def __str__(self) -> str:
+        return self.render()
+
+
+def unjudged(engine: Engine, model: object, seed: int) -> Result:
+    """The model at a generic point. Means that it leaves free are left out."""
+    read: Model = engine.read(model.model if isinstance(model, Result) else model)
+    if read.design.ordinals:
+        raise ModelError("the implications of a model with ordered variables are not derived")
+    return engine.identify(read if read.constrains_means else read.without_means(), [], seed=seed)
+
+
+def independent(engine: Engine, result: Result, seed: int, work: int) -> Implications:
+    """Each source of constraints has its own share of the work."""
+    kept: list[Implication] = []
+    span: Echelon[int, nmod] = Echelon()
+
+    def source(size: int, meter: Meter) -> Iterator[Implication]:
+        if size == 1:
+            yield from Separations(result.model, meter).independences()
+        elif size <= _LARGEST_MINOR:
+            yield from Separations(result.model, meter).minors(result.point, size)
+        else:
+            yield from equations(solved_twin(engine, result, seed))
+
+    for size in range(1, _LARGEST_MINOR + 2):
+        meter, is_cut = Meter(work // 20 if 2 < size <= _LARGEST_MINOR else work), True
+        gradients = Gradients(result.point, meter)
+        with suppress(OutOfWork):
+            for item in source(size, meter) if len(kept) < result.df else ():
+                meter.spend(len(kept) // 8)
+                with suppress(KeyError, ZeroDivisionError):
+                    found = gradients.evaluate(item.formula)
+                    if not found.value and span.add({k: slope for k, slope in found.slopes.items() if slope}):
+                        kept.append(item)
+                if len(kept) == result.df:
+                    break
+            is_cut = False
+    return Implications(kept, result, False, is_cut)
+
+
+def implications(
+    engine: Engine,
+    model: object,
+    data: object = None,
+    *,
+    all: bool = False,
+    seed: int = 0,
+    work: int = WORK,
+    **options: Any,
+) -> Implications:
+    result = unjudged(engine, model, seed)
+    if all:
+        items, is_cut = [], True
+        with suppress(OutOfWork):
+            for item in Separations(result.model, Meter(work)).all_independences():
+                items.append(item)
+            is_cut = False
+        found = Implications(items, result, True, is_cut)
+    else:
+        found = independent(engine, result, seed, work)
+    return found if data is None else found.test(data, **options)
