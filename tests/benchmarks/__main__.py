@@ -2,10 +2,15 @@
 
 import sys
 
-from tests.benchmarks import peers, processes, sweeps
+from tests.benchmarks import fits, peers, processes, proofs, sweeps
 
 QUICK = {
-    "peers": peers.against_peers,
+    "peers": peers.against_semid,
+    "trees": peers.against_fast_tree_id,
+    "lavaan": fits.against_lavaan,
+    "large-fits": fits.large_fits,
+    "implications": fits.implications,
+    "bench": processes.bench,
     "scaling": processes.scaling,
     "extremes": processes.extremes,
     "startup": processes.startup,
@@ -15,6 +20,8 @@ QUICK = {
     "random": sweeps.random_graphs,
 }
 LONG = {
+    "graph-proofs": proofs.mixed_graphs,
+    "latent-proofs": proofs.latent_models,
     "verify": sweeps.verify_all,
     "solve": sweeps.solve_all,
     "check": sweeps.check_all,

@@ -1,22 +1,33 @@
-"""The six workloads on which SEMID and its Python port were timed."""
+"""trekid beside semid-py and FastTreeID: in one run, interleaved, by CPU time.
 
+semid-py counts as installed if `semid` can be imported, and FastTreeID if it is on the PATH. For one that
+is absent, stored units stand in, and the line says that it is an estimate. TREKID_TREES may name a folder
+with FastTreeID's own test trees, as trees-879.jsonl and long-cycles.jsonl.
+"""
+
+import importlib.util
+import os
 import re
-import signal
-import time
+import resource
+import shutil
+import subprocess
 import timeit
+from pathlib import Path
 from typing import NamedTuple
 
-import trekid
-from tests.support import literal
-from tests.support.truth import cases, edges_with
+import numpy as np
 
-_LITERAL_SECONDS = 30
+import trekid
+from tests.support.truth import cases, edges_with, records, value
+
+_ROUNDS, _LONG_ENOUGH = 3, 4.0
 
 
 class Workload(NamedTuple):
     file: str
     names: str
     criteria: list
+    function: str
     peer_edges: int
     peer_units: int
     set_size: int | None = None
@@ -24,56 +35,121 @@ class Workload(NamedTuple):
 
 SEARCHES = ["htc", "edgewise", "trek-separation"]
 WORKLOADS = [
-    Workload("htc-inconclusive-112", "", SEARCHES, 489, 36),
-    Workload("random-small", "-8-[0-4]$", SEARCHES, 221, 313, set_size=3),
-    Workload("random-medium", "-25-", ["edgewise"], 927, 36),
-    Workload("random-medium", "-50-", ["htc"], 1919, 82),
-    Workload("random-large", "-200-", ["htc"], 1217, 84),
-    Workload("random-large", "-1000-", ["htc"], 6225, 1810),
+    Workload("htc-inconclusive-112", "", SEARCHES, "edgewise_ts_id", 489, 34),
+    Workload("random-small", "-8-[0-4]$", SEARCHES, "edgewise_ts_id", 221, 307, set_size=3),
+    Workload("random-medium", "-25-", ["edgewise"], "edgewise_id", 927, 21),
+    Workload("random-medium", "-50-", ["htc"], "htc_id", 1919, 80),
+    Workload("random-large", "-200-", ["htc"], "htc_id", 1217, 72),
+    Workload("random-large", "-1000-", ["htc"], "htc_id", 6225, 1883),
 ]
+TREE_UNITS = {"trees-879": 24, "long-cycles": 77}
 
 
 def unit():
     return min(timeit.repeat("sum(i*i for i in range(10**6))", number=1, repeat=5))
 
 
-def _ours(workload, graphs):
-    budgets = {"set-size": workload.set_size} if workload.set_size else {}
-    start, edges = time.perf_counter(), 0
-    for graph in graphs:
+def _ours(**settings):
+    def run(graph):
         # A new graph each time, so that no run inherits another's caches.
-        fresh = trekid.MixedGraph(graph.nodes, graph.directed, graph.bidirected)
-        edges += len(edges_with(trekid.identify(fresh, workload.criteria, budgets=budgets)))
-    return time.perf_counter() - start, edges
+        return trekid.identify(trekid.MixedGraph(graph.nodes, graph.directed, graph.bidirected), **settings)
+
+    return run
 
 
-def _literal(workload, graphs):
-    def stop(*_):
-        raise TimeoutError
+def _semid(function):
+    import semid
 
-    signal.signal(signal.SIGALRM, stop)
-    signal.alarm(_LITERAL_SECONDS)
-    start = time.perf_counter()
-    try:
-        for graph in graphs:
-            literal.identified(graph, workload.criteria, workload.set_size)
-    except TimeoutError:
-        return f"over {_LITERAL_SECONDS} s"
-    finally:
-        signal.alarm(0)
-    return f"{time.perf_counter() - start:.1f} s"
+    def run(graph):
+        directed, bidirected = np.zeros((2, len(graph.nodes), len(graph.nodes)), dtype=np.int32)
+        for table, edges in ((directed, graph.directed), (bidirected, graph.bidirected)):
+            table[[a - 1 for a, _ in edges], [b - 1 for _, b in edges]] = 1
+        return getattr(semid, function)(semid.MixedGraph(directed, bidirected | bidirected.T))
+
+    return run
 
 
-def against_peers():
+def _fast_tree_id(graph):
+    parents = " ".join(str(min(graph.parents(node)) - 1) for node in graph.nodes[1:])
+    lines = [
+        len(graph.nodes),
+        parents,
+        len(graph.bidirected),
+        *(f"{a - 1} {b - 1}" for a, b in graph.bidirected),
+    ]
+    command = ["FastTreeID", "--minimal", "--prime", "499562279898941057"]
+    return subprocess.run(
+        command, input="\n".join(map(str, lines)), capture_output=True, text=True, check=True
+    )
+
+
+def _cpu():
+    """Of this process and of those that it has waited for."""
+    return sum(
+        usage.ru_utime + usage.ru_stime
+        for usage in map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    )
+
+
+def race(runners, graphs):
+    """Each runner's best time for each graph, added up; and its last results."""
+    times, results = {name: [] for name in runners}, {name: [] for name in runners}
+    for graph in graphs:
+        for name, run in runners.items():
+            readings = []
+            while len(readings) < _ROUNDS and sum(readings) < _LONG_ENOUGH / len(graphs):
+                start = _cpu()
+                result = run(graph)
+                readings.append(_cpu() - start)
+            times[name].append(min(readings))
+            results[name].append(result)
+    return {name: sum(own) for name, own in times.items()}, results
+
+
+def against_semid():
+    is_installed = importlib.util.find_spec("semid") is not None
     for workload in WORKLOADS:
         graphs = [case.graph for case in cases(workload.file) if re.search(workload.names, case.name)]
-        readings = [(unit(), *_ours(workload, graphs)) for _ in range(11)]
-        best_unit, seconds, edges = map(min, zip(*readings, strict=True))
-        units = seconds / best_unit
+        budgets = {"set-size": workload.set_size} if workload.set_size else {}
+        runners = {
+            "same": _ours(criteria=workload.criteria, budgets=budgets),
+            "verdicts": _ours(effort="verdicts"),
+            "proofs": _ours(),
+        }
+        times, results = race(runners | ({"peer": _semid(workload.function)} if is_installed else {}), graphs)
+        peer = times.pop("peer", None) or workload.peer_units * unit()
+        edges = sum(len(edges_with(result)) for result in results["same"])
+        shares = "; ".join(
+            f"{name} {seconds:.2f} s ({peer / seconds:.1f}x)" for name, seconds in times.items()
+        )
         yield (
-            f"{workload.file + ' ' + workload.names:24} {edges:5} edges  "
-            f"{seconds:5.2f} s = {units:4.1f} units; "
-            f"semid-py {workload.peer_units:4} ({workload.peer_units / units:.0f}x); "
-            f"literal {_literal(workload, graphs)}",
-            edges >= workload.peer_edges and units <= workload.peer_units / 10,
+            f"{workload.file} {workload.names}: {edges} edges; semid-py {peer:.2f} "
+            f"s{' (estimate)' * (not is_installed)}; {shares}",
+            edges >= workload.peer_edges
+            and all(peer >= times[name] * least for name, least in zip(runners, (15, 5, 1), strict=True)),
+        )
+
+
+def against_fast_tree_id():
+    folder, is_installed = Path(os.environ.get("TREKID_TREES", "")), shutil.which("FastTreeID") is not None
+    for name, most in (("trees-879", 2), ("long-cycles", 1)):
+        if not (path := folder / f"{name}.jsonl").exists():
+            yield f"{name}: not run, since TREKID_TREES does not hold it", True
+            continue
+        rows = records(path)
+        graphs = [
+            trekid.MixedGraph(range(1, row["n"] + 1), row["directed"], row["bidirected"]) for row in rows
+        ]
+        runners = {"all": _ours(effort="verdicts"), "edges": _ours(effort="verdicts", only_edges=True)}
+        times, results = race(runners | ({"peer": _fast_tree_id} if is_installed else {}), graphs)
+        peer = times.get("peer") or TREE_UNITS[name] * unit()
+        wrong = sum(
+            list(map(value, result.edges)) != row["values"]
+            for result, row in zip(results["all"], rows, strict=True)
+        )
+        yield (
+            f"{name}: FastTreeID {peer:.2f} s{' (estimate)' * (not is_installed)}; verdicts "
+            f"{times['all']:.2f} s, "
+            f"or {times['edges']:.2f} s for the edges alone; {wrong} graphs differ or are uncounted",
+            times["all"] <= most * peer and not wrong,
         )

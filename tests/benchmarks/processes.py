@@ -15,7 +15,7 @@ import numpy as np
 import trekid
 from tests.support import large_models
 from tests.support.planted import plant
-from tests.support.truth import cases
+from tests.support.truth import EXAMPLES, cases
 
 # A child's peak memory starts at its parent's, so a small process launches it and reports.
 _LAUNCHER = (
@@ -47,7 +47,7 @@ def scaling():
         seconds, megabytes, _, undecided = map(max, zip(*readings, strict=True))
         yield (
             f"{size:5} nodes: at most {seconds:.1f} s and {megabytes:.0f} MB",
-            seconds < 20 and megabytes < 1000 and not undecided,
+            seconds < 10 and megabytes < 500 and not undecided,
         )
 
 
@@ -70,7 +70,7 @@ def extremes():
 
 def startup():
     seconds = statistics.median(measure("identify", "z -> x -> y; x <-> y")[0] for _ in range(11))
-    yield f"three nodes, median of 11: {seconds:.2f} s", seconds < 0.4
+    yield f"three nodes, median of 11: {seconds:.2f} s", seconds < 0.3
 
 
 def million_rows():
@@ -94,7 +94,7 @@ def census():
     minutes = (time.perf_counter() - start) / 60
     yield (
         f"five nodes on two cores: {minutes:.1f} min, three processes of at most {megabytes:.0f} MB",
-        minutes < 15 and megabytes < 333,
+        minutes < 5 and megabytes < 333,
     )
 
 
@@ -106,3 +106,12 @@ def analysts_models():
                 script.write_text(make(fault=command == "suggest"))
                 seconds, _ = measure(command, script)
                 yield f"{name:24} {command:8} {seconds:.1f} s", seconds < limit
+
+
+def bench():
+    for arguments, limit in (
+        (("check", EXAMPLES / "instrument.py"), 20),
+        (("compare", "htc", "edgewise"), 5),
+    ):
+        seconds, _ = measure(*arguments)
+        yield f"trekid {arguments[0]}: {seconds:.1f} s", seconds < limit

@@ -13,7 +13,7 @@ def random_graphs():
     wrong = trees = bare = 0
     start = time.perf_counter()
     for case in cases("random-small") + cases("random-medium"):
-        result = trekid.identify(case.graph)
+        result = trekid.identify(case.graph, effort="verdicts")
         wrong += len(disagreements(result, case.values))
         if case.name.startswith("tree"):
             identified = [verdict for verdict in result.edges if verdict.status == "identified"]
@@ -56,7 +56,7 @@ def solve_all():
 def check_all():
     for name in trekid.Engine().criteria:
         report = testing.check(name)
-        yield str(report).splitlines()[0], report.counterexample is None
+        yield str(report).splitlines()[0], report.passed
 
 
 def interval_coverage():

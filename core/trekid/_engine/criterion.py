@@ -16,6 +16,7 @@ from trekid._engine.settings import EFFORTS
 from trekid._engine.state import State
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
+from trekid._models.model import Model
 
 Search = Callable[[State], Iterable[Fact] | None]
 # A check takes whichever kinds of fact its rule proposes.
@@ -52,6 +53,7 @@ class Criterion:
     summary: str = ""
     only_for: str | None = None
     why_not: WhyNot | None = None
+    verdict_cost: Callable[[Model], float] | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -70,12 +72,14 @@ def criterion(
     budgets: Iterable[Budget] = (),
     only_for: str | None = None,
     why_not: WhyNot | None = None,
+    verdict_cost: Callable[[Model], float] | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
     The first paragraph of its docstring is the summary that explanations show.
 
     cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
+    verdict_cost: its cost on a model under the effort "verdicts", where a mere count may be faster.
     check: `check(state, fact)` confirms a fact's witness without searching.
     proves: whether passing the check is a proof. Without a check, only a prover can give one.
     general: the rule understands latent variables, fixed values and constraints. Other rules only
@@ -105,6 +109,7 @@ def criterion(
             budgets=tuple(budgets),
             only_for=only_for,
             why_not=why_not,
+            verdict_cost=verdict_cost,
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )
 

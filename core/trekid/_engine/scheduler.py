@@ -25,6 +25,7 @@ from trekid._engine.state import Stage
 from trekid._engine.views import VIEW_SIZE
 from trekid._formulas.formula import Formula
 from trekid._graphs.nodeset import Label
+from trekid._models.model import Model
 
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
 # Views that read means wait twice as long: a user may have covariances alone.
@@ -48,8 +49,10 @@ class _Job:
     seen: int | None = None
     seen_strictly: int | None = None
 
-    def order(self) -> tuple[float, str]:
-        return self.rule.cost + _VIEW_SURCHARGE * (self.in_views + 2 * self.with_means), self.rule.name
+    def order(self, effort: str, model: Model) -> tuple[float, str]:
+        hasty = self.rule.verdict_cost if effort == "verdicts" else None
+        cost = hasty(model) if hasty else self.rule.cost
+        return cost + _VIEW_SURCHARGE * (self.in_views + 2 * self.with_means), self.rule.name
 
 
 class Scheduler:
@@ -76,7 +79,7 @@ class Scheduler:
             jobs += [
                 _Job(job.rule, job.in_views, True) for job in jobs if job.in_views or not job.rule.general
             ]
-        self._jobs = sorted(jobs, key=_Job.order)
+        self._jobs = sorted(jobs, key=lambda job: job.order(self._settings.effort, self._model))
 
     def _splits(self, rule: Criterion) -> bool:
         return rule.in_views and bool(self._settings.views)

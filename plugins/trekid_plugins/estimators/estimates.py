@@ -208,7 +208,8 @@ def _estimate(
     if verdict.entry and verdict.entry.assumed:
         return Estimate(verdict, name, value, 0.0, value, value, note=verdict.entry.criterion)
     lower, upper = (None, None) if se is None else (value - z * se, value + z * se)
-    return Estimate(verdict, name, value, se, lower, upper, note=doubt.strip())
+    both = (-abs(value), abs(value)) if verdict.up_to_sign else ()
+    return Estimate(verdict, name, value, se, lower, upper, both, doubt.strip())
 
 
 def assemble(

@@ -1,4 +1,5 @@
 from itertools import pairwise
+from types import SimpleNamespace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -6,7 +7,18 @@ from hypothesis import strategies as st
 import trekid
 from tests.support import literal
 from tests.support.strategies import graphs
-from trekid.toolkit import GenericPoint, TrekFlow, half_trek_system, is_trek_system, shows_dependence, treks
+from trekid.toolkit import (
+    ErrorTerm,
+    GenericPoint,
+    MinorSearch,
+    TrekFlow,
+    half_trek_system,
+    is_trek_system,
+    minor,
+    residual,
+    shows_dependence,
+    treks,
+)
 
 
 def some(data, items):
@@ -64,3 +76,34 @@ def test_the_checkers_refuse_false_evidence():
     assert not is_trek_system(graph, [{"left": [2, 1], "right": [1]}], [2], [1], half=True)
     assert shows_dependence(graph, {"L": [], "R": [2]}, [1, 2], [3, 4])
     assert not shows_dependence(graph, {"L": [1], "R": []}, [1, 2], [3, 4])
+
+
+def test_an_error_term_shares_its_rank_with_its_node():
+    assert TrekFlow(trekid.read("1 -> 3; 1 <-> 2").graph, [1, 2], [ErrorTerm(1), 3]).rank == 1
+
+
+@settings(max_examples=400)
+@given(graphs(most=6), st.data())
+def test_flows_to_error_terms_give_exact_ranks(graph, data):
+    point, S = GenericPoint(trekid.Model(graph)), some(data, graph.nodes)
+    errors = [ErrorTerm(v, tuple(some(data, list(graph.parents(v))))) for v in some(data, graph.nodes)]
+    T = some(data, graph.nodes)
+    rank = point.rank(S, [*T, *(residual(v, graph.parents(v) - kept) for v, kept in errors)])
+    flow = TrekFlow(graph, S, [*T, *errors])
+    assert flow.rank == rank
+    if shows_dependence(graph, flow.cut(), S, [*T, *errors]):
+        assert rank < min(len(S), len(T) + len(errors))
+
+
+@given(graphs(most=6), st.data())
+def test_minor_searches_find_only_minors_that_vanish(graph, data):
+    v, point = data.draw(st.sampled_from(graph.nodes)), GenericPoint(trekid.Model(graph))
+    state = SimpleNamespace(point=point, limit=lambda budget: budget.default, cut_short=lambda *_: None)
+    watched, error = list(graph.parents(v)), residual(v, graph.parents(v))
+    search = MinorSearch(
+        state, ErrorTerm(v), rows=graph.nodes, columns=graph.node_set() - {v}, watched=watched, edges=[]
+    )
+    for size in filter(search.can_try, (1, 2, 3)):
+        for S, T, weights in search.of_size(size):
+            assert point.rank(S, [*T, error]) == size - 1
+            assert list(map(bool, weights)) == [bool(point.evaluate(minor(S, [*T, w]))) for w in watched]

@@ -63,7 +63,7 @@ def test_explain_shows_a_stored_ledger_and_not_a_new_run(cli, tmp_path):
 
 def test_the_page_rings_the_cut_and_draws_the_premises():
     page = trekid.identify("1 -> 3; 2 -> 3; 1 <-> 3").render("html")
-    assert "Why not htc?" in page and 'data-cut="2"' in page
+    assert "Why not htc?" in page and 'data-cut="1"' in page
     assert "The graph of premises" in trekid.identify(IV).render("html")
 
 

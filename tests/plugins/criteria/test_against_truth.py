@@ -90,7 +90,7 @@ def test_mobius_cycle_finds_what_sympy_finds_on_the_same_gaps():
     ]
     reached = 0
     for graph in graphs:
-        result = trekid.identify(graph, ["mobius-cycle"], [])
+        result = trekid.identify(graph, ["mobius-cycle"], [], effort="verdicts")
         first = {entry.parameter for entry in result.ledger if entry.round == 1 and entry.formula}
         expected = algebra.mobius_roots(result.model)
         assert first <= expected, graph

@@ -134,10 +134,12 @@ def test_a_partly_identified_model_gets_numbers_only_where_it_can():
 def test_two_solutions_are_both_shown(method):
     planted = plant("f =~ NA*a + b + c\nf ~~ 1*f")
     item = trekid.estimate(planted.model, drawn(planted, 4000), method)["f -> a"]
-    assert item.estimate is None
-    assert item.real_solutions[1] == pytest.approx(-item.real_solutions[0])
+    assert item.estimate == item.real_solutions[1] == pytest.approx(-item.real_solutions[0])
     assert item.real_solutions[1] == pytest.approx(abs(planted.values["directed", "f", "a"]), abs=0.15)
-    assert "the data cannot choose" in item.note
+    loop = plant("1 -> 2 -> 3 -> 1")
+    edge = trekid.estimate(loop.model, drawn(loop, 4000), method)[1, 2]
+    assert edge.estimate is None and len(edge.real_solutions) == 2
+    assert "the data cannot choose" in edge.note
 
 
 @pytest.mark.parametrize("method", ["formula", "ml"])

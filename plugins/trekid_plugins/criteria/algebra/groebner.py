@@ -30,7 +30,7 @@ def solved_unknowns(state: State) -> list[Parameter]:
     return [
         p
         for p in state.solved()
-        if p.kind == "directed" or (p in model.parameters and not model.is_mixed_graph)
+        if p.kind == "directed" or (p.kind not in DERIVED and not model.is_mixed_graph)
     ]
 
 

@@ -5,16 +5,18 @@ The tree's gaps carry it to a second value of each edge. These, with all other e
 are a second solution if the remaining gaps hold for them and I − Λ stays invertible.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import TypedDict
+from typing import TypedDict, TypeVar, cast
 
 from flint import nmod, nmod_mat
 
 from trekid import Finite, Formula, Parameter, State, cov, solved
-from trekid.toolkit import PRIME, Edge, Label, OutOfWork
+from trekid.toolkit import PRIME, Edge, Label, OutOfWork, Witness
 from trekid_plugins.criteria.algebra.gap_cycles import Gaps, Value, Walk
 from trekid_plugins.criteria.certificates.expansion import TERMS, vanish
+
+Kept = TypeVar("Kept")
 
 
 class Evidence(TypedDict, total=False):
@@ -117,10 +119,39 @@ def extends(state: State, parent_of: dict[Label, Label], walks: list[Walk], exac
     return is_regular(state, {(p, v): values[v] for v, p in parent_of.items()})
 
 
+def _once(state: State, witness: Evidence, what: object, compute: Callable[[], Kept]) -> Kept:
+    # Keeping the witness keeps its id from being used again.
+    return state.remember((what, id(witness)), lambda: (witness, compute()))[1]
+
+
 def _extends(state: State, witness: Evidence, exactly: bool) -> bool:
+    def compute() -> bool:
+        return extends(state, {v: p for p, v in witness["edges"]}, witness["walks"], exactly)
+
+    return _once(state, witness, (extends, exactly), compute)
+
+
+def _second_edges(state: State, witness: Evidence) -> dict[Edge, nmod]:
     parent_of, walks = {v: p for p, v in witness["edges"]}, witness["walks"]
-    key = (extends, exactly, *map(tuple, walks), *parent_of.items())
-    return state.remember(key, lambda: extends(state, parent_of, walks, exactly))
+    gaps, root = Gaps(state.graph, parent_of, state.point.cov), walks[0][0]
+    values = second_values(gaps, walks, state.point.value((parent_of[root], root)))
+    return {(p, v): values[v] for v, p in parent_of.items()}
+
+
+def takes_both_values(state: State, witness: Evidence, error: Parameter) -> bool:
+    """Whether an error term rests on these edges and solved ones alone, and differs between the two
+    solutions."""
+    point = state.point
+    second = _once(state, witness, _second_edges, lambda: _second_edges(state, witness))
+    into = [[(p, v) for p in state.graph.parents(v)] for v in error[1:]]
+    edges = [*into[0], *into[1]]
+    if second.keys().isdisjoint(edges) or not all(edge in second or state.relies_on(edge) for edge in edges):
+        return False
+    left, right = (
+        [(v, nmod(1, PRIME)), *((edge[0], -second.get(edge, point.value(edge))) for edge in own)]
+        for v, own in zip(error[1:], into, strict=True)
+    )
+    return bool(sum(x * y * point.sigma(a, b) for a, x in left for b, y in right) != point.value(error))
 
 
 def check_two_roots(state: State, fact: Finite) -> bool:
@@ -130,14 +161,24 @@ def check_two_roots(state: State, fact: Finite) -> bool:
         if not isinstance(first, Finite) or "walks" not in first.witness or not state.relies_on(first):
             return False
         witness = first.witness
-    edges = [Parameter("directed", p, v) for p, v in witness["edges"]]
-    others = ((p, edge.target) for edge in edges for p in state.graph.parents(edge.target) - [edge.source])
+    graph, is_edge = state.graph, fact.parameter.kind == "directed"
+    others = _once(
+        state,
+        witness,
+        check_two_roots,
+        lambda: [(q, v) for p, v in witness["edges"] for q in graph.parents(v) - [p]],
+    )
     return (
         fact.solutions in (2, None)  # some views cannot carry a count back
         and not fact.up_to_sign
-        and fact.parameter in edges
         and ("like" in fact.witness or all(map(state.relies_on, others)))
         and _extends(state, witness, exactly=not fact.conjectured)
+        and (
+            list(fact.parameter[1:]) in map(list, witness["edges"])
+            if is_edge
+            else fact.parameter.kind in ("variance", "covariance")
+            and takes_both_values(state, witness, fact.parameter)
+        )
     )
 
 
@@ -156,17 +197,25 @@ def quadratics(gaps: Gaps[Formula], walks: list[Walk]) -> dict[Label, tuple[Form
 
 def two_roots(state: State, parent_of: dict[Label, Label], walks: list[Walk]) -> Iterator[Finite]:
     heads = [walks[0][0], *(w for _, w in walks[1:])]
-    witness = Evidence(case="two roots", walks=walks, edges=[(parent_of[v], v) for v in heads])
+    edges = [(parent_of[v], v) for v in heads]
+    whole = Witness(case="two roots", walks=walks, edges=edges)
+    witness = cast(Evidence, whole)
     if not _extends(state, witness, exactly=False):
         return
     try:
         is_proved = _extends(state, witness, exactly=True) if state.wants_proofs else False
     except OutOfWork:
-        state.cut_short(TERMS, witness["edges"])
+        state.cut_short(TERMS, edges)
         is_proved = False
     polynomials = quadratics(Gaps(state.graph, parent_of, cov), walks) if state.wants_proofs else {}
-    first = str(Parameter("directed", *witness["edges"][0]))
-    for p, v in witness["edges"]:
+    first = str(Parameter("directed", *edges[0]))
+    # Only a fact that is sure to be recorded can hold the witness for the others.
+    later = Witness(like=first) if is_proved and not state.view else whole
+    for p, v in edges:
         own = polynomials[v][::-1] if polynomials else None
-        evidence = witness if v == heads[0] or state.view else Evidence(like=first)
-        yield Finite((p, v), 2, polynomial=own, witness=evidence, conjectured=not is_proved)
+        yield Finite(
+            (p, v), 2, polynomial=own, witness=whole if v == heads[0] else later, conjectured=not is_proved
+        )
+    for error in () if state.view else state.open_parameters():
+        if error.kind in ("variance", "covariance") and takes_both_values(state, witness, error):
+            yield Finite(error, 2, witness=later, conjectured=not is_proved)

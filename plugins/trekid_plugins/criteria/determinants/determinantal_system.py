@@ -36,6 +36,7 @@ from trekid.toolkit import (
     solve,
 )
 from trekid_plugins.common.wording import node_list
+from trekid_plugins.criteria.determinants.prospects import after_counting, promising_edges
 from trekid_plugins.criteria.square_systems import square_system
 
 
@@ -136,6 +137,7 @@ def why_not(state: State, edge: Parameter) -> str | None:
     "determinantal-system",
     cite="after Weihs et al. (2018), Example 7.1",
     cost=60,
+    verdict_cost=after_counting(60),
     check=check,
     why_not=why_not,
     wakes_on=[Identified],
@@ -169,6 +171,6 @@ def determinantal_system(state: State) -> list[Identified]:
             watched=list(state.open_parents(v)),
             edges=[(w, v) for w in state.open_parents(v)],
         )
-        for v in state.open_heads()
+        for v in graph.node_set({head for _, head in promising_edges(state)})
     )
     return smallest_first(searches, attempt)

@@ -33,6 +33,7 @@ from trekid.toolkit import (
     smallest_first,
 )
 from trekid_plugins.common.wording import node_list
+from trekid_plugins.criteria.determinants.prospects import after_counting, promising_edges
 
 
 class Evidence(TypedDict):
@@ -93,7 +94,7 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
             watched=[w],
             edges=[(w, v)],
         )
-        for w, v in state.open_edges()
+        for w, v in promising_edges(state)
         if v not in graph.descendants(v)
     )
     return smallest_first(searches, attempt)
@@ -117,6 +118,7 @@ def why_not(state: State, edge: Parameter, simple: bool = False) -> str | None:
     "trek-separation",
     cite="Weihs et al. (2018), Theorem 3.8",
     cost=50,
+    verdict_cost=after_counting(50),
     check=check,
     why_not=why_not,
     wakes_on=[Identified],

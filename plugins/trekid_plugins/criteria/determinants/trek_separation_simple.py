@@ -8,6 +8,7 @@ from functools import partial
 
 from trekid import Identified, State, criterion
 from trekid.toolkit import MINOR_BUDGETS
+from trekid_plugins.criteria.determinants.prospects import after_counting
 from trekid_plugins.criteria.determinants.trek_separation import check as check_separation
 from trekid_plugins.criteria.determinants.trek_separation import separate, upstream_of, why_not
 
@@ -21,6 +22,7 @@ def check(state: State, fact: Identified) -> bool:
     "trek-separation-simple",
     cite="Weihs et al. (2018), Theorem 3.5",
     cost=40,
+    verdict_cost=after_counting(40),
     check=check,
     why_not=partial(why_not, simple=True),
     wakes_on=[Identified],

@@ -8,6 +8,7 @@ the weights are solved and so are all the terms but one, that one follows.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 from trekid import Formula, Identified, Parameter, State, cov, criterion
 from trekid.toolkit import Label, Moments, NodeSet, residual
@@ -24,7 +25,9 @@ def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
 
 
 def from_residual(state: State, v: Label, w: Label) -> Formula | None:
-    graph = state.graph
+    graph, done = state.graph, state.solved_nodes()
+    if v in done and w in done and not state.model.latent:
+        return cov(*(state.remember((residual, u), partial(residual, u, graph.parents(u))) for u in (v, w)))
     if is_removable(state, v, graph.parents(v)):
         for parents in (graph.parents(w), graph.parents(w) & graph.half_trek_reachable(v)):
             if is_removable(state, w, parents):
@@ -47,7 +50,8 @@ def check(state: State, fact: Identified) -> bool:
     v, w = fact.witness["residuals"]
     if kind not in ("variance", "covariance"):
         return False
-    if {v, w} == set(ends) and from_residual(state, v, w):
+    is_plain = not state.model.latent and v in state.solved_nodes() and w in state.solved_nodes()
+    if {v, w} == set(ends) and (is_plain or from_residual(state, v, w)):
         return True
     return from_moment(state, symbolic_moments(state), fact.parameter, v, w) is not None
 

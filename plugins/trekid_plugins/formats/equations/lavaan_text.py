@@ -7,6 +7,7 @@ from typing import NamedTuple
 from trekid import ModelError
 from trekid.toolkit import Reading
 from trekid_plugins.formats.equations.table import Relation, Statement, statement
+from trekid_plugins.formats.parsing.size import TERMS, refuse_early
 
 _QUOTED = r""""[^"\n]*"|'[^'\n]*'|`[^`\n]*`|“[^”\n]*”"""
 _OPERATOR = re.compile(rf"{_QUOTED}|(~ *\* *~|\| *~|: *~|< *~|= *~|~ *~|: *=|= *=|[<>]=?|[~|%])")
@@ -79,6 +80,7 @@ class ModelText:
         self._group_title = ""
 
     def add(self, text: str, first_line: int) -> None:
+        refuse_early(text, self._reading, TERMS)
         for line, piece in _statements(re.sub("[˜∼]", "~", text), first_line):
             if header := _HEADER.fullmatch(piece):
                 self._open(header[1].lower(), header[2], line)

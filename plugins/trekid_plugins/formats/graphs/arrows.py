@@ -11,6 +11,7 @@ from trekid import Model, ModelError
 from trekid.toolkit import Reading
 from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
 from trekid_plugins.formats.parsing.lexical import ARROW, LETTER, STRING, arrow_kind, string_value
+from trekid_plugins.formats.parsing.size import ARROWS, refuse_early
 
 _TOKEN = re.compile(
     rf"(?P<space>[^\S\n]+|(?:#|//)[^\n]*)|(?P<end>[;,\n])|(?P<misspelt><?[-=]{{2,}}>?|<?=>|<=|- >|@-|-@)"
@@ -57,6 +58,7 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 def read(text: str, reading: Reading) -> Model:
+    refuse_early(text, reading, ARROWS)
     if _FILE_NAME.fullmatch(text.strip()):
         raise ModelError(f"{text.strip()!r} looks like a file's name, not a model; pass a pathlib.Path")
     draft = Draft(reading)

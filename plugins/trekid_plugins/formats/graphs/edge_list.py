@@ -90,6 +90,7 @@ def _layout(rows: list[_Row], draft: Draft) -> tuple[_Columns, list[_Row]]:
 
 
 def read(text: str, reading: Reading) -> Model:
+    reading.require("edges", len(re.findall(r"\n[^\s#,;]", text)) - reading.limit("variables"))
     draft, rows = Draft(reading), _rows(text, _delimiter(text))
     if not rows:
         raise ModelError("the edge list is empty")

@@ -8,6 +8,7 @@ from lark import Lark, Token, UnexpectedCharacters, UnexpectedInput
 
 from trekid import ModelError
 from trekid.toolkit import Reading
+from trekid_plugins.formats.parsing.size import ARROWS, refuse_early
 
 
 # Whether a child is a token or a branch is the grammar's to say, not the type's.
@@ -26,6 +27,7 @@ def parser(grammar: str) -> Lark:
 
 def parse(grammar: str, text: str, reading: Reading, hints: Mapping[str, str], first_line: int = 1) -> Branch:
     """`hints` gives advice for text that is out of place, by how that text starts."""
+    refuse_early(text, reading, ARROWS)
     interactive = parser(grammar).parse_interactive(text)
     depth = brackets = mentions = 0
     names: set[str] = set()

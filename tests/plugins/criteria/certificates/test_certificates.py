@@ -17,10 +17,11 @@ from tests.support.truth import (
     latent_model,
     records,
 )
-from trekid import Finite, Identified, MixedGraph, Model, VerificationError
+from trekid import Finite, Identified, Model, VerificationError
 from trekid._host.rule_tester.damage import damaged
 from trekid.toolkit import GenericPoint
 
+UNIT_VARIANCES = "f =~ NA*a + b; g =~ NA*c + d; f ~~ 1*f; g ~~ 1*g"
 CYCLE = "1 -> 2 -> 3 -> 1"
 
 
@@ -84,7 +85,7 @@ def test_matching_reaches_what_the_literal_theorem_does():
 def test_semi_direct_effects_agree_with_the_jacobian_and_the_literal_theorem():
     reached = 0
     for model in map(literal_certificates.latents_anywhere, range(30)):
-        result = trekid.identify(model, ["latent-subgraph"], [], semi_direct=True)
+        result = trekid.identify(model, ["latent-subgraph", "substitution"], [], semi_direct=True)
         found = {p[1:] for p in model.semi_direct_effects if result[p].status == "identified"}
         assert found == literal_certificates.semi_direct_effects(model), model
         assert not any(result.tangent.moves(p) for p in model.semi_direct_effects if p[1:] in found)
@@ -94,7 +95,7 @@ def test_semi_direct_effects_agree_with_the_jacobian_and_the_literal_theorem():
 
 def test_the_traps():
     equal = Model(
-        MixedGraph("xy", ["xy"], ["xy"]), constraints=[trekid.Constraint({"x <-> x": 1, "y <-> y": -1})]
+        trekid.read("x -> y; x <-> y").graph, constraints=[trekid.Constraint({"x <-> x": 1, "y <-> y": -1})]
     )
     assert trekid.identify(equal)["x -> y"].solutions == 2
     lone_root = trekid.identify("1 -> 2 -> 3 -> 1; 1 -> 5; 2 -> 4 -> 1; 3 -> 2; 2 <-> 4; 2 <-> 5")
@@ -117,7 +118,7 @@ FORGED = {
     "kernel": ("f =~ a + b", "circuit", "kernel"),
     "rows": (cases("left-open-55")[0].graph, "elimination", "rows"),
     "walks": (CYCLE, "mobius-cycle", "walks"),
-    "flip": ("f =~ NA*a + b + c; f ~~ 1*f", "sign", "flipped"),
+    "flip": (UNIT_VARIANCES, "sign", "flipped"),
 }
 
 
@@ -134,8 +135,9 @@ def test_a_changed_witness_does_not_verify(name):
             trekid.verify(json.dumps(document))
 
 
-def test_a_changed_premise_or_prover_does_not_verify():
-    text = trekid.identify("f =~ NA*a + b + c; f ~~ 1*f").to_json()
+def test_a_changed_premise_does_not_verify():
+    text = trekid.identify(UNIT_VARIANCES).to_json()
+    assert '"criterion":"sign"' in text.replace(" ", "")
     for number in (entry["number"] for entry in json.loads(text)["ledger"] if entry["criterion"] == "sign"):
         document = json.loads(text)
         document["ledger"][number]["premises"] = []

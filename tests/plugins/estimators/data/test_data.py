@@ -202,7 +202,7 @@ def test_a_damaged_file_or_a_missing_library_is_named(name, tmp_path, monkeypatc
         trekid.estimate("y ~ x", tmp_path / name)
     for module in ("pyreadstat", "openpyxl"):
         monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(trekid.MissingExtra, match=r"trekid\[data\]"):
+    with pytest.raises(trekid.MissingExtra, match=r"pip install .*\[data\]"):
         trekid.estimate("y ~ x", FAULTS / name)
 
 

@@ -1,0 +1,33 @@
+"""Which edges a search for minors could still identify."""
+
+from collections.abc import Callable
+
+from trekid import Model, State
+from trekid.toolkit import Edge
+from trekid_plugins.criteria.algebra.fibre import Fibre
+
+_FEWEST_NODES, _GLANCE = 7, 30_000
+
+
+def _with_several_values(state: State) -> set[Edge]:
+    edges = [state.model.parameter(edge) for edge in state.graph.directed if not state.is_solved(edge)]
+    finite = [edge for edge in edges if not state.tangent.moves(edge)]
+    given = [p for p in state.solved() if p.kind == "directed"] + state.tangent.free
+    counts = (
+        Fibre(state.point, given, _GLANCE).counts(finite)
+        if finite and len(state.graph.nodes) >= _FEWEST_NODES
+        else {}
+    )
+    return {edge[1:] for edge in edges if edge not in finite or counts.get(edge, 1) > 1}
+
+
+def promising_edges(state: State) -> list[Edge]:
+    """The open edges, less those that the Jacobian or a quick count shows to have several values."""
+    edges = state.open_edges()
+    hopeless = state.remember(promising_edges, lambda: _with_several_values(state)) if edges else ()
+    return [edge for edge in edges if edge not in hopeless]
+
+
+def after_counting(cost: float) -> Callable[[Model], float]:
+    """On all but the smallest graphs, a count settles an edge sooner than a search does."""
+    return lambda model: cost + 1000 * (len(model.graph.nodes) >= _FEWEST_NODES)
