@@ -17,6 +17,7 @@ from trekid._host.reader_options import Reading
 from trekid._models.model import Model
 
 # A file's suffix settles close calls, such as lavaan against semopy, but not a clear signature.
+_ENOUGH_TO_DETECT = 1_000_000
 _SUFFIX_BONUS = 15
 
 Read = TypeVar("Read")
@@ -97,12 +98,12 @@ def _parse(
     reading.require("bytes", len(source))
     text, notes = decode(source, encoding) if isinstance(source, bytes) else (source, [])
     text = tidy(text)
-    if not re.search(r"(?m)^[ \t>]*`{3,}[ \t]*\{", text):
+    if "```" in text and not re.search(r"(?m)^[ \t>]*`{3,}[ \t]*\{", text):
         text = re.sub(r"(?m)^```\w*[ ]*$", "", text)  # the fence of pasted code, not a document's chunks
     if not text.strip():
         raise ModelError("the model is empty")
     if dialect is None:
-        scores = {name: form.detect(text) for name, form in formats.items()}
+        scores = {name: form.detect(text[:_ENOUGH_TO_DETECT]) for name, form in formats.items()}
         if not any(scores.values()):
             raise ModelError(f"no format recognises the text; the formats are: {', '.join(formats)}")
         dialect = max(

@@ -20,6 +20,7 @@ from trekid_plugins.formats.equations.lavaan_text import ModelText
 from trekid_plugins.formats.equations.table import Part, Table
 from trekid_plugins.formats.equations.writer import Statements
 from trekid_plugins.formats.parsing.lexical import unwrap_script
+from trekid_plugins.formats.parsing.size import TERMS, refuse_early
 from trekid_plugins.formats.r.values import Arguments, Text, Vector
 
 _BARE = "No call was given, so the model is judged as sem() would fit it; --call gives another."
@@ -133,6 +134,7 @@ def _bare(text: Vector, reading: Reading) -> Fit:
 
 def read_all(text: str, reading: Reading) -> dict[str, Callable[[], Model]]:
     """A way to each fit's model, so that one fit that is refused does not hide the others."""
+    refuse_early(text, reading, TERMS)
     if re.search(r'(?m)^\s*(?:import \w|from \w[\w.]* import )|=\s*(?:"{3}|\'{3})', text):
         text, _ = unwrap_script(re.sub("[˜∼]", "~", text), "~")  # a Python script
     fits, strings = (
