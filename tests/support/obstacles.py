@@ -34,7 +34,9 @@ def why_not_holds(graph, name):
 
     def is_right(v, allowed, E, flow, needed, cut):
         allowed, E = _nodes(allowed), _nodes(E)
-        starts, passes = map(_nodes, re.findall(r"\{.*?\}", cut) or ["", ""])
+        starts, passes = (
+            _nodes("".join(re.findall(verb + r" \{.*?\}", cut))) for verb in ("starts in", "meets")
+        )
         blocked = {("L", u) for u in starts} | {("R", u) for u in passes}
         arcs = [arc for arc in g.arcs(left=[]) if blocked.isdisjoint(arc)]
         return (

@@ -11,5 +11,5 @@ def test_it_conditions_on_a_confounder_of_the_instrument():
 
 
 def test_it_is_sound_and_adds_to_the_half_trek_criterion():
-    report = assert_sound(conditional_instrument, baseline=["htc"], random_graphs=10)
+    report = assert_sound(conditional_instrument, baseline=["htc"], nodes=3, random_graphs=10)
     assert report.added > 0

@@ -142,6 +142,11 @@ def check(
                 break
     if found:
         case, fault = trial.shrunk(case_from(found[0], seed), found[1])
+        if case.model.is_mixed_graph and fault.outcome != "hung":
+            # Plain text may put the nodes in another order. It will do if the fault stays.
+            plain = case._replace(model=engine.read(str(case.model.graph)))
+            if isinstance(again := trial.attempt(plain), Fault) and again.outcome == fault.outcome:
+                case, fault = plain, again
         report.outcome, report.problem, _, _, report.witness, report.truth = fault
         report.counterexample, report.text = case.model, _as_text(engine, case.model)
         report.replay = _replay(case, fault, seed)

@@ -10,12 +10,14 @@ def shortfall(graph: MixedGraph, v: Label, allowed: NodeSet, parents: NodeSet, w
     cut, barred = flow.cut(), graph.non_siblings(v) - allowed
     reasons = [f"{v} itself", *[f"its siblings {node_list(graph.siblings(v))}"] * bool(graph.siblings(v))]
     reasons += [f"{node_list(barred)} ({why_barred})"] * bool(barred)
+    sides = [("starts in", cut["L"]), ("meets", cut["R"])]
     lines = [
         f"Allowed nodes: {node_list(allowed)}. Not allowed: {'; '.join(reasons)}.",
         f"The flow of half-treks from them to the parents {node_list(parents)} is {flow.rank}, and "
         f"{len(parents)} is needed.",
-        f"The cut: every such half-trek starts in {node_list(cut['L'])} or passes down through "
-        f"{node_list(cut['R'])}."
+        "The cut: every such half-trek "
+        + " or ".join(f"{verb} {node_list(nodes)}" for verb, nodes in sides if nodes)
+        + "."
         if flow.rank
         else "The cut is empty: no half-trek leads there at all.",
     ]
