@@ -36,7 +36,10 @@ def _steady_moments(result: Result, parameters: list[Parameter], knot: list[Dire
     model, point, span = result.model, result.point, _constraint_span(result, parameters)
     ends = model.graph.node_set(end for p in parameters for end in p[1 : 2 if p.kind == "threshold" else 3])
     around = ends | [v for end in ends for v in (*model.graph.children(end), *model.graph.parents(end))]
-    pairs: list[Moment] = [*combinations_with_replacement(ends, 2), *combinations_with_replacement(around, 2)]
+    nearest = sorted(
+        combinations_with_replacement(ends, 2), key=lambda pair: sum(v in model.latent for v in pair)
+    )
+    pairs: list[Moment] = [*nearest, *combinations_with_replacement(around, 2)]
     chosen: list[Moment] = []
     for moment in [*dict.fromkeys(pairs), *model.first_moments]:
         if isinstance(moment, Parameter):

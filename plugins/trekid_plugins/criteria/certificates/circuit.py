@@ -3,11 +3,12 @@
 Take a set C of parameters, and the Jacobian's columns for them. Their rank at a point is at most their
 generic rank. Suppose that it is also at least that, because
 
-(a) in a mixed graph, a cut of that size separates the gaps from the edges C, or
-(b) it is |C| − 1, and a vector of polynomials is annihilated for all values of the parameters.
+(a) in a mixed graph, a cut of that size separates the gaps from the edges C,
+(b) it is |C| − 1, and a vector of polynomials is annihilated for all values of the parameters, or
+(c) for all the columns together, it is the number of moments.
 
 Then the kernel at the point is the generic kernel's value there. So whatever changes along it at the point
-changes along the generic fibre, and has infinitely many values. Where such sets account for the whole
+changes along the generic fibre, and has infinitely many values. Where sets of the first two kinds account for the whole
 kernel of the Jacobian at the point, what depends on none of their members has finitely many.
 
 The manual's page on criteria has the proof of (a).
@@ -35,6 +36,7 @@ class Evidence(TypedDict, total=False):
     C: list[str]
     cut: GapCut
     kernel: Vector
+    moments: int
     like: list[str]
 
 
@@ -50,6 +52,18 @@ def kernel_on(state: State, C: Sequence[Parameter]) -> Tangent:
     return state.remember((circuit, *C), lambda: Tangent(state.point, _Outside(C)))
 
 
+def whole_kernel(state: State) -> Tangent:
+    return state.remember(circuit, lambda: Tangent(state.point, set(state.known)))
+
+
+def saturating_moments(state: State) -> int | None:
+    """The number of moments, if the Jacobian's rank at the point reaches it."""
+    model = state.model
+    moments = sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples) + len(model.first_moments)
+    rank = len(model.parameters) - len(model.tied_parameters({})) - whole_kernel(state).dimension
+    return moments if rank == moments and set(state.known) <= set(model.fixed) else None
+
+
 def proved_kernel(state: State, witness: Evidence) -> Tangent | None:
     """The kernel of the columns C, if the witness shows that it is the generic one."""
     C = list(map(state.model.parameter, witness["C"]))
@@ -60,6 +74,8 @@ def proved_kernel(state: State, witness: Evidence) -> Tangent | None:
     if not is_unknown or len(set(C)) < len(C) or not set(C).isdisjoint(state.known):
         return None
     kernel = kernel_on(state, C)
+    if "moments" in witness:
+        return kernel if witness["moments"] == saturating_moments(state) else None
     if "cut" in witness:
         size = cut_size(state.graph, witness["cut"], [edge[1:] for edge in C]) if allowed else None
         return kernel if size == len(C) - kernel.dimension else None
@@ -98,13 +114,14 @@ def spans_kernel(state: State, kernels: list[Tangent]) -> bool:
     rank = sum(
         span.add({order[p]: step for p, step in d.items()}) for kernel in kernels for d in kernel.directions
     )
-    return rank == state.remember(circuit, lambda: Tangent(state.point, set(state.known))).dimension
+    return rank == whole_kernel(state).dimension
 
 
 def is_finite(state: State, parameter: Parameter, like: list[str]) -> bool:
     holders = [holder for name in like if (holder := _holder(state, name))]
     moving = {state.model.parameter(name) for fact, _ in holders for name in fact.witness["C"]}
     is_whole = state.remember((circuit, "whole", *like), lambda: spans_kernel(state, [k for _, k in holders]))
+    is_whole &= not any("moments" in fact.witness for fact, _ in holders)
     return len(holders) == len(like) and is_whole and moving.isdisjoint(depends_on(state, parameter))
 
 
@@ -144,6 +161,11 @@ def by_vector(state: State, C: Sequence[Parameter]) -> Evidence | None:
         return None
 
 
+def by_counting(state: State, C: Sequence[Parameter]) -> Evidence | None:
+    moments = saturating_moments(state)
+    return Evidence(C=list(map(str, C)), moments=moments) if moments else None
+
+
 def candidate_sets(
     state: State, knot: list[Direction]
 ) -> Iterator[tuple[list[Parameter], Callable[[State, Sequence[Parameter]], Evidence | None]]]:
@@ -160,6 +182,7 @@ def candidate_sets(
     for C in together + circuits if len(circuits) > _MOST_CIRCUITS_APART else circuits + together:
         yield C, by_cut
     yield from ((C, by_vector) for C in circuits)
+    yield from ((C, by_counting) for C in together or circuits)
 
 
 @criterion(
@@ -196,9 +219,9 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
                 if p in wanted
             ]
             own += [p for p in wanted if p.kind in DERIVED and kernel.moves(p)]
-            if own and failures < _MOST_FAILURES and (witness := prove(state, C)):
+            if own and (failures < _MOST_FAILURES or prove is by_counting) and (witness := prove(state, C)):
                 holders.append(str(own[0]))
-                proved.append(kernel)
+                proved += [kernel] * (prove is not by_counting)
                 for parameter in own:
                     del wanted[parameter]
                     yield Infinite(
@@ -207,7 +230,7 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
             failures += bool(own) and prove is by_vector and own[0] in wanted
     state.cut_short(KERNEL, wanted)
     moving = {p for direction in state.tangent.directions for p in direction} if finite else set()
-    if finite and spans_kernel(state, proved):
+    if finite and len(proved) == len(holders) and spans_kernel(state, proved):
         yield from (
             Finite(p, witness={"like": holders}) for p in finite if moving.isdisjoint(depends_on(state, p))
         )

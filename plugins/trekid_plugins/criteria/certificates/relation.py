@@ -28,7 +28,7 @@ from trekid_plugins.criteria.certificates.known_quantities import (
 )
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated
 
-WORK = Budget("relation", 2_000_000, "monomials listed and evaluated in the search for relations")
+WORK = Budget("relation", 1_400_000, "monomials listed and evaluated in the search for relations")
 _CIRCUITS_SAMPLED, _CIRCUITS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
 
 Monomial = tuple[int, ...]

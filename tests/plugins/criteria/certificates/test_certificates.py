@@ -113,6 +113,16 @@ def test_two_solutions_are_proved_and_their_polynomial_gives_them():
     assert "0 = " in trekid.identify(CYCLE).explain((1, 2))
 
 
+def test_more_parameters_than_moments_is_a_proof():
+    result = trekid.identify("f =~ a + b", budgets={"kernel": 0})
+    assert result["f =~ b"].proved and result["f =~ b"].status == "infinite"
+    text = json.dumps(json.loads(result.to_json()))
+    assert trekid.verify(text) and '"moments": 3' in text
+    with pytest.raises(VerificationError):
+        trekid.verify(text.replace('"moments": 3', '"moments": 4'))
+    assert not trekid.identify("f =~ a + b; c ~~ c", budgets={"kernel": 0})["f =~ b"].proved
+
+
 FORGED = {
     "cut": ("1 -> 3; 2 -> 3; 4 -> 1; 4 -> 2; 1 <-> 3; 2 <-> 3", "circuit", "cut"),
     "kernel": ("f =~ a + b", "circuit", "kernel"),
