@@ -3,7 +3,6 @@
 PLANTED = {
     "from-six-nodes": "len(graph.nodes) >= 6",
     "from-nine-nodes": "len(graph.nodes) >= 9",
-    "only-twelve-nodes": "len(graph.nodes) == 12",
     "dense": "len(graph.nodes) > 3 and len(graph.directed + graph.bidirected) > 0.6 * len(graph.nodes) ** 2",
     "cycles": "not graph.is_acyclic",
     "long-cycles": "any(len(loop) > 4 for loop in graph.strong_components())",

@@ -172,13 +172,16 @@ class _Replay:
         self._judge.audit(rule, entry.fact)
         if doubtful := [number for number in entry.premises if number in self.unchecked]:
             raise _Missing(f"it rests on entry {doubtful[0]}, which is unchecked")
-        objection = Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}")
+        objections = []
         for state in self._states(rule, entry):
             try:
                 return self._check_in(state, rule, entry)
             except Objection as error:
-                objection = error
-        raise objection
+                objections.append(error)
+        raise next(
+            iter(objections),
+            Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}"),
+        )
 
     def _check_in(self, state: Stage, rule: Criterion, entry: Entry) -> Entry:
         state.catch_up()

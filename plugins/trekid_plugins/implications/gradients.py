@@ -40,12 +40,12 @@ class Sloped:
 
 
 class Gradients(Evaluator[Sloped]):
-    """A formula that still names a parameter raises KeyError."""
+    """`numbers` gains a number for each moment read. A formula that names a parameter raises KeyError."""
 
-    def __init__(self, point: GenericPoint, meter: Meter) -> None:
+    def __init__(self, point: GenericPoint, numbers: dict[object, int], meter: Meter) -> None:
         super().__init__()
         self._point, self._meter = point, meter
-        self._numbers: dict[object, int] = {}
+        self._numbers = numbers
 
     def _moment(self, key: object, value: nmod) -> Sloped:
         moment = Sloped(value, (), self._meter)

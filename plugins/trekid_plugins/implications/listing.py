@@ -104,6 +104,7 @@ def unjudged(engine: Engine, model: object, seed: int) -> Result:
 def independent(engine: Engine, result: Result, seed: int, work: int) -> Implications:
     """Each source of constraints has its own share of the work."""
     kept: list[Implication] = []
+    numbers: dict[object, int] = {}
     span: Echelon[int, nmod] = Echelon()
 
     def source(size: int, meter: Meter) -> Iterator[Implication]:
@@ -116,7 +117,7 @@ def independent(engine: Engine, result: Result, seed: int, work: int) -> Implica
 
     for size in range(1, _LARGEST_MINOR + 2):
         meter, is_cut = Meter(work // 20 if 2 < size <= _LARGEST_MINOR else work), True
-        gradients = Gradients(result.point, meter)
+        gradients = Gradients(result.point, numbers, meter)
         with suppress(OutOfWork):
             for item in source(size, meter) if len(kept) < result.df else ():
                 meter.spend(len(kept) // 8)

@@ -22,6 +22,14 @@ def assert_complete_and_true(model):
     return found
 
 
+def test_members_of_different_kinds_are_independent():
+    model = trekid.read("f =~ a + b + c + d; f ~ x; e ~ d; a ~~ b")
+    found, sigma = assert_complete_and_true(model), plant(model).sigma
+    near = found.result.at(sigma).near({k: item.formula for k, item in enumerate(found)})
+    table = [[item.gradient.get((i, j), 0) for i in range(6) for j in range(6)] for item in near.values()]
+    assert len({item.kind for item in found}) > 1 and np.linalg.matrix_rank(table, tol=1e-9) == found.df
+
+
 def test_a_constraint_that_is_no_independence():
     (item,) = assert_complete_and_true(VERMA)
     assert item.kind == "equation"

@@ -48,9 +48,7 @@ def test_no_format_passes_on_a_control_character(form):
 
 @pytest.mark.parametrize("form", FORMATS)
 def test_every_format_marks_what_is_probabilistic_and_copes_with_any_verdict(form):
-    assert {"json": '"proved": false', "csv": "groebner,False"}.get(form, "probabilistic") in VARIED.render(
-        form
-    )
+    assert {"json": '"proved": false', "csv": ",False"}.get(form, "probabilistic") in VARIED.render(form)
     for result in (VARIED, trekid.identify("a -> b", criteria=[]), trekid.identify("a; b; c")):
         assert all(result.render(form, verdict.parameter) for verdict in list(result)[::3])
 

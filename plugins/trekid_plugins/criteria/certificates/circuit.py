@@ -8,8 +8,9 @@ generic rank. Suppose that it is also at least that, because
 (c) for all the columns together, it is the number of moments.
 
 Then the kernel at the point is the generic kernel's value there. So whatever changes along it at the point
-changes along the generic fibre, and has infinitely many values. Where sets of the first two kinds account for the whole
-kernel of the Jacobian at the point, what depends on none of their members has finitely many.
+changes along the generic fibre, and has infinitely many values. Where sets of the first two kinds
+account for the whole kernel of the Jacobian at the point, what depends on none of their members has
+finitely many.
 
 The manual's page on criteria has the proof of (a).
 """

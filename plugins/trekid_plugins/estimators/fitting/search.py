@@ -15,6 +15,7 @@ from trekid_plugins.estimators.fitting.signs import oriented
 from trekid_plugins.estimators.fitting.starting_values import Starts
 from trekid_plugins.estimators.request import Request
 
+_MOST_FAILURES = 8
 _AGREEING_STARTS, _MOST_FOR_SEVERAL_STARTS, _MOST_BOUND_CHANGES = 3, 150, 60
 
 
@@ -84,6 +85,8 @@ class Search:
                     least < 1e-12 or len(best) >= needed or (is_whole and len(fits) == 1 and least < 0.1)
                 ):
                     return best[0]
+                if len(fits) >= _MOST_FAILURES and not any(fit.converged for fit in fits):
+                    break
         if not fits:
             raise ModelError(
                 "no values of the free parameters were found that make the model's Σ positive definite"

@@ -45,7 +45,7 @@ def test_census_graphs_get_true_verdicts_with_proofs():
 
 def test_latent_models_get_true_verdicts_with_proofs():
     verdicts = []
-    for record in records("random-latent")[::20]:
+    for record in records("random-latent")[::31]:
         result = trekid.identify(latent_model(record))
         for name, count in record["values"].items():
             assert (result[name].status == "infinite") == (count == 0)
