@@ -9,7 +9,9 @@ Where the rows are one more than the monomials to be removed, their elimination 
 proof. Otherwise some monomials cancel unaided, and that is proved by expansion.
 """
 
+import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple, TypedDict
 
 from flint import nmod_mat
@@ -47,7 +49,7 @@ _SHAPES = (
 )
 
 
-_MOST_EXPANSIONS = 4
+_MOST_EXPANSIONS, _MOST_SHUFFLES = 4, 40
 
 
 class Evidence(TypedDict):
@@ -202,6 +204,23 @@ def as_fact(
     return Finite(edge, polynomial=coefficients, witness=witness, conjectured=not is_proved)
 
 
+def square_by_shuffling(
+    state: State, system: GapSystem, promising: list[list[Multiple]], wanted: dict[Parameter, int]
+) -> Identified | Finite | None:
+    """Rows in another order give other combinations, and one of those may need no expansion."""
+    meter, source = Meter(3 * state.limit(CELLS)), random.Random(0)
+    with suppress(OutOfWork):
+        for attempt in range(_MOST_SHUFFLES):
+            for rows in sorted(promising, key=len)[:3]:
+                order = sorted(rows, key=lambda row: (len(row.by) * (attempt % 2), source.random()))
+                for relation in sorted(
+                    relations(system, order, wanted, None, meter), key=lambda r: len(r.rows)
+                )[:3]:
+                    if (fact := as_fact(state, system, relation, False)) and not fact.conjectured:
+                        return fact
+    return None
+
+
 def search(
     state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
 ) -> list[Identified | Finite]:
@@ -210,6 +229,7 @@ def search(
     factors = [None, *filter(None, [system.determinant()])]
     kept: dict[Parameter, Identified | Finite] = {}
     expansions = _MOST_EXPANSIONS
+    promising: list[list[Multiple]] = []
     try:
         for degree, per_node in _SHAPES:
             rows = list(system.multiples(gaps, degree, per_node, meter)) if wanted else []
@@ -223,6 +243,7 @@ def search(
             formulas = [
                 (r, fact) for r in found if r.degree == 1 and (fact := as_fact(state, system, r, False))
             ]
+            promising += [rows] * bool(formulas)
             for relation, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
                 if fact.conjectured and (expansions := expansions - 1) >= 0:
                     fact = as_fact(state, system, relation, True) or fact
@@ -235,7 +256,9 @@ def search(
                     del wanted[relation.edge]
     except OutOfWork:
         state.cut_short(CELLS, wanted)
-    return list(kept.values())
+    unproved = {edge: 1 for edge, fact in kept.items() if isinstance(fact, Identified)}
+    square = square_by_shuffling(state, system, promising, unproved) if unproved else None
+    return [square] if square else list(kept.values())
 
 
 @criterion(
