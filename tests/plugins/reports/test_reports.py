@@ -144,3 +144,15 @@ def test_direct_and_total_effects_cannot_be_confused():
     assert re.search(r"(?s)Direct effects.*z -> w.*Total effects.*total effect of z on w", str(VARIED))
     kinds = {row["name"]: row["kind"] for row in json.loads(VARIED.to_json())["parameters"]}
     assert (kinds["z -> w"], kinds["total effect of z on w"]) == ("directed", "total_effect")
+
+
+def test_a_cross_lagged_panel_has_its_structure_between_its_rows_of_indicators():
+    waves = "".join(f"u{k} =~ 1*x{k}; v{k} =~ 1*y{k}; " for k in (1, 2, 3))
+    text = f"ix =~ 1*x1 + 1*x2 + 1*x3; iy =~ 1*y1 + 1*y2 + 1*y3; {waves} u2 + v2 ~ u1 + v1; u3 + v3 ~ u2 + v2"
+    svg = ElementTree.fromstring(trekid.identify(text, []).render("svg"))
+    at = {e.text: (float(e.get("x")), float(e.get("y"))) for e in svg.iter() if e.tag.endswith("text")}
+    heights = [
+        {at[name][1] for name in at if name.startswith(row)} for row in ("ix", "x", "u", "v", "y", "iy")
+    ]
+    assert all(len(row) == 1 for row in heights) and heights == sorted(heights, key=min)
+    assert at["u1"][0] < at["u2"][0] < at["u3"][0]

@@ -17,7 +17,7 @@ def indicator_rows(graph: MixedGraph, latent: NodeSet) -> dict[Label, list[Label
     rows: dict[Label, list[Label]] = {}
     owners = graph.node_set([])
     # Growth factors load on the same variables, but for a loading of 0. They share one row.
-    for factor in sorted(latent, key=lambda f: -len(graph.children(f))):
+    for factor in sorted(latent, key=lambda f: -len(graph.children(f) - latent)):
         own = graph.children(factor) - latent
         if len(own) < 2 or not any(
             own <= graph.children(f) and len(graph.children(f) - own) <= 1 for f in owners
@@ -25,7 +25,7 @@ def indicator_rows(graph: MixedGraph, latent: NodeSet) -> dict[Label, list[Label
             owners |= {factor}
     for node in graph.node_set() - latent:
         if (factors := graph.parents(node) & owners) and graph.children(node).isdisjoint(latent):
-            rows.setdefault(min(factors, key=lambda f: len(graph.children(f))), []).append(node)
+            rows.setdefault(min(factors, key=lambda f: len(graph.children(f) - latent)), []).append(node)
     return {factor: rows[factor] for factor in latent if factor in rows}
 
 

@@ -56,6 +56,7 @@ class Router:
         self._down = np.array([box.down for box in boxes])
         self._drawn: list[Points] = []
         self._signs: list[complex] = []
+        self._half_widths: list[float] = []
 
     def _clearance(self, points: Points) -> Array:
         """How far each point is from each node's rectangle."""
@@ -92,12 +93,17 @@ class Router:
         self._drawn.append(arc.at(np.linspace(0.08, 0.92, 40)))
         return arc
 
-    def sign_place(self, arc: Arc) -> complex:
+    def sign_place(self, arc: Arc, half_width: float) -> complex:
         """A point near the middle of the arc that is clear of nodes, other signs and other arcs."""
-        points = arc.at(np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74]))
+        points = arc.at(np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.82]))
         crowding = np.arange(len(points)) / 20 + 3 * (self._clearance(points).min(axis=1) < 12)
         if self._signs:
-            crowding += 3 * (np.abs(points[:, None] - np.array(self._signs)).min(axis=1) < 24)
+            apart = points[:, None] - np.array(self._signs)
+            overlaps = (abs(apart.real) < half_width + np.array(self._half_widths) + 3) & (
+                abs(apart.imag) < 20
+            )
+            crowding += 5 * overlaps.any(axis=1)
+        self._half_widths.append(half_width)
         crowding += (np.abs(points[:, None, None] - np.array(self._drawn)).min(axis=2) < 11).sum(axis=1)
         self._signs.append(complex(points[crowding.argmin()]))
         return self._signs[-1]

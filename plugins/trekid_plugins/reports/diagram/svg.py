@@ -48,8 +48,12 @@ def _arrowhead(base: complex, tip: complex, colour: str) -> str:
     return f'<polygon points="{" ".join(map(_xy, corners))}" fill="{colour}"/>'
 
 
+def _half_width(text: str) -> float:
+    return max(9.0, 3.6 * len(text) + 4)
+
+
 def _badge(point: complex, text: str, colour: str) -> str:
-    half = max(9.0, 3.6 * len(text) + 4)
+    half = _half_width(text)
     return (
         f'<rect x="{point.real - half:.1f}" y="{point.imag - 9:.1f}" width="{2 * half:.1f}" height="18" '
         f'rx="9" fill="#fff" stroke="{colour}"/>'
@@ -136,7 +140,7 @@ class Diagram:
         if is_double:
             parts.append(_arrowhead(shaft.start, whole.start, look.colour))
         text = self._labels.get(parameter) or sign(verdict) * bool(look.name)
-        badge = _badge(self._router.sign_place(whole), text, look.colour) if text else ""
+        badge = _badge(self._router.sign_place(whole, _half_width(text)), text, look.colour) if text else ""
         focusable = f' tabindex="0" role="button" aria-label="{title}"' if hooks else ""
         return (
             f'<g class="edge"{hooks}{focusable}>{"".join(parts)}</g>',
