@@ -88,10 +88,9 @@ def large_fits():
             model, frame = _factor_data(factors, 200 // factors, 2000)
             frame.to_csv(data, index=False)
             seconds, _ = measure("estimate", model, data)
-            theirs = (
-                shutil.which("Rscript")
-                and f"; lavaan {lavaan_answers([(model, 'cfa()', frame)])[0]['seconds']:.1f} s"
-            )
+            # With standard errors lavaan needs more memory than a small machine has.
+            jobs = [(model, "cfa(se = 'none', baseline = FALSE)", frame)] * bool(shutil.which("Rscript"))
+            theirs = jobs and f"; lavaan, without standard errors, {lavaan_answers(jobs)[0]['seconds']:.1f} s"
             yield f"200 indicators of {factors} factors: {seconds:.1f} s{theirs or ''}", seconds < 10
         model, frame = _factor_data(4, 5, 100_000)
         with_gaps(frame, list(frame), 0.1).to_csv(data, index=False, float_format="%.5f")

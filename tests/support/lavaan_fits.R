@@ -12,6 +12,7 @@ answers <- lapply(fromJSON(arguments[1], simplifyVector = FALSE), function(job) 
   call$model <- job$model
   call$data <- read.csv(job$data)
   seconds <- system.time(fit <- suppressWarnings(eval(call)))[["elapsed"]]
+  if (identical(call$se, "none")) return(list(seconds = seconds))
   table <- parameterEstimates(fit, standardized = TRUE)
   table <- table[!table$op %in% c("==", "<", ">"), ]
   group <- if (is.null(table$group)) 1 else table$group

@@ -106,7 +106,8 @@ class Derivation:
                 key = _key(rest)
                 _, offset = first.setdefault(key, (powers, made))
                 rows[-1].setdefault(key, []).append(Term(weight, given, plus(made, offset, -1)))
-        return {key: powers for key, (powers, _) in first.items() if any(key in row for row in rows)}, rows
+        used = set().union(*rows)
+        return {key: powers for key, (powers, _) in first.items() if key in used}, rows
 
     def _value(self, terms: Iterable[Term]) -> nmod:
         total = residue(0)

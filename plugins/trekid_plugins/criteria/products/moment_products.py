@@ -21,6 +21,7 @@ from trekid_plugins.criteria.products.derivation import Derivation, Gain, Key, N
 from trekid_plugins.criteria.square_systems import square_system
 
 _MOST_CLASSES = 12  # in an equation that joins a system
+_MOST_TERMS = 250  # in an equation that is used at all
 
 
 class Evidence(TypedDict):
@@ -49,10 +50,10 @@ def take_ratios(derivation: Derivation, names: list[Name]) -> tuple[bool, list[N
 def take_system(derivation: Derivation, names: list[Name]) -> bool:
     """Use equations that share their classes, or else any that make a square system with known sides."""
     position: dict[Key, int] = {(): -1}
+    names = [name for name in names if len(derivation.classes(name)) <= _MOST_CLASSES]
     equations = [
         Equation(name, {position.setdefault(key, len(position)): weight for key, weight in weights.items()})
         for name, weights in zip(names, derivation.weights(names), strict=True)
-        if len(weights) <= _MOST_CLASSES
     ]
     by_class: dict[int, list[Equation]] = {}
     for equation in equations:
@@ -92,6 +93,7 @@ def first_gains(state: State) -> list[tuple[Parameter, int, Gain]]:
             derivation.take_square(fact)
     names = sorted(equations.names(means=False), key=lambda name: len(equations[name]))
     means = list(equations.names())[len(names) :]
+    names = [name for name in names if len(equations[name]) <= _MOST_TERMS]
     while True:
         is_used, names = take_ratios(derivation, names)
         if is_used or take_system(derivation, names):
