@@ -116,6 +116,16 @@ def _suspected_code(column: Array) -> int | None:
     return None
 
 
+def _unlabelled_total(rows: Array) -> int | None:
+    """A row near the end that is the sum of all rows above it, in every column."""
+    for position in range(max(3, len(rows) - 4), len(rows)) if rows.shape[1] > 1 else ():
+        if rows[position].all() and np.allclose(
+            np.nansum(rows[:position], axis=0), rows[position], rtol=1e-4
+        ):
+            return position
+    return None
+
+
 def read_columns(table: Table, names: list[str], na: Sequence[object]) -> Array:
     """With NaN for what is missing. As in lavaan, an interaction x:w that the data lack is a product."""
     factors = [
@@ -126,6 +136,10 @@ def read_columns(table: Table, names: list[str], na: Sequence[object]) -> Array:
     rows[
         np.isin(rows, pd.to_numeric(pd.Series(list(na), dtype=object), errors="coerce").to_numpy(dtype=float))
     ] = np.nan
+    if (total := _unlabelled_total(rows)) is not None:
+        table.warnings.append(
+            f"Case {total + 1:,} is the sum of the cases above it. If it is a row of totals, remove it."
+        )
     for name, column in zip(needed, rows.T, strict=True):
         if (code := _suspected_code(column)) is not None:
             table.warnings.append(

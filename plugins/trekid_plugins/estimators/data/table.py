@@ -37,20 +37,25 @@ def clean_name(name: object) -> str:
 
 def footer_labels(frame: pd.DataFrame) -> list[str]:
     """The labels of last rows that hold totals, means and the like. A label that recurs is data."""
-    labels: list[str] = []
+    labels: list[tuple[int, str]] = []
     for row in frame.iloc[: -MOST_FOOTERS - 1 : -1].itertuples(index=False):
-        column, first = next(((k, cell) for k, cell in enumerate(row) if not pd.isna(cell)), (0, None))
-        if not isinstance(first, str) or not _SUMMARY.fullmatch(first):
-            break
-        others = frame.iloc[: len(frame) - len(labels) - 1, column]
-        # "M" and "N" may be a sex or an answer, unless the column is otherwise numbers or empty.
-        is_data = (
-            len(first.strip()) == 1 and pd.to_numeric(others.head(5).dropna(), errors="coerce").isna().any()
+        words = (
+            (k, cell) for k, cell in enumerate(row) if isinstance(cell, str) and re.search("[A-Za-z]", cell)
         )
-        if is_data or (others == first).any():
+        column, word = next(words, (0, ""))
+        if not _SUMMARY.fullmatch(word.strip("*_ ")):
             break
-        labels.insert(0, first.strip())
-    return labels
+        labels.insert(0, (column, word))
+
+    def is_data(column: int, word: str) -> bool:
+        """A lone M or N may be a sex or an answer, unless the column is otherwise numbers or empty."""
+        others = frame.iloc[: len(frame) - len(labels), column]
+        has_words = pd.to_numeric(others.head(5).dropna(), errors="coerce").isna().any()
+        return bool((others == word).any() or (len(word.strip()) == 1 and has_words))
+
+    while labels and is_data(*labels[0]):
+        del labels[0]
+    return [word.strip() for _, word in labels]
 
 
 def footer_note(labels: list[str]) -> str:

@@ -209,3 +209,8 @@ def test_a_damaged_file_or_a_missing_library_is_named(name, tmp_path, monkeypatc
 def test_a_variable_that_the_data_lack_may_be_latent():
     with pytest.raises(ModelError, match=r"mark it \[latent\].*school -> pay would still be identified"):
         trekid.estimate(FAULTS / "unmarked-latent.dag", FAULTS / "schooling.csv")
+
+
+def test_totals_are_found_wherever_their_label_is_and_without_one(fit):
+    assert fit(table("{},{},a", "größe,y,id") + "7.5,6502,**Total**\n1.5,1300.4,Mean\n").n == 5
+    assert "Case 6 is the sum" in fit(table() + "7.5,6502\n").warnings[0]
