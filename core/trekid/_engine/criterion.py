@@ -53,6 +53,7 @@ class Criterion:
     summary: str = ""
     only_for: str | None = None
     why_not: WhyNot | None = None
+    applies: Callable[[State], bool] | None = None
     verdict_cost: Callable[[Model], float] | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
@@ -72,6 +73,7 @@ def criterion(
     budgets: Iterable[Budget] = (),
     only_for: str | None = None,
     why_not: WhyNot | None = None,
+    applies: Callable[[State], bool] | None = None,
     verdict_cost: Callable[[Model], float] | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
@@ -80,6 +82,7 @@ def criterion(
 
     cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
     verdict_cost: its cost on a model under the effort "verdicts", where a mere count may be faster.
+    applies: asked once, before any fact. If it is false the rule is never woken.
     check: `check(state, fact)` confirms a fact's witness without searching.
     proves: whether passing the check is a proof. Without a check, only a prover can give one.
     general: the rule understands latent variables, fixed values and constraints. Other rules only
@@ -109,6 +112,7 @@ def criterion(
             budgets=tuple(budgets),
             only_for=only_for,
             why_not=why_not,
+            applies=applies,
             verdict_cost=verdict_cost,
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )

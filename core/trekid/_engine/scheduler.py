@@ -73,6 +73,7 @@ class Scheduler:
         self._doubts: set[type[Fact]] = set()
         self.limits: dict[Limit, None] = {}
         self.running: Criterion | None = None
+        rules = [rule for rule in rules if rule.applies is None or rule.applies(stages.whole)]
         jobs = [_Job(rule, False) for rule in rules]
         jobs += [_Job(rule, True) for rule in rules if self._splits(rule) or self._shrinks(rule)]
         if self._model.constrains_means:

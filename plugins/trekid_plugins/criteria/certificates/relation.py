@@ -27,6 +27,7 @@ from trekid_plugins.criteria.certificates.known_quantities import (
     as_symbol,
 )
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 WORK = Budget("relation", 1_400_000, "monomials listed and evaluated in the search for relations")
 _CIRCUITS_SAMPLED, _CIRCUITS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
@@ -221,6 +222,7 @@ def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified
     cite="a polynomial identity, found by interpolation and proved by expansion",
     cost=500,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified, Finite],

@@ -6,7 +6,7 @@ from trekid import Model, State
 from trekid.toolkit import Edge
 from trekid_plugins.criteria.algebra.fibre import Fibre
 
-_FEWEST_NODES, _GLANCE = 7, 30_000
+_FEWEST_NODES, _GLANCE = 7, 100_000
 
 
 def _with_several_values(state: State) -> set[Edge]:

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from trekid import Formula, Identified, Parameter, State, criterion, solved
 from trekid.toolkit import Echelon, number
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 
 def determined(state: State) -> dict[Parameter, Formula]:
@@ -30,6 +31,7 @@ def determined(state: State) -> dict[Parameter, Formula]:
     cite="the model's equality constraints",
     cost=15,
     check=lambda state, fact: fact.parameter in determined(state),
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

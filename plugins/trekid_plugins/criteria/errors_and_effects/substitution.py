@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from trekid import Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED
+from trekid_plugins.criteria.scope import beyond_a_graph, with_derived_quantities
 
 
 def is_determined(state: State, parameter: Parameter) -> bool:
@@ -24,6 +25,7 @@ def is_determined(state: State, parameter: Parameter) -> bool:
     cite="the quantity's definition",
     cost=23,
     check=lambda state, fact: is_determined(state, fact.parameter),
+    applies=lambda state: beyond_a_graph(state) or with_derived_quantities(state),
     general=True,
     in_views=False,
     wakes_on=[Identified],

@@ -18,6 +18,7 @@ from typing import TypedDict
 from trekid import Identified, Model, State, criterion
 from trekid.toolkit import Label, Trek, TrekFlow, instrumented, is_trek_system
 from trekid_plugins.criteria.determinants.trek_separation import upstream_of
+from trekid_plugins.criteria.scope import with_derived_quantities
 
 
 class Evidence(TypedDict):
@@ -64,6 +65,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="after Weihs et al. (2018), Lemma 3.7",
     cost=80,
     check=check,
+    applies=with_derived_quantities,
     general=True,
     in_views=False,
     wakes_on=[],

@@ -12,6 +12,7 @@ from math import lcm
 from trekid import Infinite, State, criterion
 from trekid.toolkit import Echelon, quoted
 from trekid_plugins.criteria.latents.rescaling import at, moves, must_vanish
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 
 def check(state: State, fact: Infinite) -> bool:
@@ -29,6 +30,7 @@ def check(state: State, fact: Infinite) -> bool:
     cite="the scale of a latent variable is arbitrary",
     cost=24,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[],

@@ -21,6 +21,7 @@ from flint import nmod
 
 from trekid import Budget, Formula, Identified, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, Meter, NodeSet, OutOfWork, Witness, matrix, number, solve
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 CHOICES = Budget("subgraph-sets", 30_000, "sets H₁, H₂ and Z tried for each node")
 _MOST_PROXIES = 3
@@ -162,6 +163,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Sturma, Drton (2025)",
     cost=39,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

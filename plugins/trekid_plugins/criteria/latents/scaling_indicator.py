@@ -14,6 +14,7 @@ from flint import nmod
 
 from trekid import Formula, Identified, Model, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, NodeSet, Witness, block, instrumented, matrix, solve
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 
 class Evidence(TypedDict):
@@ -93,6 +94,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Bollen (1996)",
     cost=20.5,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

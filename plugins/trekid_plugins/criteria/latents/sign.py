@@ -11,6 +11,7 @@ from typing import TypedDict
 from trekid import Finite, Parameter, State, criterion
 from trekid.toolkit import Label
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated, must_be_even
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 
 class Evidence(TypedDict):
@@ -43,6 +44,7 @@ def check(state: State, fact: Finite) -> bool:
     cite="the direction of a latent variable's scale is arbitrary",
     cost=24.5,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Finite],

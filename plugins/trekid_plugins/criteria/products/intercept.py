@@ -9,6 +9,7 @@ from typing import TypedDict
 
 from trekid import Formula, Identified, Parameter, State, criterion
 from trekid_plugins.criteria.products.derivation import Derivation
+from trekid_plugins.criteria.scope import beyond_a_graph
 
 
 class Evidence(TypedDict):
@@ -46,6 +47,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="the equations of the means",
     cost=22.5,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

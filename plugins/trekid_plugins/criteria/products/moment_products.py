@@ -18,6 +18,7 @@ from trekid import Finite, Identified, Parameter, State, Status, criterion
 from trekid.toolkit import DERIVED, Echelon, Label
 from trekid_plugins.common.squares import known_square, square_fact
 from trekid_plugins.criteria.products.derivation import Derivation, Gain, Key, Name
+from trekid_plugins.criteria.scope import beyond_a_graph
 from trekid_plugins.criteria.square_systems import square_system
 
 _MOST_CLASSES = 12  # in an equation that joins a system
@@ -129,6 +130,7 @@ def check(state: State, fact: Identified | Finite) -> bool:
     cite="the moment equations are linear in products of parameters",
     cost=38,
     check=check,
+    applies=beyond_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified, Finite],

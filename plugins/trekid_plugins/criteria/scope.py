@@ -1,0 +1,12 @@
+"""Which runs a rule has anything to say in."""
+
+from trekid import State
+from trekid.toolkit import DERIVED
+
+
+def beyond_a_graph(state: State) -> bool:
+    return not state.model.is_mixed_graph or state.model.design.means
+
+
+def with_derived_quantities(state: State) -> bool:
+    return any(parameter.kind in DERIVED for parameter in state.open_parameters())
