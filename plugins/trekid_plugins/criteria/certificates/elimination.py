@@ -84,11 +84,15 @@ def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter
             heads += (graph.non_siblings(head) & left) - heads
         left -= heads
         inside = graph.node_set(heads)
+        # A gap to a solved node says nothing unless a half-trek leads from it to an unsolved parent.
+        reaching = {
+            v: set().union(*(graph.half_trek_reaching(e.source) for e in unsolved[v])) for v in inside
+        }
         gaps = [
             (v, w)
             for v in inside
             for w in graph.non_siblings(v) & usable
-            if w not in inside or heads.index(v) < heads.index(w)
+            if (heads.index(v) < heads.index(w) if w in inside else w in reaching[v])
         ]
         yield [edge for v in inside for edge in unsolved[v]], gaps
 
