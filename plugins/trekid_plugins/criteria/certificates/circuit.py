@@ -28,6 +28,7 @@ from trekid_plugins.criteria.certificates.exact_kernel import KERNEL, Vector, ex
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
 
 _MOST_CIRCUITS_APART = 6  # in one knot; more are first tried together, under one cut
+_MOST_EDGES = 1000  # open at once, unless the budget is raised
 _LARGEST_VECTOR, _MOST_FAILURES = 80, 3
 
 
@@ -205,6 +206,9 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
         for p in state.open_parameters()
         if (fact := state.fact(p)) is None or fact.count in (None, math.inf)
     ]
+    if sum(p.kind == "directed" for p in hopeful) > max(_MOST_EDGES, math.isqrt(state.limit(KERNEL) // 10)):
+        state.cut_short(KERNEL, hopeful)
+        return
     moves = {parameter: state.tangent.moves(parameter) for parameter in hopeful}
     wanted = dict.fromkeys(parameter for parameter in hopeful if moves[parameter])
     finite = [parameter for parameter in hopeful if moves[parameter] is False]

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypedDict
 
 from flint import nmod_mat
 
-from trekid import Budget, Finite, Formula, Identified, Parameter, State, criterion
+from trekid import Budget, Finite, Formula, Identified, Infinite, Parameter, State, criterion
 from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork
 from trekid_plugins.criteria.certificates.expansion import TERMS, vanish, vanish_for_any_moments
 from trekid_plugins.criteria.certificates.multiplied_gaps import (
@@ -100,7 +100,11 @@ def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter
 def wanted_degree(state: State, edge: Parameter) -> int | None:
     """The degree to look for: the edge's count, or 1 where that is not known."""
     fact = state.fact(edge)
-    if state.tangent.moves(edge) or (state.bound(edge) and not isinstance(fact, Identified)):
+    if (
+        isinstance(fact, Infinite)
+        or state.tangent.moves(edge)
+        or (state.bound(edge) and not isinstance(fact, Identified))
+    ):
         return None
     count = fact.count if fact else None
     return int(count) if count else 1
