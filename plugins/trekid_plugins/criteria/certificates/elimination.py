@@ -49,7 +49,8 @@ _SHAPES = (
 )
 
 
-_MOST_EXPANSIONS, _MOST_SHUFFLES = 4, 40
+_MOST_EXPANSIONS, _MOST_SHUFFLES, _MOST_ROWS_EXPANDED = 4, 40, 55
+_TRACING = 10  # cells of work for each pair of rows that are combined as formulas
 
 
 class Evidence(TypedDict):
@@ -224,6 +225,7 @@ def square_by_shuffling(
                 for relation in sorted(
                     relations(system, order, wanted, None, meter), key=lambda r: len(r.rows)
                 )[:3]:
+                    meter.spend(_TRACING * len(relation.rows) ** 2)
                     if (fact := as_fact(state, system, relation, False)) and not fact.conjectured:
                         return fact
     return None
@@ -236,7 +238,7 @@ def search(
     system, meter = GapSystem(state, unknowns), Meter(state.limit(CELLS))
     factors = [None, *filter(None, [system.determinant()])]
     kept: dict[Parameter, Identified | Finite] = {}
-    expansions = _MOST_EXPANSIONS
+    expansions, tracing = _MOST_EXPANSIONS, Meter(state.limit(CELLS))
     promising: list[list[Multiple]] = []
     try:
         for degree, per_node in _SHAPES:
@@ -248,12 +250,17 @@ def search(
                 for r in relations(system, rows, wanted, factor, meter)
             ]
             found.sort(key=lambda relation: (relation.degree, len(relation.rows)))
+            tracing.spend(_TRACING * sum(len(r.rows) ** 2 for r in found if r.degree == 1 and r.edge in kept))
             formulas = [
                 (r, fact) for r in found if r.degree == 1 and (fact := as_fact(state, system, r, False))
             ]
             promising += [rows] * bool(formulas)
             for relation, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
-                if fact.conjectured and (expansions := expansions - 1) >= 0:
+                if (
+                    fact.conjectured
+                    and len(relation.rows) <= _MOST_ROWS_EXPANDED
+                    and (expansions := expansions - 1) >= 0
+                ):
                     fact = as_fact(state, system, relation, True) or fact
                 if not fact.conjectured:
                     return [fact]
