@@ -5,9 +5,9 @@ The tree's gaps carry it to a second value of each edge. These, with all other e
 are a second solution if the remaining gaps hold for them and I − Λ stays invertible.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import TypedDict, TypeVar, cast
+from typing import TypedDict, cast
 
 from flint import nmod, nmod_mat
 
@@ -15,8 +15,7 @@ from trekid import Finite, Formula, Parameter, State, cov, solved
 from trekid.toolkit import PRIME, Edge, Label, OutOfWork, Witness
 from trekid_plugins.criteria.algebra.gap_cycles import Gaps, Value, Walk
 from trekid_plugins.criteria.certificates.expansion import TERMS, vanish
-
-Kept = TypeVar("Kept")
+from trekid_plugins.criteria.witness_memory import once
 
 
 class Evidence(TypedDict, total=False):
@@ -119,16 +118,11 @@ def extends(state: State, parent_of: dict[Label, Label], walks: list[Walk], exac
     return is_regular(state, {(p, v): values[v] for v, p in parent_of.items()})
 
 
-def _once(state: State, witness: Evidence, what: object, compute: Callable[[], Kept]) -> Kept:
-    # Keeping the witness keeps its id from being used again.
-    return state.remember((what, id(witness)), lambda: (witness, compute()))[1]
-
-
 def _extends(state: State, witness: Evidence, exactly: bool) -> bool:
     def compute() -> bool:
         return extends(state, {v: p for p, v in witness["edges"]}, witness["walks"], exactly)
 
-    return _once(state, witness, (extends, exactly), compute)
+    return once(state, witness, (extends, exactly), compute)
 
 
 def _second_edges(state: State, witness: Evidence) -> dict[Edge, nmod]:
@@ -142,7 +136,7 @@ def takes_both_values(state: State, witness: Evidence, error: Parameter) -> bool
     """Whether an error term rests on these edges and solved ones alone, and differs between the two
     solutions."""
     point = state.point
-    second = _once(state, witness, _second_edges, lambda: _second_edges(state, witness))
+    second = once(state, witness, _second_edges, lambda: _second_edges(state, witness))
     into = [[(p, v) for p in state.graph.parents(v)] for v in error[1:]]
     edges = [*into[0], *into[1]]
     if second.keys().isdisjoint(edges) or not all(edge in second or state.relies_on(edge) for edge in edges):
@@ -162,7 +156,7 @@ def check_two_roots(state: State, fact: Finite) -> bool:
             return False
         witness = first.witness
     graph, is_edge = state.graph, fact.parameter.kind == "directed"
-    others = _once(
+    others = once(
         state,
         witness,
         check_two_roots,

@@ -26,6 +26,7 @@ from trekid.toolkit import DERIVED, Echelon, OutOfWork, Tangent
 from trekid_plugins.common.movement import Direction, knots_of
 from trekid_plugins.criteria.certificates.exact_kernel import KERNEL, Vector, exact_vector, is_annihilated
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
+from trekid_plugins.criteria.witness_memory import once
 
 _MOST_CIRCUITS_APART = 6  # in one knot; more are first tried together, under one cut
 _MOST_EDGES = 1000  # open at once, unless the budget is raised
@@ -85,8 +86,7 @@ def proved_kernel(state: State, witness: Evidence) -> Tangent | None:
 
 
 def checked_kernel(state: State, witness: Evidence) -> Tangent | None:
-    # Keeping the witness keeps its id from being used again.
-    return state.remember((circuit, id(witness)), lambda: (witness, proved_kernel(state, witness)))[1]
+    return once(state, witness, circuit, lambda: proved_kernel(state, witness))
 
 
 def _holder(state: State, name: str) -> tuple[Infinite, Tangent] | None:

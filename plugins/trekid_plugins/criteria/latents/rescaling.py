@@ -68,12 +68,17 @@ def must_be_even(state: Subject) -> list[frozenset[Label]]:
     return [frozenset(v for v in latent & w.keys() if w[v] % 2) for w in [*must_vanish(state), *scales]]
 
 
+def even_part(basis: list[frozenset[Label]], odd: list[frozenset[Label]]) -> list[frozenset[Label]]:
+    """A basis of the flips that are made of an even number of the `odd` members."""
+    return [flip ^ odd[0] if flip in odd else flip for flip in basis if flip != odd[0]]
+
+
 def allowed_flips(state: Subject) -> list[frozenset[Label]]:
     """A basis of the group of flips."""
     basis = [frozenset([node]) for node in state.model.latent]
     for nodes in must_be_even(state):
         if odd := [flip for flip in basis if len(flip & nodes) % 2]:
-            basis = [flip ^ odd[0] if flip in odd else flip for flip in basis if flip != odd[0]]
+            basis = even_part(basis, odd)
     return basis
 
 

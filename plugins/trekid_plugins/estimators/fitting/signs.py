@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from trekid import Parameter, Result
 from trekid_plugins.common.notation import Notation
-from trekid_plugins.criteria.latents.rescaling import Finished, allowed_flips, parity
+from trekid_plugins.criteria.latents.rescaling import Finished, allowed_flips, even_part, parity
 
 
 def oriented(result: Result, values: Mapping[Parameter, float]) -> dict[Parameter, float]:
@@ -23,5 +23,5 @@ def oriented(result: Result, values: Mapping[Parameter, float]) -> dict[Paramete
         if turned.get(parameter) and (odd := [flip for flip in flips if parity(parameter, flip)]):
             if turned[parameter] * sign < 0:
                 turned = {p: -value if parity(p, odd[0]) else value for p, value in turned.items()}
-            flips = [flip ^ odd[0] if flip in odd else flip for flip in flips if flip != odd[0]]
+            flips = even_part(flips, odd)
     return turned
