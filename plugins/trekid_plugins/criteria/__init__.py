@@ -9,6 +9,7 @@ from trekid_plugins.criteria.certificates import expansion
 from trekid_plugins.criteria.certificates.circuit import circuit
 from trekid_plugins.criteria.certificates.elimination import elimination
 from trekid_plugins.criteria.certificates.relation import relation
+from trekid_plugins.criteria.certificates.univariate import univariate
 from trekid_plugins.criteria.determinants.determinantal_system import determinantal_system
 from trekid_plugins.criteria.determinants.trek_separation import trek_separation
 from trekid_plugins.criteria.determinants.trek_separation_simple import trek_separation_simple
@@ -64,6 +65,7 @@ def trekid_criteria() -> list[trekid.Criterion]:
         total_effect,
         trek_separation,
         trek_separation_simple,
+        univariate,
     ]
 
 

@@ -10,15 +10,15 @@ proof. Otherwise some monomials cancel unaided, and that is proved by expansion.
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypedDict
 
 from flint import nmod_mat
 
-from trekid import Budget, Finite, Formula, Identified, Infinite, Parameter, State, criterion
+from trekid import Budget, Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork
-from trekid_plugins.criteria.certificates.expansion import TERMS, vanish, vanish_for_any_moments
+from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish
 from trekid_plugins.criteria.certificates.multiplied_gaps import (
     GapSystem,
     Monomial,
@@ -26,6 +26,7 @@ from trekid_plugins.criteria.certificates.multiplied_gaps import (
     Row,
     traced_relation,
 )
+from trekid_plugins.criteria.certificates.wanted import Relation, clusters, fact_from, wanted_degrees
 
 CELLS = Budget("elimination", 3_000_000, "cells in the matrices of multiplied gaps, for each set of edges")
 # The total degree, and the most factors that point into one node.
@@ -61,59 +62,16 @@ class Evidence(TypedDict):
     saturated: bool
 
 
-class Relation(NamedTuple):
+class Dependence(NamedTuple):
     edge: Parameter
     degree: int
     rows: list[Multiple]
     saturated: bool
 
 
-def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter], list[Edge]]]:
-    """Sets of unsolved edges that gaps join, with those gaps."""
-    graph = state.graph
-    unsolved = {
-        v: [Parameter("directed", p, v) for p in state.open_parents(v)]
-        for v in graph.node_set() - state.solved_nodes()
-    }
-    moving = (
-        [] if with_infinite else [v for v, edges in unsolved.items() if any(map(state.tangent.moves, edges))]
-    )
-    usable, left = graph.node_set() - moving, graph.node_set(unsolved) - moving
-    while left:
-        heads = [next(iter(left))]
-        for head in heads:
-            heads += (graph.non_siblings(head) & left) - heads
-        left -= heads
-        inside = graph.node_set(heads)
-        # A gap to a solved node says nothing unless a half-trek leads from it to an unsolved parent.
-        reaching = {
-            v: set().union(*(graph.half_trek_reaching(e.source) for e in unsolved[v])) for v in inside
-        }
-        gaps = [
-            (v, w)
-            for v in inside
-            for w in graph.non_siblings(v) & usable
-            if (heads.index(v) < heads.index(w) if w in inside else w in reaching[v])
-        ]
-        yield [edge for v in inside for edge in unsolved[v]], gaps
-
-
-def wanted_degree(state: State, edge: Parameter) -> int | None:
-    """The degree to look for: the edge's count, or 1 where that is not known."""
-    fact = state.fact(edge)
-    if (
-        isinstance(fact, Infinite)
-        or state.tangent.moves(edge)
-        or (state.bound(edge) and not isinstance(fact, Identified))
-    ):
-        return None
-    count = fact.count if fact else None
-    return int(count) if count else 1
-
-
 def relations(
     system: GapSystem, rows: list[Multiple], wanted: dict[Parameter, int], factor: Row | None, meter: Meter
-) -> Iterator[Relation]:
+) -> Iterator[Dependence]:
     """One reduction of the transposed matrix shows, for every edge, which rows combine to its relation."""
     table = [system.row(multiple) for multiple in rows]
     place: dict[Monomial, int] = {}
@@ -148,21 +106,21 @@ def relations(
                 for k, p in enumerate(pivots)
                 if sum(reduced[k, c] * kernel[j, 0] for j, c in enumerate(columns))
             )
-            yield Relation(edge, degree, [rows[position] for position in used], factor is not None)
+            yield Dependence(edge, degree, [rows[position] for position in used], factor is not None)
 
 
-def derived(system: GapSystem, relation: Relation) -> tuple[list[Formula], list[Formula]] | None:
-    """The polynomial's coefficients, and what must vanish for it to hold."""
+def derived(system: GapSystem, relation: Dependence) -> Relation | None:
     edge, degree, rows, saturated = relation
     factor = system.determinant() if saturated else None
     traced = traced_relation([*map(system.row, rows), *system.targets(edge, degree, factor)], degree)
     if traced is None:
         return None
-    return [entry.formula * (-1) ** power for power, entry in enumerate(traced[0])], traced[1]
+    return Relation([entry.formula * (-1) ** power for power, entry in enumerate(traced[0])], traced[1])
 
 
-def all_vanish(state: State, leftovers: Sequence[Formula]) -> bool:
-    return not leftovers or vanish_for_any_moments(state, leftovers) or vanish(state, leftovers)
+def is_proved(state: State, dependence: Dependence, relation: Relation) -> bool:
+    key = (elimination, dependence.edge, dependence.degree, dependence.saturated, *dependence.rows)
+    return state.remember(key, lambda: all_vanish(state, relation.assumed))
 
 
 def check(state: State, fact: Identified | Finite) -> bool:
@@ -178,39 +136,28 @@ def check(state: State, fact: Identified | Finite) -> bool:
         or any(p.kind != "directed" for p in unknowns)
     ):
         return False
-    found = derived(GapSystem(state, unknowns), Relation(fact.parameter, degree, rows, witness["saturated"]))
-    if found is None:
-        return False
-    named = dict.fromkeys(
-        parameter for formula in [*found[0], *found[1]] for parameter in formula.parameters()
-    )
-    key = (elimination, fact.parameter, *rows)
-    return all(map(state.relies_on, named)) and (
-        fact.conjectured or state.remember(key, lambda: all_vanish(state, found[1]))
+    dependence = Dependence(fact.parameter, degree, rows, witness["saturated"])
+    found = derived(GapSystem(state, unknowns), dependence)
+    return (
+        found is not None
+        and all(map(state.relies_on, found.premises))
+        and (fact.conjectured or is_proved(state, dependence, found))
     )
 
 
 def as_fact(
-    state: State, system: GapSystem, relation: Relation, tries_expansion: bool
+    state: State, system: GapSystem, relation: Dependence, tries_expansion: bool
 ) -> Identified | Finite | None:
     if (found := derived(system, relation)) is None:
         return None
-    (coefficients, leftovers), edge = found, relation.edge
     try:
-        key = (elimination, edge, *relation.rows)
-        is_proved = not leftovers or (
-            tries_expansion and state.remember(key, lambda: all_vanish(state, leftovers))
-        )
+        has_proof = not found.assumed or (tries_expansion and is_proved(state, relation, found))
     except OutOfWork:
-        state.cut_short(TERMS, [edge])
-        is_proved = False
+        state.cut_short(TERMS, [relation.edge])
+        has_proof = False
     rows = [(*gap, by) for gap, by in relation.rows]
     witness = {"unknowns": system.unknowns, "rows": rows, "saturated": relation.saturated}
-    if relation.degree == 1:
-        return Identified(
-            edge, -coefficients[0] / coefficients[1], witness=witness, conjectured=not is_proved
-        )
-    return Finite(edge, polynomial=coefficients, witness=witness, conjectured=not is_proved)
+    return fact_from(relation.edge, found.coefficients, witness, has_proof)
 
 
 def square_by_shuffling(
@@ -235,14 +182,17 @@ def search(
     state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
 ) -> list[Identified | Finite]:
     """The first proved formula, which plainer rules build on; or else all that is found."""
-    system, meter = GapSystem(state, unknowns), Meter(state.limit(CELLS))
+    bounded = {fact.parameter for fact in state.facts(Finite) if fact.polynomial}
+    lacks_only_proofs = bounded >= wanted.keys()
+    system, meter = GapSystem(state, unknowns), Meter(state.limit(CELLS) // (10 if lacks_only_proofs else 1))
     factors = [None, *filter(None, [system.determinant()])]
     kept: dict[Parameter, Identified | Finite] = {}
     expansions, tracing = _MOST_EXPANSIONS, Meter(state.limit(CELLS))
     promising: list[list[Multiple]] = []
     try:
         for degree, per_node in _SHAPES:
-            rows = list(system.multiples(gaps, degree, per_node, meter)) if wanted else []
+            is_within = any(power <= per_node for power in wanted.values())
+            rows = list(system.multiples(gaps, degree, per_node, meter)) if is_within else []
             found = [
                 r
                 for factor in factors[: 1 + (degree > 3)]
@@ -288,13 +238,7 @@ def search(
 )
 def elimination(state: State) -> Iterator[Identified | Finite]:
     """These gap equations, each times a monomial in the unknown edges, combine to one in this edge alone."""
-    if state.view is not None:
-        return
-    degrees = {
-        p: degree
-        for p in state.open_parameters()
-        if p.kind == "directed" and (degree := wanted_degree(state, p))
-    }
+    degrees = wanted_degrees(state)
     tried: set[tuple[Parameter, ...]] = state.remember(elimination, set)
     for with_infinite in (False, True) if degrees else ():
         for unknowns, gaps in clusters(state, with_infinite):

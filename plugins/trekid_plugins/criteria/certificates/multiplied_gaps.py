@@ -7,26 +7,15 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, permutations
 from typing import NamedTuple
 
-from flint import nmod
-
-from trekid import Formula, Parameter, State, cov, solved
+from trekid import Formula, Parameter, State, solved
 from trekid.toolkit import Edge, Label, Meter, Variable, number, residual
+from trekid_plugins.criteria.certificates.traced import ONE, ZERO, Covariances, Traced
 
 Monomial = tuple[int, ...]  # the sorted positions of its edges
 # The column of eʲ·D, where D is 1 or det(I − Λ), is (−1, j).
-Row = dict[Monomial, "Entry"]
+Row = dict[Monomial, Traced]
 
 _LARGEST_LOOP = 7
-
-
-class Entry(NamedTuple):
-    """A coefficient, and its value at the generic point."""
-
-    formula: Formula
-    value: nmod
-
-    def less(self, factor: Entry, other: Entry) -> Entry:
-        return Entry(self.formula - factor.formula * other.formula, self.value - factor.value * other.value)
 
 
 class Multiple(NamedTuple):
@@ -47,11 +36,11 @@ class GapSystem:
         self._into: dict[Label, list[Parameter]] = {}
         for edge in unknowns:
             self._into.setdefault(edge.target, []).append(edge)
-        self._covariances: dict[frozenset[Variable], Entry] = {}
+        self._covariance = Covariances(state)
         self._gaps: dict[Edge, Row] = {}
 
-    def _entry(self, formula: Formula) -> Entry:
-        return Entry(formula, self._state.point.evaluate(formula))
+    def _entry(self, formula: Formula) -> Traced:
+        return Traced(formula, self._state.point.evaluate(formula))
 
     def _parts(self, v: Label) -> list[tuple[Monomial, Variable]]:
         own = self._into.get(v, [])
@@ -64,22 +53,9 @@ class GapSystem:
             self._gaps[v, w] = row = {}
             for ours, a in self._parts(v):
                 for theirs, b in self._parts(w):
-                    if (key := frozenset((a, b))) not in self._covariances:
-                        self._covariances[key] = self._entry(cov(a, b))
-                    if not self._is_unlinked(a, b):
-                        row[tuple(sorted(ours + theirs))] = self._covariances[key]
+                    if (entry := self._covariance(a, b)) is not ZERO:
+                        row[tuple(sorted(ours + theirs))] = entry
         return self._gaps[v, w]
-
-    def _is_unlinked(self, a: Variable, b: Variable) -> bool:
-        """Whether no trek joins them, so that their covariance is 0 for all values."""
-        graph = self._graph
-
-        def errors(variable: Variable) -> set[Label]:
-            node, less = variable if isinstance(variable, tuple) else (variable, ())
-            return {node, *graph.ancestral_closure(graph.parents(node) - less)}
-
-        theirs = errors(b)
-        return all(x not in theirs and graph.siblings(x).isdisjoint(theirs) for x in errors(a))
 
     def determinant(self) -> Row | None:
         """det(I − Λ) over the loops with unknowns. None if there are none, or they are too large."""
@@ -123,18 +99,17 @@ class GapSystem:
 
     def targets(self, edge: Parameter, degree: int, factor: Row | None) -> list[Row]:
         """The rows that define the columns (−1, j) as (−e)ʲ times the factor."""
-        base = factor or {(): self._entry(number(1))}
-        minus = self._entry(number(-1))
+        base = factor or {(): ONE}
+        minus = ONE.negative()
         return [times(base, (self._position[edge],) * j) | {(-1, j): minus} for j in range(degree + 1)]
 
 
-def traced_relation(rows: list[Row], degree: int) -> tuple[list[Entry], list[Formula]] | None:
+def traced_relation(rows: list[Row], degree: int) -> tuple[list[Traced], list[Formula]] | None:
     """Eliminate the monomials from rows of which only all together give a relation among the targets.
 
     Returns its coefficients, and the monomials' leftover coefficients, which are 0 at the generic point.
     """
     rows = [dict(row) for row in rows]
-    zero = Entry(number(0), next(iter(rows[0].values())).value * 0)
     users: dict[Monomial, set[int]] = {}
     for position, row in enumerate(rows):
         for column in row:
@@ -156,12 +131,12 @@ def traced_relation(rows: list[Row], degree: int) -> tuple[list[Entry], list[For
         for position in sorted(users.pop(column)):
             row = rows[position]
             lead = row.pop(column)
-            factor = Entry(lead.formula / pivot.formula, lead.value / pivot.value)
+            factor = lead.over(pivot)
             for other, entry in pivot_row.items():
-                row[other] = row.get(other, zero).less(factor, entry)
+                row[other] = row.get(other, ZERO).less(factor, entry)
                 users[other].add(position)
     last = rows[left.pop()]
-    coefficients = [last.pop((-1, j), zero) for j in range(degree + 1)]
+    coefficients = [last.pop((-1, j), ZERO) for j in range(degree + 1)]
     if not coefficients[-1].value or any(entry.value for entry in last.values()):
         return None
     return coefficients, [entry.formula for entry in last.values()]
