@@ -10,7 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 PRIME = 2**31 - 1
 
 
-def _matrices(model, values):
+def matrices(model, values):
     index = {node: position for position, node in enumerate(model.graph.nodes)}
     residuals, errors = sympy.eye(len(index)), sympy.zeros(len(index))
     for (kind, source, target), value in values.items():
@@ -38,12 +38,12 @@ def _point(model):
 
 def moving(model, effects=()):
     """The parameters and total effects whose gradient is not in the row space of Σ's Jacobian."""
-    index, residuals, errors = _matrices(model, _point(model))
+    index, residuals, errors = matrices(model, _point(model))
     inverse = _inverse(residuals)
     sigma, seen = inverse.T * errors * inverse, [index[node] for node in model.observed]
     columns, effect_columns = [], []
     for parameter in model.parameters:
-        _, shifted, nudge = _matrices(model, {parameter: 1})
+        _, shifted, nudge = matrices(model, {parameter: 1})
         step = sympy.eye(len(index)) - shifted
         half = sigma * step * inverse
         change = half + half.T + inverse.T * nudge * inverse
@@ -64,22 +64,22 @@ def moving(model, effects=()):
     }
 
 
-def _modular(expression, symbols):
+def modular(expression, symbols):
     terms = sympy.Poly(expression, *symbols).terms()
     return sympy.Poly.from_dict({m: c.p * pow(c.q, -1, PRIME) for m, c in terms}, *symbols, modulus=PRIME)
 
 
-def _gap_system(model):
-    index, residuals, errors = _matrices(model, point := _point(model))
+def gap_system(model):
+    index, residuals, errors = matrices(model, point := _point(model))
     sigma = _inverse(residuals).T * errors * _inverse(residuals)
     unknowns = {edge: sympy.Dummy() for edge in model.parameters if edge.kind == "directed"}
-    _, residuals, _ = _matrices(model, unknowns)
+    _, residuals, _ = matrices(model, unknowns)
     return point, index, unknowns, residuals, (residuals.T * sigma * residuals).expand()
 
 
 def count(model, quantity):
     """The number of complex values of a mixed graph's parameter or total effect, if that is finite."""
-    _, index, unknowns, residuals, omega = _gap_system(model)
+    _, index, unknowns, residuals, omega = gap_system(model)
     t, inverse = sympy.symbols("t inverse")
     kind, i, j = quantity.kind, index[quantity.source], index[quantity.target]
     value = {"directed": -residuals[i, j], "total_effect": residuals.cofactor(j, i) * inverse}.get(
@@ -94,7 +94,7 @@ def latent_counts(model):
     """Each free parameter's number of values in a finite-to-one acyclic model, from all of the observed Σ."""
 
     def moments(values):
-        index, residuals, errors = _matrices(model, values)
+        index, residuals, errors = matrices(model, values)
         inverse = residuals.inv()
         sigma = inverse.T * errors * inverse
         return [sigma[index[a], index[b]] for a, b in combinations_with_replacement(model.observed, 2)]
@@ -109,7 +109,7 @@ def latent_counts(model):
 
 def _values_of_last(symbols, equations):
     basis = sympy.groebner(
-        [_modular(e, symbols) for e in equations if e != 0], *symbols, order="lex", modulus=PRIME
+        [modular(e, symbols) for e in equations if e != 0], *symbols, order="lex", modulus=PRIME
     )
     assert basis.exprs[-1].free_symbols == {symbols[-1]}
     return sympy.degree(basis.exprs[-1], symbols[-1])
@@ -118,7 +118,7 @@ def _values_of_last(symbols, equations):
 def mobius_roots(model):
     """In a graph where each node has at most one parent: the edges that one factoring gap, or the simple
     cycles of gaps through their head, determine."""
-    point, index, unknowns, _, omega = _gap_system(model)
+    point, index, unknowns, _, omega = gap_system(model)
     edge_into = {edge.target: edge for edge in unknowns}
     truth = {symbol: point[edge] for edge, symbol in unknowns.items()}
     links, found = nx.Graph(), set()

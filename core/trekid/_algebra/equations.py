@@ -152,6 +152,8 @@ class MomentEquations:
             return sum(
                 (self._terms[p] * _constant(weight) for p, weight in weights.items()), _constant(-value)
             )
+        if kind != "cov":
+            raise KeyError(kind)
         v, w = about
         errors = self._moments.error_side(v, w).items()
         return sum(

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from trekid._engine.blame import failure, unsound
 from trekid._engine.criterion import Criterion
 from trekid._engine.examiners import Auditor, Prover
-from trekid._engine.facts import Fact, Finite, Identified, ParameterFact
+from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Witness
 from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.plugin_names import HOME
 from trekid._engine.referee import Objection, Referee, Undefined, in_terms_of
@@ -15,12 +15,20 @@ from trekid._engine.state import Stage
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import Parameter, Reference
 
+_MOST_FAILED_PROOFS = 2
+
+
+def _is_provable(fact: ParameterFact) -> bool:
+    """A polynomial alone does not prove a count."""
+    return bool(fact.formulas) and not (isinstance(fact, Finite) and fact.solutions)
+
 
 class Judge:
     """`whole` is the state of the whole model, where provers work."""
 
     def __init__(self, referee: Referee, whole: Stage, examiners: Sequence[Prover | Auditor]) -> None:
         self.referee, self._whole, self._examiners = referee, whole, examiners
+        self._failures: dict[int, tuple[Witness, int]] = {}
         self._counted_by = -1
         self._counts: dict[Parameter, int] = {}
 
@@ -42,7 +50,7 @@ class Judge:
                 referee.premise(used, state.place) for used in (*fact.uses, *self._checked(rule, state, fact))
             }
             if not is_checked and self._are_proved(premises) and referee.settings.effort == "proofs":
-                prover = self.prover_of(fact)
+                prover = self._seek_prover(fact)
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):
                 return None
@@ -67,13 +75,24 @@ class Judge:
         entries = self.referee.ledger.entries
         return all(entries[number].proved for number in premises)
 
-    def prover_of(self, fact: Fact, name: str | None = None) -> str | None:
-        """The prover that proves all that the fact says. A polynomial alone does not prove a count."""
-        if (
-            not isinstance(fact, ParameterFact)
-            or not fact.formulas
-            or (isinstance(fact, Finite) and fact.solutions)
+    def _seek_prover(self, fact: Fact) -> str | None:
+        """Facts with one witness are about as hard to prove, so after a few failures the rest are spared."""
+        if not isinstance(fact, ParameterFact) or not _is_provable(fact):
+            return None
+        _, failures = self._failures.get(id(fact.witness), (None, 0))
+        if failures < _MOST_FAILED_PROOFS:
+            if (prover := self.prover_of(fact)) is None and type(fact.witness) is Witness:
+                self._failures[id(fact.witness)] = fact.witness, failures + 1
+            return prover
+        for budget in (
+            b for examiner in self._examiners if isinstance(examiner, Prover) for b in examiner.budgets
         ):
+            self._whole.cut_short(budget, [fact.parameter])
+        return None
+
+    def prover_of(self, fact: Fact, name: str | None = None) -> str | None:
+        """The prover that proves all that the fact says."""
+        if not isinstance(fact, ParameterFact) or not _is_provable(fact):
             return None
         provers = (p for p in self._examiners if isinstance(p, Prover) and name in (None, p.name))
         return next((prover.name for prover in provers if prover.prove(self._whole, fact)), None)

@@ -23,25 +23,29 @@ class Formula(Node):
 
     def __add__(self, other: Operand) -> Formula:
         other = as_formula(other)
-        if _is(other, 0) or _is(self, 0):
-            return self if _is(other, 0) else other
-        if _is_short_number(self) and _is_short_number(other):
-            return number(self.value + other.value)
+        if self.op == "number" or other.op == "number":
+            if _is(other, 0) or _is(self, 0):
+                return self if _is(other, 0) else other
+            if _is_short_number(self) and _is_short_number(other):
+                return number(self.value + other.value)
         return Formula("sum", (self, other))
 
     def __mul__(self, other: Operand) -> Formula:
         other = as_formula(other)
-        if _is(other, 1) or _is(self, 0):
-            return self
-        if _is_short_number(self) and _is_short_number(other):
-            return number(self.value * other.value)
-        if _is(self, -1) or _is(other, -1):
-            return -other if _is(self, -1) else -self
-        if self.op == "quotient" and _is(self.args[0], 1) and not _is(other, 0):
+        if self.op == "number" or other.op == "number":
+            if _is(other, 1) or _is(self, 0):
+                return self
+            if _is_short_number(self) and _is_short_number(other):
+                return number(self.value * other.value)
+            if _is(self, -1) or _is(other, -1):
+                return -other if _is(self, -1) else -self
+            if _is(self, 1) or _is(other, 0):
+                return other
+        if self.op == "quotient" and _is(self.args[0], 1):
             return other / self.args[1]
         if self.op == "negative" and other.op == "negative":
             return self.args[0] * other.args[0]
-        return other if _is(self, 1) or _is(other, 0) else Formula("product", (self, other))
+        return Formula("product", (self, other))
 
     def __neg__(self) -> Formula:
         if self.op == "number":

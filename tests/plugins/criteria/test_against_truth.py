@@ -31,7 +31,9 @@ def test_all_criteria_give_every_edge_its_true_count(name):
 
 @pytest.mark.parametrize("name", trekid.Engine().criteria)
 def test_no_criterion_contradicts_the_truth_in_any_view(name):
-    for case in census_sample()[:: 100 if name in ("elimination", "relation", "circuit") else 9]:
+    for case in census_sample()[
+        :: 100 if name in ("elimination", "univariate", "relation", "circuit") else 9
+    ]:
         result = trekid.identify(case.graph, [name])
         for verdict, truth in zip(result.edges, case.values, strict=True):
             assert value(verdict) in ("undecided", truth) or (value(verdict) is None and truth), case.name

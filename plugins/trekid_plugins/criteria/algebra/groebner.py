@@ -84,7 +84,12 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
     wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
     if not wanted:
         return
-    counts, nodes = agreed_counts(state, wanted)
+    # A count is the same whatever is substituted. In a mixed graph its premises are not.
+    counts: dict[Parameter, int] = {} if state.model.is_mixed_graph else state.remember(groebner, dict)
+    lacking = [parameter for parameter in wanted if parameter not in counts]
+    fresh, nodes = agreed_counts(state, lacking) if lacking else ({}, set())
+    counts |= fresh
+    counts = {parameter: counts[parameter] for parameter in wanted if parameter in counts}
     state.cut_short(WORK, [parameter for parameter in wanted if parameter not in counts])
     counts = without_negative_scales(state, counts)
     # New edges may give formulas for error terms and effects, so those wait for the next round.

@@ -10,6 +10,7 @@ proof. Otherwise some monomials cancel unaided, and that is proved by expansion.
 """
 
 import random
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypedDict
@@ -17,7 +18,7 @@ from typing import NamedTuple, TypedDict
 from flint import nmod_mat
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork
+from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork, ParameterFact
 from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish
 from trekid_plugins.criteria.certificates.multiplied_gaps import (
     GapSystem,
@@ -51,7 +52,6 @@ _SHAPES = (
 
 
 _MOST_EXPANSIONS, _MOST_SHUFFLES, _MOST_ROWS_EXPANDED = 4, 40, 55
-_TRACING = 10  # cells of work for each pair of rows that are combined as formulas
 
 
 class Evidence(TypedDict):
@@ -109,10 +109,10 @@ def relations(
             yield Dependence(edge, degree, [rows[position] for position in used], factor is not None)
 
 
-def derived(system: GapSystem, relation: Dependence) -> Relation | None:
+def derived(system: GapSystem, relation: Dependence, meter: Meter) -> Relation | None:
     edge, degree, rows, saturated = relation
     factor = system.determinant() if saturated else None
-    traced = traced_relation([*map(system.row, rows), *system.targets(edge, degree, factor)], degree)
+    traced = traced_relation([*map(system.row, rows), *system.targets(edge, degree, factor)], degree, meter)
     if traced is None:
         return None
     return Relation([entry.formula * (-1) ** power for power, entry in enumerate(traced[0])], traced[1])
@@ -137,7 +137,7 @@ def check(state: State, fact: Identified | Finite) -> bool:
     ):
         return False
     dependence = Dependence(fact.parameter, degree, rows, witness["saturated"])
-    found = derived(GapSystem(state, unknowns), dependence)
+    found = derived(GapSystem(state, unknowns), dependence, Meter(sys.maxsize))
     return (
         found is not None
         and all(map(state.relies_on, found.premises))
@@ -146,9 +146,9 @@ def check(state: State, fact: Identified | Finite) -> bool:
 
 
 def as_fact(
-    state: State, system: GapSystem, relation: Dependence, tries_expansion: bool
+    state: State, system: GapSystem, relation: Dependence, tries_expansion: bool, meter: Meter
 ) -> Identified | Finite | None:
-    if (found := derived(system, relation)) is None:
+    if (found := derived(system, relation, meter)) is None:
         return None
     try:
         has_proof = not found.assumed or (tries_expansion and is_proved(state, relation, found))
@@ -161,10 +161,14 @@ def as_fact(
 
 
 def square_by_shuffling(
-    state: State, system: GapSystem, promising: list[list[Multiple]], wanted: dict[Parameter, int]
+    state: State,
+    system: GapSystem,
+    promising: list[list[Multiple]],
+    wanted: dict[Parameter, int],
+    meter: Meter,
 ) -> Identified | Finite | None:
     """Rows in another order give other combinations, and one of those may need no expansion."""
-    meter, source = Meter(3 * state.limit(CELLS)), random.Random(0)
+    source = random.Random(0)
     with suppress(OutOfWork):
         for attempt in range(_MOST_SHUFFLES):
             for rows in sorted(promising, key=len)[:3]:
@@ -172,8 +176,7 @@ def square_by_shuffling(
                 for relation in sorted(
                     relations(system, order, wanted, None, meter), key=lambda r: len(r.rows)
                 )[:3]:
-                    meter.spend(_TRACING * len(relation.rows) ** 2)
-                    if (fact := as_fact(state, system, relation, False)) and not fact.conjectured:
+                    if (fact := as_fact(state, system, relation, False, meter)) and not fact.conjectured:
                         return fact
     return None
 
@@ -182,12 +185,13 @@ def search(
     state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
 ) -> list[Identified | Finite]:
     """The first proved formula, which plainer rules build on; or else all that is found."""
-    bounded = {fact.parameter for fact in state.facts(Finite) if fact.polynomial}
-    lacks_only_proofs = bounded >= wanted.keys()
-    system, meter = GapSystem(state, unknowns), Meter(state.limit(CELLS) // (10 if lacks_only_proofs else 1))
+    written = {fact.parameter for fact in state.facts(ParameterFact) if fact.formulas}
+    # Where only proofs are lacking, and no formula, less is at stake.
+    cells = state.limit(CELLS) // (10 if written >= wanted.keys() else 1)
+    system, meter = GapSystem(state, unknowns), Meter(cells)
     factors = [None, *filter(None, [system.determinant()])]
     kept: dict[Parameter, Identified | Finite] = {}
-    expansions, tracing = _MOST_EXPANSIONS, Meter(state.limit(CELLS))
+    expansions = _MOST_EXPANSIONS
     promising: list[list[Multiple]] = []
     try:
         for degree, per_node in _SHAPES:
@@ -200,9 +204,10 @@ def search(
                 for r in relations(system, rows, wanted, factor, meter)
             ]
             found.sort(key=lambda relation: (relation.degree, len(relation.rows)))
-            tracing.spend(_TRACING * sum(len(r.rows) ** 2 for r in found if r.degree == 1 and r.edge in kept))
             formulas = [
-                (r, fact) for r in found if r.degree == 1 and (fact := as_fact(state, system, r, False))
+                (r, fact)
+                for r in found
+                if r.degree == 1 and (fact := as_fact(state, system, r, False, meter))
             ]
             promising += [rows] * bool(formulas)
             for relation, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
@@ -211,19 +216,25 @@ def search(
                     and len(relation.rows) <= _MOST_ROWS_EXPANDED
                     and (expansions := expansions - 1) >= 0
                 ):
-                    fact = as_fact(state, system, relation, True) or fact
+                    fact = as_fact(state, system, relation, True, meter) or fact
                 if not fact.conjectured:
                     return [fact]
                 kept.setdefault(relation.edge, fact)
             for relation in found:
-                if relation.edge not in kept and (polynomial := as_fact(state, system, relation, False)):
+                if relation.edge not in kept and (
+                    polynomial := as_fact(state, system, relation, False, meter)
+                ):
                     kept[relation.edge] = polynomial
                     del wanted[relation.edge]
     except OutOfWork:
         state.cut_short(CELLS, wanted)
     unproved = {edge: 1 for edge, fact in kept.items() if isinstance(fact, Identified)}
-    square = square_by_shuffling(state, system, promising, unproved) if unproved else None
-    return [square] if square else list(kept.values())
+    square = square_by_shuffling(state, system, promising, unproved, Meter(3 * cells)) if unproved else None
+    return (
+        [square]
+        if square
+        else [fact for edge, fact in kept.items() if edge not in written or not fact.conjectured]
+    )
 
 
 @criterion(
@@ -242,8 +253,10 @@ def elimination(state: State) -> Iterator[Identified | Finite]:
     tried: set[tuple[Parameter, ...]] = state.remember(elimination, set)
     for with_infinite in (False, True) if degrees else ():
         for unknowns, gaps in clusters(state, with_infinite):
-            wanted = {edge: degrees.pop(edge) for edge in unknowns if edge in degrees}
+            wanted = {edge: degrees[edge] for edge in unknowns if edge in degrees}
             # The same set comes up again whenever anything else is gained.
             if wanted and (key := tuple(unknowns)) not in tried:
                 tried.add(key)
-                yield from search(state, unknowns, gaps, wanted)
+                facts = search(state, unknowns, gaps, dict(wanted))
+                yield from facts
+                degrees = {e: k for e, k in degrees.items() if not (facts and e in wanted)}

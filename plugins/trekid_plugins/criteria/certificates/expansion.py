@@ -29,34 +29,11 @@ TERMS = Budget("expansion", 30_000_000, "terms handled in each proof by expansio
 def vanish(state: State, formulas: Iterable[Formula]) -> bool:
     """Whether all are zero for all values of the parameters. Raises OutOfWork past the budget."""
     formulas = list(formulas)
+    point = state.symbolic_point(nodes_named(state.model, formulas), TERMS)
     try:
-        return _are_zero(state, state.symbolic_point(nodes_named(state.model, formulas), TERMS), formulas)
+        return not any(map(point.evaluate, formulas))
     except ArithmeticError:
         return False
-
-
-def _are_zero(state: State, exact: Evaluator[RationalFunction], formulas: list[Formula]) -> bool:
-    """Related formulas share their hard parts, so a part that used up one budget is not tried again."""
-    too_large: set[Formula] = state.remember((TERMS, type(exact).__name__), set)
-    parts = _parts(formulas)
-    if not too_large.isdisjoint(parts):
-        raise OutOfWork
-    wanted = set(formulas)
-    for part in parts:
-        try:
-            if exact.evaluate(part) and part in wanted:
-                return False
-        except OutOfWork:
-            too_large.add(part)
-            raise
-    return True
-
-
-def _parts(formulas: list[Formula]) -> dict[Formula, None]:
-    parts: dict[Formula, None] = {}
-    for formula in formulas:
-        parts |= dict.fromkeys(formula.walk(parts))
-    return parts
 
 
 class _FreeMoments(Evaluator[RationalFunction]):
@@ -86,11 +63,13 @@ class _Anywhere(Evaluator[nmod]):
 def vanish_for_any_moments(state: State, formulas: Iterable[Formula]) -> bool:
     """Whether they are zero with each covariance and premise as a symbol of its own, which is far cheaper."""
     formulas, source = list(formulas), random.Random(0)
-    parts = _parts(formulas)
+    parts: dict[Formula, None] = {}
+    for formula in formulas:
+        parts |= dict.fromkeys(formula.walk(parts))
     leaves = [part for part in parts if part.op in ("cov", "parameter")]
     if any(part.op == "solve" for part in parts) or not _Anywhere(leaves, source).is_zero(formulas):
         return False
-    return _are_zero(state, _FreeMoments(leaves, state.limit(TERMS)), formulas)
+    return not any(map(_FreeMoments(leaves, state.limit(TERMS)).evaluate, formulas))
 
 
 def all_vanish(state: State, formulas: Sequence[Formula]) -> bool:

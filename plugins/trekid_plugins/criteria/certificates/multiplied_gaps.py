@@ -15,7 +15,7 @@ Monomial = tuple[int, ...]  # the sorted positions of its edges
 # The column of eʲ·D, where D is 1 or det(I − Λ), is (−1, j).
 Row = dict[Monomial, Traced]
 
-_LARGEST_LOOP = 7
+_LARGEST_LOOP, _CELLS_PER_PRODUCT = 7, 50
 
 
 class Multiple(NamedTuple):
@@ -104,7 +104,7 @@ class GapSystem:
         return [times(base, (self._position[edge],) * j) | {(-1, j): minus} for j in range(degree + 1)]
 
 
-def traced_relation(rows: list[Row], degree: int) -> tuple[list[Traced], list[Formula]] | None:
+def traced_relation(rows: list[Row], degree: int, meter: Meter) -> tuple[list[Traced], list[Formula]] | None:
     """Eliminate the monomials from rows of which only all together give a relation among the targets.
 
     Returns its coefficients, and the monomials' leftover coefficients, which are 0 at the generic point.
@@ -130,6 +130,7 @@ def traced_relation(rows: list[Row], degree: int) -> tuple[list[Traced], list[Fo
         pivot = pivot_row.pop(column)
         for position in sorted(users.pop(column)):
             row = rows[position]
+            meter.spend(_CELLS_PER_PRODUCT * len(pivot_row))
             lead = row.pop(column)
             factor = lead.over(pivot)
             for other, entry in pivot_row.items():

@@ -24,7 +24,7 @@ from trekid_plugins.criteria.certificates.wanted import Relation, clusters, fact
 from trekid_plugins.criteria.witness_memory import once
 
 PRODUCTS = Budget("univariate", 20_000, "products of coefficients in following one unknown edge")
-_MOST_PLANS = 3
+_MOST_PLANS, _WORK_PER_STORED_PART = 3, 2
 
 
 class Evidence(TypedDict):
@@ -160,19 +160,22 @@ def follow(
     set_edges = [(p, v, value) for (p, v), value in fixed.items() if v in plan.degrees]
     shared = Witness(unknown=plan.unknown, fixed=set_edges, steps=plan.steps)
     witness = cast(Evidence, shared)
-    for edge, degree in sorted(wanted.items(), key=lambda item: item[1]):
-        relation = derived(state, witness, edge, degree)
-        if relation and all(map(state.is_solved, relation.premises)):
-            del wanted[edge]
-            try:
-                has_proof = is_proved(state, witness, relation)
-            except OutOfWork:
-                state.cut_short(TERMS, [edge])
-                has_proof = False
-            yield fact_from(edge, relation.coefficients, shared, has_proof)
-            if has_proof and degree == 1:
-                wanted.clear()  # plainer rules build on it first
-                return
+    found = [(edge, derived(state, witness, edge, degree)) for edge, degree in wanted.items()]
+    usable = [(e, r) for e, r in found if r and all(map(state.is_solved, r.premises))]
+    is_affordable = True
+    for edge, relation in sorted(usable, key=lambda pair: (wanted[pair[0]], pair[1].size)):
+        if relation.size * _WORK_PER_STORED_PART * (degree := wanted[edge]) > state.limit(PRODUCTS):
+            state.cut_short(PRODUCTS, [edge])
+            continue
+        del wanted[edge]
+        try:
+            has_proof = (is_affordable or not relation.assumed) and is_proved(state, witness, relation)
+        except OutOfWork:
+            has_proof = is_affordable = False
+        yield fact_from(edge, relation.coefficients, shared, has_proof)
+        if has_proof and degree == 1:
+            wanted.clear()  # plainer rules build on it first
+            return
 
 
 @criterion(

@@ -14,6 +14,10 @@ class Relation(NamedTuple):
     assumed: list[Formula]
 
     @property
+    def size(self) -> int:
+        return sum(1 for _ in matrix([self.coefficients]).walk())
+
+    @property
     def premises(self) -> list[Parameter]:
         return matrix([[*self.coefficients, *self.assumed]]).parameters()
 

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -143,6 +144,32 @@ def test_a_changed_witness_does_not_verify(name):
     for entry["witness"][key] in forgeries:
         with pytest.raises(VerificationError):
             trekid.verify(json.dumps(document))
+
+
+THREE_INDICATORS = "f =~ a + b + c"
+# Models so small that a parameter has one witness, but for the order of its parts.
+ONLY_WITNESS = {
+    "relation": THREE_INDICATORS,
+    "moment-products": THREE_INDICATORS,
+    "matching": "f =~ NA*a + b + c; f ~~ 1*f",
+    "latent-subgraph": Model(trekid.read("f -> a; f -> b; f -> c; b -> c; e -> b").graph, ["f"]),
+    "univariate": "1 -> 2 -> 3 -> 1",
+}
+
+
+@pytest.mark.parametrize("criterion", ONLY_WITNESS)
+def test_no_change_to_an_only_witness_verifies(criterion):
+    result = trekid.identify(ONLY_WITNESS[criterion], [criterion, "groebner"], [])
+    document = json.loads(result.to_json())
+    entry = next(e for e in document["ledger"] if e["criterion"] == criterion)
+    forgeries, accepted = list(damaged(entry["witness"], result.model.graph.nodes)), []
+    for entry["witness"] in forgeries:
+        with suppress(VerificationError):
+            trekid.verify(json.dumps(document))
+            accepted.append(entry["witness"])
+    # On the cycle, the last node may take either of the others as its instrument.
+    assert len(forgeries) >= 5 and len(accepted) == (criterion == "univariate")
+    assert all(witness["steps"][-1][2][0] in (1, 2) for witness in accepted)
 
 
 def test_a_changed_premise_does_not_verify():
