@@ -133,18 +133,19 @@ class MinorSearch:
     def _column(self, node: int) -> list[nmod]:
         entries = self._progress.entries
         if node not in entries:
-            sigma = self._point.sigma_rows[node]
-            entries[node] = [sigma[row] for row in self._progress.rows]
+            sigma = self._point.tables.sigma
+            entries[node] = [sigma[node, row] for row in self._progress.rows]
         return entries[node]
 
     def _error_column(self) -> list[nmod]:
         point, entries = self._point, self._progress.entries
         if -1 not in entries:
             node, parents = self.error
-            column = point.error_rows[self._masks.index[node]]
+            errors, position = point.tables.errors, self._masks.index[node]
+            entries[-1] = [errors[position, row] for row in self._progress.rows]
             for parent in parents:
-                column = column + point.sigma_rows[self._masks.index[parent]] * point.value((parent, node))
-            entries[-1] = [column[row] for row in self._progress.rows]
+                edge, theirs = point.value((parent, node)), self._column(self._masks.index[parent])
+                entries[-1] = [own + edge * entry for own, entry in zip(entries[-1], theirs, strict=True)]
         return entries[-1]
 
     def _spend(self, work: int) -> None:

@@ -7,19 +7,19 @@ from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from flint import nmod, nmod_mat, nmod_poly
+from flint import nmod, nmod_mat
 
+from trekid._algebra.tables import tables_of
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
 from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
 from trekid._formulas.nodes import Variable
-from trekid._graphs.nodeset import Label, bits
+from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.design import intercept
 from trekid._models.model import Model
 
 _ATTEMPTS = 3
-_UNIT = nmod_poly([1], PRIME)
 
 
 class GenericPoint(ModularEvaluator):
@@ -28,8 +28,7 @@ class GenericPoint(ModularEvaluator):
     What is non-zero here is generically non-zero: that is a proof. What is zero here is generically
     zero, except with a probability of its degree over the prime. Values are `flint.nmod`.
 
-    `effect_rows`, `error_rows` and `sigma_rows` hold (I − Λ)⁻¹, Ω(I − Λ)⁻¹ and Σ by position. They are
-    for the core alone.
+    `tables` holds (I − Λ)⁻¹, Ω(I − Λ)⁻¹ and Σ by position. It is for the core alone.
     """
 
     def __init__(
@@ -55,32 +54,14 @@ class GenericPoint(ModularEvaluator):
 
     def _draw_parameters(self) -> None:
         source = self._random
-        self._drawn = drawn = {parameter: draw(source) for parameter in self.model.parameters}
+        self._drawn = drawn = {p: ZERO + source.getrandbits(61) for p in self.model.parameters}
         for parameter, (constant, weights) in self._tied.items():
             terms = (residue(weight) * drawn[other] for other, weight in weights.items())
             drawn[parameter] = sum(terms, residue(constant))
 
     def _propagate(self) -> None:
-        """Three sparse solves, with polynomials serving as FLINT's fast row vectors."""
-        index, masks = self._index, self.model.graph.masks
-        nodes = range(masks.size)
-        into: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
-        out_of: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
-        errors = []
-        for (kind, source, target), value in self._drawn.items():
-            if kind == "directed":
-                into[index[target]][index[source]] = out_of[index[source]][index[target]] = value
-            elif kind in ("variance", "covariance"):
-                errors.append((index[source], index[target], value))
-        blocks = [bits(component) for component in masks.components]
-        units = {node: _UNIT.left_shift(node) for node in nodes}
-        self.effect_rows = effects = solve_recursion(units, out_of, reversed(blocks))
-        self.error_rows = rows = dict.fromkeys(nodes, _UNIT - _UNIT)
-        for one, other, value in errors:
-            rows[one] = rows[one] + effects[other] * value
-            if one != other:
-                rows[other] = rows[other] + effects[one] * value
-        self.sigma_rows = solve_recursion(rows, into, blocks)
+        self.tables = tables_of(self.model.graph.masks, self._drawn)
+        self._effects, self._errors, self._sigma = self.tables
 
     def _standardise(self) -> None:
         """Choose the derived error variances so that standard scales have variance 1, given the covariates.
@@ -130,11 +111,8 @@ class GenericPoint(ModularEvaluator):
         if parameter.kind in ("intercept", "threshold"):
             return ZERO
         a, b, v, w = (self._index[node] for node in (*parameter[1:], one, other))
-        left, right = (
-            (self.sigma_rows if parameter.kind == "directed" else self.effect_rows)[a],
-            self.effect_rows[b],
-        )
-        return left[v] * right[w] + (left[w] * right[v] if a != b else 0)
+        left, right = self._sigma if parameter.kind == "directed" else self._effects, self._effects
+        return left[a, v] * right[b, w] + (left[a, w] * right[b, v] if a != b else 0)
 
     def mean_slope(self, parameter: Parameter, moment: Parameter) -> nmod:
         """The derivative, in one parameter, of a first moment."""
@@ -155,7 +133,7 @@ class GenericPoint(ModularEvaluator):
         return draw(self._random)
 
     def sigma(self, one: Label, other: Label) -> nmod:
-        return self.sigma_rows[self._observed[one]][self._observed[other]]
+        return self._sigma[self._observed[one], self._observed[other]]
 
     def parameter(self, parameter: Parameter) -> nmod:
         value = self._drawn.get(parameter)
@@ -163,6 +141,8 @@ class GenericPoint(ModularEvaluator):
 
     def value(self, reference: Reference) -> nmod:
         """The true value here of any parameter, total effect or derived quantity."""
+        if type(reference) is Parameter and (value := self._drawn.get(reference)) is not None:
+            return value
         parameter = self.model.parameter(reference)
         if parameter in self._drawn:
             return self._drawn[parameter]
@@ -174,11 +154,11 @@ class GenericPoint(ModularEvaluator):
 
     def error_cov(self, node: Label, other: Label) -> nmod:
         """The covariance of `node`'s error term with the variable `other`."""
-        return self.error_rows[self._index[node]][self._index[other]]
+        return self._errors[self._index[node], self._index[other]]
 
     def effect(self, cause: Label, outcome: Label) -> nmod:
         """Entry (cause, outcome) of (I − Λ)⁻¹."""
-        return self.effect_rows[self._index[cause]][self._index[outcome]]
+        return self._effects[self._index[cause], self._index[outcome]]
 
     def rank(self, rows: Iterable[Variable], columns: Iterable[Variable]) -> int:
         """The rank of Σ[rows, columns] here."""

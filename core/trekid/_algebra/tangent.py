@@ -96,7 +96,7 @@ class Tangent:
 def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
     """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
     graph = point.model.graph
-    masks, index, errors = graph.masks, graph.masks.index, point.error_rows
+    masks, index, errors = graph.masks, graph.masks.index, point.tables.errors
     edges = [edge for edge in point.model.edge_parameters.values() if edge not in constants]
     columns: dict[int, list[tuple[int, int]]] = {}
     for column, (_, tail, head) in enumerate(edges):
@@ -112,11 +112,11 @@ def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Pa
                 partners |= masks.half_trek_reaching[tail]
             partners &= ~(masks.siblings[head] | 1 << head)
             for other in bits(partners if shared else partners & ~unsettled):
-                row = {column: errors[other][tail] for column, tail in own}
+                row = {column: errors[other, tail] for column, tail in own}
                 if unsettled >> other & 1:
-                    if other < head and any(errors[head][tail] for _, tail in columns[other]):
+                    if other < head and any(errors[head, tail] for _, tail in columns[other]):
                         continue  # the same gap came up from its other end
-                    row.update({column: errors[head][tail] for column, tail in columns[other]})
+                    row.update({column: errors[head, tail] for column, tail in columns[other]})
                 if equations.add(row) and all(equations.determines(column) for column, _ in own):
                     unsettled ^= 1 << head
                     break
@@ -180,8 +180,8 @@ def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterat
     observed = [index[node] for node in point.model.observed]
     nodes = range(len(index))
     x = nmod_mat([[point.draw() for _ in observed] for _ in range(count)], PRIME)
-    effects = nmod_mat([[point.effect_rows[i][j] for i in nodes] for j in observed], PRIME)
-    sigma = nmod_mat([[point.sigma_rows[i][j] for i in nodes] for j in observed], PRIME)
+    effects = nmod_mat([[point.tables.effects[i, j] for i in nodes] for j in observed], PRIME)
+    sigma = nmod_mat([[point.tables.sigma[i, j] for i in nodes] for j in observed], PRIME)
     ends = [(kind, index[source], index[target]) for kind, source, target in columns]
     half = ONE / 2
     for u, s in zip((x * effects).tolist(), (x * sigma).tolist(), strict=True):

@@ -55,6 +55,7 @@ class Criterion:
     why_not: WhyNot | None = None
     applies: Callable[[State], bool] | None = None
     verdict_cost: Callable[[Model], float] | None = None
+    proposes: tuple[type[Fact], ...] = (Fact,)
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -75,6 +76,7 @@ def criterion(
     why_not: WhyNot | None = None,
     applies: Callable[[State], bool] | None = None,
     verdict_cost: Callable[[Model], float] | None = None,
+    proposes: Iterable[type[Fact]] = (Fact,),
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
@@ -89,6 +91,7 @@ def criterion(
         ever see plain mixed graphs.
     in_views: whether to try the rule in decompositions too.
     wakes_on: the kinds of new fact that make it worth running the rule again.
+    proposes: the kinds of fact that it finds. Without `Infinite`, it is spared the views of infinite edges.
     budgets: the limits that it reads with `state.limit`.
     only_for: "proofs" for a rule that only adds proofs and formulas. It sees only what is proved as solved,
         and the effort "verdicts" leaves it out. "verdicts" for a rule whose facts can never be proved.
@@ -114,6 +117,7 @@ def criterion(
             why_not=why_not,
             applies=applies,
             verdict_cost=verdict_cost,
+            proposes=tuple(proposes),
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )
 

@@ -7,7 +7,10 @@ on strict states that do not see it, so that a proof can still supersede it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import product
+from operator import itemgetter
 from typing import Protocol
 
 import attrs
@@ -15,7 +18,7 @@ import attrs
 from trekid._base.errors import PluginError
 from trekid._engine.blame import failure
 from trekid._engine.criterion import Criterion
-from trekid._engine.facts import Fact, Identified
+from trekid._engine.facts import Fact, Identified, Infinite
 from trekid._engine.judge import Judge
 from trekid._engine.ledger import Entry
 from trekid._engine.referee import assumptions
@@ -24,12 +27,19 @@ from trekid._engine.stages import Stages
 from trekid._engine.state import Stage
 from trekid._engine.views import VIEW_SIZE
 from trekid._formulas.formula import Formula
+from trekid._graphs.graph import Edge
 from trekid._graphs.nodeset import Label
-from trekid._models.model import Model
 
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
 # Views that read means wait twice as long: a user may have covariances alone.
 _VIEW_SURCHARGE = 100
+# Where a rule works, by whether it has views and whether the model constrains means.
+_PLACES = {
+    (views, means): list(product((False, True)[: 1 + views], (False, True)[: 1 + means]))
+    for views, means in product((False, True), repeat=2)
+}
+# With more open edges than this, the Jacobian's kernel costs more than the views that it would spare.
+_MOST_EDGES_SIFTED = 300
 
 
 class Log(Protocol):
@@ -39,20 +49,22 @@ class Log(Protocol):
     def info(self, event: str, /, **fields: object) -> object: ...
 
 
+class _Bell:
+    """The ledger's length just after the last fact of some kinds, and just after the last proved one."""
+
+    rung = rung_by_a_proof = 0
+
+
 @attrs.define
 class _Job:
     """`seen` is the ledger's length at the last run; `seen_strictly`, at the last with nothing in doubt."""
 
     rule: Criterion
+    bell: _Bell
     in_views: bool
-    with_means: bool = False
-    seen: int | None = None
-    seen_strictly: int | None = None
-
-    def order(self, effort: str, model: Model) -> tuple[float, str]:
-        hasty = self.rule.verdict_cost if effort == "verdicts" else None
-        cost = hasty(model) if hasty else self.rule.cost
-        return cost + _VIEW_SURCHARGE * (self.in_views + 2 * self.with_means), self.rule.name
+    with_means: bool
+    seen: int = -1
+    seen_strictly: int = -1
 
 
 class Scheduler:
@@ -73,14 +85,22 @@ class Scheduler:
         self._doubts: set[type[Fact]] = set()
         self.limits: dict[Limit, None] = {}
         self.running: Criterion | None = None
-        rules = [rule for rule in rules if rule.applies is None or rule.applies(stages.whole)]
-        jobs = [_Job(rule, False) for rule in rules]
-        jobs += [_Job(rule, True) for rule in rules if self._splits(rule) or self._shrinks(rule)]
-        if self._model.constrains_means:
-            jobs += [
-                _Job(job.rule, job.in_views, True) for job in jobs if job.in_views or not job.rule.general
-            ]
-        self._jobs = sorted(jobs, key=lambda job: job.order(self._settings.effort, self._model))
+        self._bells: defaultdict[tuple[type[Fact], ...], _Bell] = defaultdict(_Bell)
+        self._focus: tuple[object, dict[Stage, set[Label]], list[Edge]] = (None, {}, [])
+        self._jobs = self._jobs_for(rules)
+
+    def _jobs_for(self, rules: Sequence[Criterion]) -> list[_Job]:
+        model, whole, ranked = self._model, self._stages.whole, []
+        is_hasty, means = self._settings.effort == "verdicts", model.constrains_means
+        for rule in rules:
+            if rule.applies is None or rule.applies(whole):
+                cost = rule.verdict_cost(model) if is_hasty and rule.verdict_cost else rule.cost
+                bell, has_views = self._bells[rule.wakes_on], self._splits(rule) or self._shrinks(rule)
+                for in_views, with_means in _PLACES[has_views, means]:
+                    if in_views or not (with_means and rule.general):
+                        surcharge = _VIEW_SURCHARGE * (in_views + 2 * with_means)
+                        ranked.append((cost + surcharge, rule.name, _Job(rule, bell, in_views, with_means)))
+        return [job for _, _, job in sorted(ranked, key=itemgetter(0, 1))]
 
     def _splits(self, rule: Criterion) -> bool:
         return rule.in_views and bool(self._settings.views)
@@ -94,32 +114,41 @@ class Scheduler:
             and issubclass(Identified, rule.wakes_on)
         )
 
-    def run(self, start: Sequence[Entry] = ()) -> None:
-        """Go on from the `start` of an earlier ledger, or else from the model's assumptions."""
-        for entry in start or assumptions(self._model, self._settings):
+    def start(self, entries: Sequence[Entry] = ()) -> None:
+        """Begin with these entries of an earlier ledger, or else with the model's assumptions."""
+        for entry in entries or assumptions(self._model, self._settings):
             self._record(entry)
             self._round = entry.round
-        progress = True
-        while progress:
-            self._round += 1
-            if self._log:
-                self._log.debug("round", round=self._round, facts=len(self._ledger))
-            progress = any(self._try(job, stages) for job, stages in self._awake())
 
-    def _awake(self) -> Iterator[tuple[_Job, Stages]]:
-        retries = self._doubts and self._settings.effort == "proofs"
+    def run_for_edges(self) -> None:
+        """Leave the error terms alone, and stop as soon as no edge is open. `run` can go on from there."""
+        whole = self._stages.whole
+        self._stages.ask_about(self._settings._replace(only_edges=True))
+        while whole.has_open_edges() and self._advance():
+            pass
+
+    def run(self) -> None:
+        if self._stages.ask_about(self._settings):
+            for job in self._jobs:
+                job.seen = -1
+        while self._advance():
+            pass
+
+    def _advance(self) -> bool:
+        """One round: the cheapest job that has news and finds something. False if there is none."""
+        self._round += 1
+        if self._log:
+            self._log.debug("round", round=self._round, facts=len(self._ledger))
+        stages, retries = self._stages, self._doubts and self._settings.effort == "proofs"
         for job in self._jobs:
-            rule = job.rule
-            if self._has_news(rule, job.seen, strictly=False):
-                yield job, self._stages.strict if rule.only_for == "proofs" else self._stages
-            if retries and rule.only_for is None and self._has_news(rule, job.seen_strictly, strictly=True):
-                yield job, self._stages.strict
-
-    def _has_news(self, rule: Criterion, seen: int | None, strictly: bool) -> bool:
-        if seen is None:
-            return True
-        news = self._ledger.entries[seen:] if rule.wakes_on else ()
-        return any(isinstance(entry.fact, rule.wakes_on) and (entry.proved or not strictly) for entry in news)
+            if job.seen < job.bell.rung and self._try(
+                job, stages.strict if job.rule.only_for == "proofs" else stages
+            ):
+                return True
+            is_retried = retries and job.rule.only_for is None
+            if is_retried and job.seen_strictly < job.bell.rung_by_a_proof and self._try(job, stages.strict):
+                return True
+        return False
 
     def _try(self, job: _Job, stages: Stages) -> bool:
         rule, entries = job.rule, self._ledger.entries
@@ -130,13 +159,16 @@ class Scheduler:
             job.seen_strictly = before
         self.running = rule
         try:
-            for state, facts in [(state, self._ask(rule, state)) for state in self._states(job, stages)]:
+            states = self._states(job, stages)
+            for state, facts in zip(states, [self._ask(rule, state) for state in states], strict=True):
                 rewritten: dict[Formula, Formula] = {}
                 for fact in facts:
                     if entry := self._judge.entry_for(rule, state, fact, self._round, rewritten):
                         self._record(entry)
-                self._note_cuts(rule, state)
-            self._note_cuts(rule, self._stages.whole)
+                if state.cuts:
+                    self._note_cuts(rule, state)
+            if self._stages.whole.cuts:
+                self._note_cuts(rule, self._stages.whole)
         except PluginError as error:
             self._on_failure(rule, error)
             self._jobs = [other for other in self._jobs if other.rule is not rule]
@@ -155,24 +187,40 @@ class Scheduler:
 
     def _views_for(self, rule: Criterion, stages: Stages, bases: list[Stage]) -> list[Stage]:
         """The views around the unsettled edges, each focused on the heads that asked for it."""
-        focus: dict[Stage, set[Label]] = {}
-        for base in bases:
-            base.catch_up()
-            for tail, head in base.open_edges():
-                for state in stages.around(base, head):
-                    if len(state.graph.nodes) <= (size := base.limit(VIEW_SIZE)):
-                        focus.setdefault(state, set()).add(head)
-                    else:
-                        edge = self._model.parameter((tail, head))
-                        self.limits[Limit(VIEW_SIZE.name, size, rule.name, edge)] = None
+        sifts = bases == [stages.whole] and not issubclass(Infinite, rule.proposes)
+        if (key := (len(self._ledger.entries), sifts, *bases)) != self._focus[0]:
+            self._focus = (key, *self._around_open_edges(stages, bases, sifts))
+        _, focus, too_large = self._focus
+        for edge in too_large:
+            size = stages.whole.limit(VIEW_SIZE)
+            self.limits[Limit(VIEW_SIZE.name, size, rule.name, self._model.parameter(edge))] = None
         for state, heads in focus.items():
             state.focus_on(heads)
         return list(focus)
 
+    def _around_open_edges(
+        self, stages: Stages, bases: list[Stage], sifts: bool
+    ) -> tuple[dict[Stage, set[Label]], list[Edge]]:
+        """With the edges that have a view past the limit. To sift is to leave out edges that move."""
+        focus: dict[Stage, set[Label]] = {}
+        too_large = []
+        for base in bases:
+            base.catch_up()
+            edges, size = base.open_edges(), base.limit(VIEW_SIZE)
+            if sifts and len(edges) <= _MOST_EDGES_SIFTED:
+                edges = [edge for edge in edges if not self._judge.referee.tangent.moves(edge)]
+            for edge in edges:
+                for state in stages.around(base, edge[1]):
+                    if len(state.graph.nodes) <= size:
+                        focus.setdefault(state, set()).add(edge[1])
+                    else:
+                        too_large.append(edge)
+        return focus, too_large
+
     def _ask(self, rule: Criterion, state: Stage) -> list[Fact]:
         state.catch_up()
         try:
-            facts = list(rule(state))
+            facts = list(rule.search(state) or ())
         except Exception as error:
             raise failure(rule, error, self._model) from error
         for fact in facts:
@@ -183,13 +231,18 @@ class Scheduler:
         return facts
 
     def _note_cuts(self, rule: Criterion, state: Stage) -> None:
-        for budget, parameter in state.take_cuts():
-            self.limits[
-                Limit(budget.name, state.limit(budget), rule.name, self._model.parameter(parameter))
-            ] = None
+        for budget, parameter in state.cuts:
+            own = self._model.parameter(parameter)
+            self.limits[Limit(budget.name, state.limit(budget), rule.name, own)] = None
+        state.cuts.clear()
 
     def _record(self, entry: Entry) -> None:
         self._ledger.append(entry)
+        for kinds, bell in self._bells.items():
+            if isinstance(entry.fact, kinds):
+                bell.rung = len(self._ledger.entries)
+                if entry.proved:
+                    bell.rung_by_a_proof = bell.rung
         if not entry.proved:
             self._doubts.add(type(entry.fact))
         if self._log:

@@ -38,6 +38,13 @@ class Stages:
         self._by_shape: dict[tuple[Stage, str, tuple[Label, ...], frozenset[Label]], Stage] = {}
         self._by_head: dict[tuple[Stage, Label], list[Stage]] = {}
 
+    def ask_about(self, settings: Settings) -> bool:
+        """Change which parameters get verdicts. Returns whether they differ from before."""
+        differ, self._settings = settings.only_edges != self._settings.only_edges, settings
+        for stage in (self.whole, *self._by_shape.values()) if differ else ():
+            stage.ask_about(settings)
+        return differ
+
     @cached_property
     def strict(self) -> Stages:
         return Stages(self.whole.model, self._settings, self._ledger, self._views, strict=True)

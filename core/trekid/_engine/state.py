@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
+from itertools import filterfalse
 from typing import TypeVar, cast
 
 import attrs
@@ -53,7 +54,8 @@ class State:
         self._solved: dict[Parameter, None] = {}
         self._known: list[Parameter] = []
         self._unsolved_parents: dict[Label, NodeSet] = {}
-        self._solved_nodes = model.graph.node_set() - {head for _, head in self._unsettled_edges}
+        self._solved_nodes = model.graph.masks.set_of(model.graph.masks.sources)
+        self._subjects: list[Parameter] | None = None
         self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
         self._reliances: list[Reference | Fact] = []
@@ -143,12 +145,17 @@ class State:
 
     def open_parameters(self) -> list[Parameter]:
         """All that lacks a final verdict: edges, error terms, total effects and derived quantities."""
-        subjects = self._settings.subjects(self._model)
-        if self._view:
-            heads = self._view.owns if self._focus is None else self._focus
-            subjects = [p for p in subjects if self._shares(p) and p.target in heads]
         is_done = self._ledger.is_certified if self._strict else self._ledger.is_settled
-        return [p for p in subjects if not is_done(self._outward(p))]
+        if self._subjects is None:
+            self._subjects = self._settings.subjects(self._model)
+            self._subjects = list(filter(self._shares, self._subjects)) if self._view else self._subjects
+        if self._view is None:
+            left = list(filterfalse(is_done, self._subjects))
+            if not self._strict:
+                self._subjects = left[:]  # what is settled stays so
+            return left
+        heads = self._view.owns if self._focus is None else self._focus
+        return [p for p in self._subjects if p.target in heads and not is_done(self._outward(p))]
 
     def solved_parents(self, node: Label) -> NodeSet:
         return self._model.graph.masks.parent_sets[node] - self.open_parents(node)
@@ -261,20 +268,29 @@ class Stage(State):
         """What a rule's check relied on to accept a carried fact; None if it did not accept it."""
         self.catch_up()
         self._reliances = []
-        return self._reliances if check(self, self.as_seen(fact)) else None
+        return self._reliances if check(self, self.as_seen(fact) if self._view else fact) else None
 
-    def take_cuts(self) -> list[tuple[Budget, Parameter]]:
-        """What was cut short since the last call."""
-        cuts, self._cuts = self._cuts, []
-        return cuts
+    @property
+    def cuts(self) -> list[tuple[Budget, Parameter]]:
+        """What was cut short. The scheduler empties it."""
+        return self._cuts
+
+    def ask_about(self, settings: Settings) -> None:
+        self._settings, self._subjects = settings, None
+
+    def has_open_edges(self) -> bool:
+        self.catch_up()
+        return bool(self._unsettled_edges)
 
     def catch_up(self) -> None:
         """Take in the ledger's new entries."""
-        entries = self._ledger.entries
+        entries, view = self._ledger.entries, self._view
+        if len(entries) == self._entries_read:
+            return
         for entry in entries[self._entries_read :]:
             fact = entry.fact
-            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
-                parameter = self._inward(fact.parameter)
+            if isinstance(fact, ParameterFact) and (view is None or view.shares(fact.parameter)):
+                parameter = self._inward(fact.parameter) if view else fact.parameter
                 if isinstance(fact, Identified):
                     if (entry.proved or not self._strict) and parameter not in self._solved:
                         self._take_as_solved(parameter, entry.assumed)
@@ -287,9 +303,11 @@ class Stage(State):
         self._solved[parameter] = None
         if kind == "directed":
             self._unsettled_edges.pop((source, target), None)
-            self._unsolved_parents[target] = left = self.open_parents(target) - (source,)
+            masks = self._model.graph.masks
+            left = self.open_parents(target).mask & ~(1 << masks.index[source])
+            self._unsolved_parents[target] = masks.set_of(left)
             if not left:
-                self._solved_nodes |= (target,)
+                self._solved_nodes = masks.set_of(self._solved_nodes.mask | 1 << masks.index[target])
             if is_assumed:
                 self._known.append(parameter)
         if self._view or is_assumed:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 
@@ -57,6 +58,11 @@ class Masks:
         self.half_trek_sets = NodeSets(nodes, index, self.half_trek_reachable)
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
         self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, list[list[int]]]] = {}
+
+    @property
+    def sources(self) -> int:
+        """The nodes with no parent."""
+        return self.everything & ~reduce(or_, self.children, 0)
 
     def set_of(self, mask: int) -> NodeSet:
         return NodeSet(self.nodes, self.index, mask)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
 from trekid._base.errors import PluginError
 from trekid._engine.blame import failure, printing_aside
 from trekid._engine.criterion import Criterion, Obstacle
 from trekid._engine.judge import Judge
 from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.plugin_names import HOME
 from trekid._engine.referee import Referee
 from trekid._engine.scheduler import Log, Scheduler
 from trekid._engine.settings import Settings
@@ -25,6 +27,15 @@ def before_verdict(result: Result, parameter: Parameter) -> Sequence[Entry]:
     """The ledger up to the round that first said anything of the parameter."""
     first = next((e for e in result.ledger if e.parameter == parameter and not e.assumed), None)
     return [entry for entry in result.ledger if first is None or entry.round < first.round]
+
+
+def _edges_can_come_first(model: Model, settings: Settings, rules: Sequence[Criterion]) -> bool:
+    """Our own rules find nothing about a mixed graph's edges from its error terms. Others' might."""
+    return (
+        settings.effort == "verdicts"
+        and model.is_mixed_graph
+        and all(rule.package == HOME and rule.only_for != "proofs" for rule in rules)
+    )
 
 
 def _agree(ours: Verdict, theirs: Verdict) -> bool:
@@ -72,13 +83,25 @@ class Runner:
         stages = self.stages(model, settings, ledger)
         judge = Judge(referee, stages.whole, list(self._registry.examiners.values()))
         scheduler = Scheduler(stages, judge, rules, on_failure, log)
-        try:
-            with printing_aside(rules):
-                scheduler.run(start)
-        except KeyboardInterrupt:
-            partial = Result(self, referee, scheduler.limits, skipped, interrupted=True)
-            raise Interrupted(partial, scheduler.running.name if scheduler.running else None) from None
-        return Result(self, referee, scheduler.limits, skipped)
+        result = Result(self, referee, scheduler.limits, skipped)
+
+        def work(step: Callable[[], None]) -> None:
+            try:
+                with printing_aside(rules):
+                    step()
+            except KeyboardInterrupt:
+                result.interrupted = True
+                raise Interrupted(result, scheduler.running.name if scheduler.running else None) from None
+
+        scheduler.start(start)
+        if _edges_can_come_first(model, settings, rules):
+            work(scheduler.run_for_edges)
+            result.defer(partial(work, scheduler.run))
+            if log:
+                result.finish()
+        else:
+            work(scheduler.run)
+        return result
 
     @property
     def _criteria(self) -> dict[str, Criterion]:

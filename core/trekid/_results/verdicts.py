@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.errors import UnknownName
 from trekid._engine.facts import Finite, GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
-from trekid._engine.ledger import Entry
+from trekid._engine.ledger import Entry, Ledger
 from trekid._engine.referee import Referee
 from trekid._engine.settings import Limit
 from trekid._formulas.formula import Formula
@@ -112,22 +113,44 @@ class Verdict:
 
 
 class Verdicts:
-    """All that a run found. `limits_on` is for the core alone."""
+    """All that a run found. `limits_on`, `defer` and `finish` are for the core alone."""
 
     def __init__(
         self, referee: Referee, limits: Iterable[Limit], skipped: Iterable[Skipped], interrupted: bool = False
     ) -> None:
         self._referee, self._all_limits = referee, limits
-        self.model, self.settings, self.ledger = referee.model, referee.settings, referee.ledger
-        self.skipped = tuple(skipped)
-        self.interrupted = interrupted
+        self.model, self.settings = referee.model, referee.settings
+        self._skipped, self.interrupted = skipped, interrupted
+        self._rest: tuple[Callable[[], None], threading.RLock] | None = None
+
+    def defer(self, rest: Callable[[], None]) -> None:
+        """The edges have their verdicts. The rest of the run waits until anything else is read."""
+        self._rest = rest, threading.RLock()
+
+    def finish(self) -> None:
+        if pending := self._rest:
+            with pending[1]:
+                try:
+                    if self._rest:
+                        pending[0]()
+                finally:
+                    self._rest = None
+
+    @property
+    def ledger(self) -> Ledger:
+        self.finish()
+        return self._referee.ledger
+
+    @property
+    def skipped(self) -> tuple[Skipped, ...]:
+        return tuple(self._skipped)
 
     @cached_property
     def _subjects(self) -> dict[Parameter, None]:
         return dict.fromkeys(self.settings.subjects(self.model))
 
     def _verdict(self, parameter: Parameter) -> Verdict:
-        entry = self.ledger.about(parameter)
+        entry = (self._referee.ledger if parameter.kind == "directed" else self.ledger).about(parameter)
         if entry is None or not isinstance(entry.fact, ParameterFact):
             return Verdict(parameter, Status.UNDECIDED, None, None, self)
         count = entry.fact.count
@@ -159,6 +182,7 @@ class Verdicts:
     @cached_property
     def limits(self) -> list[Limit]:
         """The work that a budget cut short, where more of it could add a verdict, a proof or a formula."""
+        self.finish()
         order = {parameter: position for position, parameter in enumerate(self._subjects)}
 
         def matters(limit: Limit) -> bool:
@@ -196,12 +220,10 @@ class Verdicts:
 
         In a mixed graph the edges decide it, since they determine the error terms.
         """
-        if any(isinstance(entry.fact, InfiniteToOne) for entry in self.ledger):
+        own = self.model.edge_parameters.values() if self.model.is_mixed_graph else self.model.parameters
+        found = {self._verdict(parameter).status for parameter in own}
+        if Status.UNDECIDED in found and any(isinstance(entry.fact, InfiniteToOne) for entry in self.ledger):
             return Status.INFINITE
-        own = self.edges
-        if not self.model.is_mixed_graph:
-            own = [self._verdict(parameter) for parameter in self.model.parameters]
-        found = {verdict.status for verdict in own}
         worst_first = (Status.INFINITE, Status.UNDECIDED, Status.FINITE)
         return next((status for status in worst_first if status in found), Status.IDENTIFIED)
 

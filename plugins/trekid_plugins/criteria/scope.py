@@ -1,6 +1,6 @@
 """Which runs a rule has anything to say in."""
 
-from trekid import State
+from trekid import Model, State
 from trekid.toolkit import DERIVED
 
 
@@ -10,3 +10,12 @@ def beyond_a_graph(state: State) -> bool:
 
 def with_derived_quantities(state: State) -> bool:
     return any(parameter.kind in DERIVED for parameter in state.open_parameters())
+
+
+def with_latents(state: State) -> bool:
+    return bool(state.model.latent)
+
+
+def last(model: Model) -> float:
+    """The cost, where only verdicts are sought, of a rule that settles no parameter."""
+    return 2000

@@ -141,6 +141,7 @@ def why_not(state: State, edge: Parameter) -> str | None:
     check=check,
     why_not=why_not,
     wakes_on=[Identified],
+    proposes=[Identified],
     budgets=MINOR_BUDGETS,
 )
 def determinantal_system(state: State) -> list[Identified]:

@@ -122,6 +122,7 @@ def why_not(state: State, edge: Parameter, simple: bool = False) -> str | None:
     check=check,
     why_not=why_not,
     wakes_on=[Identified],
+    proposes=[Identified],
     budgets=MINOR_BUDGETS,
 )
 def trek_separation(state: State) -> list[Identified]:

@@ -26,6 +26,7 @@ def check(state: State, fact: Identified) -> bool:
     check=check,
     why_not=partial(why_not, simple=True),
     wakes_on=[Identified],
+    proposes=[Identified],
     budgets=MINOR_BUDGETS,
 )
 def trek_separation_simple(state: State) -> list[Identified]:

@@ -17,6 +17,7 @@ from trekid_plugins.criteria.errors_and_effects.residual_equations import (
     symbolic_moments,
     unsolved_weights,
 )
+from trekid_plugins.criteria.scope import with_latents
 from trekid_plugins.criteria.square_systems import square_system
 
 
@@ -65,14 +66,13 @@ def check(state: State, fact: Identified) -> bool:
     cite="given Λ, Σ is linear in Ω",
     cost=35,
     check=check,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[Identified],
 )
 def error_system(state: State) -> Iterator[Identified]:
     """The covariances of these pairs of residuals are an invertible linear system in the error terms E."""
-    if not state.model.latent:
-        return
     errors = [p for p in state.open_parameters() if p.kind in ("variance", "covariance")]
     equations = list(equations_in(state, errors)) if errors else []
     # One equation's unknowns often make a small system, after which plainer rules go on.

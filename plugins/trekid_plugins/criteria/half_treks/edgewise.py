@@ -119,6 +119,7 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
     cost=20,
     check=check,
     wakes_on=[Identified],
+    proposes=[Identified],
 )
 def edgewise(state: State) -> Iterator[Identified]:
     """Half-treks join the instruments Y to the parents E, and Y is uncorrelated with the node's

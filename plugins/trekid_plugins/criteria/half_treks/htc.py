@@ -71,6 +71,7 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
     check=check,
     why_not=why_not,
     wakes_on=[Identified],
+    proposes=[Identified],
 )
 def htc(state: State) -> Iterator[Identified]:
     """Half-treks with no sided intersection join the instruments Y to all the node's parents."""

@@ -28,6 +28,7 @@ from trekid.toolkit import (
     is_trek_system,
     residual,
 )
+from trekid_plugins.criteria.scope import with_latents
 
 CHOICES = Budget("latent-sets", 2_000, "pairs of sets H and Z tried for each node")
 _FEWEST_CHILDREN = 4  # v, one z, and a y for each of them
@@ -126,6 +127,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Barber, Drton, Sturma, Weihs (2022)",
     cost=21,
     check=check,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[Identified],
@@ -134,7 +136,7 @@ def check(state: State, fact: Identified) -> bool:
 def latent_htc(state: State) -> Iterator[Identified]:
     """The nodes Z stand in for the latents H, and half-treks join the instruments Y to Z and to the
     node's observed parents."""
-    if not state.model.latent or not (factors := Factors(state)).are_sources:
+    if not (factors := Factors(state)).are_sources:
         return
     for v in state.graph.node_set(v for p, v in state.open_edges() if p in factors.observed):
         parents, choices = list(factors.parents(v)), factors.choices(v)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from trekid import GloballyIdentifiable, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet
+from trekid_plugins.criteria.scope import last
 
 
 def converging_core(graph: MixedGraph, sink: Label, within: NodeSet) -> NodeSet:
@@ -58,6 +59,7 @@ def why_not(state: State, parameter: Parameter) -> str:
     "global",
     cite="Drton, Foygel, Sullivant (2011)",
     cost=26,
+    verdict_cost=last,
     check=check,
     why_not=why_not,
     in_views=False,

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from trekid import InfiniteToOne, Parameter, State, Status, criterion
 from trekid.toolkit import Edge
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
+from trekid_plugins.criteria.scope import last
 
 
 class Evidence(GapCut):
@@ -34,6 +35,7 @@ def why_not(state: State, parameter: Parameter) -> str:
     "htc-nonidentifiability",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 5.1",
     cost=30,
+    verdict_cost=last,
     check=check,
     why_not=why_not,
     wakes_on=[],
