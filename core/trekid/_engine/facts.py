@@ -32,11 +32,11 @@ def plain(value: Any) -> Json:
     if kind in _ATOMS:
         return value  # type: ignore[no-any-return]
     if kind is list or kind is tuple:
-        return [item if type(item) in _ATOMS else plain(item) for item in value]
+        return list(value if _ATOMS.issuperset(map(type, value)) else map(plain, value))
     if kind is NodeSet:
         return list(value)
     if kind is dict or isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return dict(zip(map(str, value), map(plain, value.values()), strict=True))
     if isinstance(value, Parameter | Fraction | Formula | str):
         return str(value)
     if isinstance(value, Set):
@@ -54,7 +54,8 @@ class Witness(dict[str, Json]):
     """A witness that is made plain once, for sharing among several facts."""
 
     def __init__(self, **parts: object) -> None:
-        super().__init__({key: plain(part) for key, part in parts.items()})
+        for key, part in parts.items():
+            self[key] = plain(part)
 
 
 def _witness(value: object) -> Json:
@@ -66,7 +67,7 @@ def _premises(values: Iterable[Fact | Reference]) -> tuple[Fact | Reference, ...
 
 
 def _optional_formula(value: Operand | None) -> Formula | None:
-    return None if value is None else as_formula(value)
+    return value if value is None or type(value) is Formula else as_formula(value)
 
 
 def _coefficients(values: Iterable[Operand] | None) -> tuple[Formula, ...] | None:

@@ -36,44 +36,35 @@ class Judge:
         self, rule: Criterion, state: Stage, proposal: Fact, round: int, rewritten: dict[Formula, Formula]
     ) -> Entry | None:
         """None if the fact adds nothing. Raises UnsoundRule if it is false."""
-        referee, ledger = self.referee, self.referee.ledger
+        referee, ledger, place = self.referee, self.referee.ledger, state.place
         try:
             proposal = in_terms_of(state.model, proposal)
             if (fact := state.carried(proposal, rewritten)) is None:
                 return None
-            premises = referee.examine(fact, state.place)
-            if not ledger.is_news(fact, True, state.place):
+            premises = referee.examine(fact, place)
+            if not ledger.is_news(fact, True, place):
                 return None
-            self.audit(rule, fact)
-            is_checked, prover = rule.proves and not fact.conjectured, None
-            relied_on = {
-                referee.premise(used, state.place) for used in (*fact.uses, *self._checked(rule, state, fact))
-            }
-            if not is_checked and self._are_proved(premises) and referee.settings.effort == "proofs":
+            if rule.package != HOME:
+                self.audit(rule, fact)
+            proved, prover = rule.proves and not fact.conjectured, None
+            used = (*fact.uses, *self._checked(rule, state, fact))
+            if not proved and referee.settings.effort == "proofs" and self._are_proved(premises):
                 prover = self._seek_prover(fact)
+            for premise in used:
+                premises.add(referee.premise(premise, place))
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):
                 return None
             raise unsound(rule, state, proposal, objection, referee.model, ledger) from None
-        premises |= relied_on
-        proved = (is_checked or prover is not None) and self._are_proved(premises)
-        if not ledger.is_news(fact, proved, state.place) or (referee.settings.proved_only and not proved):
+        proved = (proved or prover is not None) and self._are_proved(premises)
+        if not proved and (referee.settings.proved_only or not ledger.is_news(fact, False, place)):
             return None
         origin = (rule.name, rule.cite, rule.package, rule.version)
-        return Entry(
-            len(ledger.entries),
-            round,
-            fact,
-            *origin,
-            tuple(sorted(premises)),
-            proved,
-            *state.place,
-            prover if proved else None,
-        )
+        grounds = (tuple(sorted(premises)), proved, *place, prover if proved else None)
+        return Entry._make((len(ledger.entries), round, fact, *origin, *grounds))
 
     def _are_proved(self, premises: set[int]) -> bool:
-        entries = self.referee.ledger.entries
-        return all(entries[number].proved for number in premises)
+        return premises.isdisjoint(self.referee.ledger.unproved)
 
     def _seek_prover(self, fact: Fact) -> str | None:
         """Facts with one witness are about as hard to prove, so after a few failures the rest are spared."""

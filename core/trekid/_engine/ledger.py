@@ -69,11 +69,12 @@ _NONE = Entry(0, 0, Fact(), "")
 class Ledger(Sequence[Entry]):
     """Append-only. For each subject it knows the first entry that says the most.
 
-    `entries`, `holding`, `is_news`, `rival` and `append` are for the core alone.
+    `entries`, `unproved`, `holding`, `is_news`, `rival` and `append` are for the core alone.
     """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
+        self.unproved: set[int] = set()
         self._bounds: dict[Parameter, Entry] = {}
         self._by_fact: dict[int, Entry] = {}
         self._best: dict[Hashable, Entry] = {}
@@ -151,7 +152,7 @@ class Ledger(Sequence[Entry]):
 
     def rival(self, fact: Fact, place: Place | None) -> Entry | None:
         """The best entry on the same subject."""
-        return self._best.get(_subject(fact, place))
+        return self._best.get(fact.parameter if isinstance(fact, ParameterFact) else _subject(fact, place))
 
     def append(self, entry: Entry) -> None:
         subject = _subject(entry.fact, (entry.view, entry.view_nodes))
@@ -161,6 +162,8 @@ class Ledger(Sequence[Entry]):
         if isinstance(entry.fact, Finite) and self._tightens(entry.fact, entry.proved):
             self._bounds[entry.fact.parameter] = entry
         self._by_fact[id(entry.fact)] = entry
+        if not entry.proved:
+            self.unproved.add(entry.number)
         self.entries.append(entry)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import attrs
 
 from trekid._algebra.point import GenericPoint
@@ -83,16 +85,13 @@ class Referee:
 
     def examine(self, fact: Fact, place: Place | None) -> set[int]:
         """Raise an Objection, or return the entries that the fact's formula rests on."""
-        premises: set[int] = set()
-        has_formula = bool(fact.formulas)
-        if has_formula:
-            assert isinstance(fact, ParameterFact)
-            premises = self._test_formulas(fact)
+        formulas = fact.formulas
+        premises = self._test_formulas(cast(ParameterFact, fact), formulas) if formulas else set()
         rival = self.ledger.rival(fact, place)
         if rival is not None:
             if contradicts(fact, rival.fact):
                 raise Conflict(rival)
-        elif not has_formula:
+        elif not formulas:
             self._test_against_jacobian(fact)
         return premises
 
@@ -112,16 +111,17 @@ class Referee:
             raise Objection(f"it uses {parameter}, which is not identified")
         return entry.number
 
-    def _test_formulas(self, fact: ParameterFact) -> set[int]:
+    def _test_formulas(self, fact: ParameterFact, formulas: tuple[Formula, ...]) -> set[int]:
         premises = set()
         try:
-            for formula in fact.formulas:
+            for formula in formulas:
                 # The entries of one linear system share their premises.
                 shared = formula.args[0] if formula.op == "item" else formula
-                if shared not in self._named:
-                    self._named[shared] = shared.parameters()
-                premises.update([self.premise(named, None) for named in self._named[shared]])
-            holds = self._holds(fact)
+                if (named := self._named.get(shared)) is None:
+                    named = self._named[shared] = shared.parameters()
+                for parameter in named:
+                    premises.add(self.premise(parameter, None))
+            holds = self._holds(fact.parameter, formulas)
         except ZeroDivisionError:
             raise Undefined("its formula divides by zero on this model") from None
         except KeyError as error:
@@ -134,17 +134,18 @@ class Referee:
             raise Objection("its value at a generic point is no root of its polynomial")
         return premises
 
-    def _holds(self, fact: ParameterFact) -> bool:
-        truth, (first, *others) = self.point.value(fact.parameter), fact.formulas
-        if others:
-            coefficients = list(map(self.point.evaluate, fact.formulas))
+    def _holds(self, parameter: Parameter, formulas: tuple[Formula, ...]) -> bool:
+        point, first = self.point, formulas[0]
+        truth = point.value(parameter)
+        if len(formulas) > 1:
+            coefficients = list(map(point.evaluate, formulas))
             if not coefficients[-1]:
                 raise ZeroDivisionError
             return not sum(coefficient * truth**power for power, coefficient in enumerate(coefficients))
-        if first.data == "sqrt" and any(fact.parameter == o.scale for o in self.model.design.ordinals):
+        if first.data == "sqrt" and any(parameter == o.scale for o in self.model.design.ordinals):
             # A scale is positive, so its square gives it.
             first, truth = first.args[0], truth * truth
-        value = self.point.evaluate(first)
+        value = point.evaluate(first)
         return type(value) is type(truth) and value == truth
 
     def _test_against_jacobian(self, fact: Fact) -> None:

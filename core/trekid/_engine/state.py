@@ -19,6 +19,7 @@ from trekid._engine.settings import Settings
 from trekid._engine.views import View
 from trekid._formulas.formula import Formula, reading
 from trekid._graphs.graph import Edge, MixedGraph
+from trekid._graphs.masks import union
 from trekid._graphs.nodeset import Label, NodeSet
 from trekid._graphs.parameters import CONSTANT, Parameter, Reference
 from trekid._models.design import intercept
@@ -33,7 +34,7 @@ class State:
 
     A parameter is *unsolved* until it is identified, and *unsettled* until its number of values is known.
     A strict state, for rules that look for proofs, takes only what is proved as either.
-    Of the public names, `open_parents` means the first and the other `open_` ones the second.
+    `open_parents` and `open_children` mean the first, and other `open_` ones the second.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class State:
         self._solved: dict[Parameter, None] = {}
         self._known: list[Parameter] = []
         self._unsolved_parents: dict[Label, NodeSet] = {}
+        self._unsolved_children = list(model.graph.masks.children)
         self._solved_nodes = model.graph.masks.set_of(model.graph.masks.sources)
         self._subjects: list[Parameter] | None = None
         self._point: GenericPoint | None = None
@@ -164,6 +166,11 @@ class State:
         """The parents whose edges are not identified, be they hopeless or not."""
         left = self._unsolved_parents.get(node)
         return self._model.graph.masks.parent_sets[node] if left is None else left
+
+    def open_children(self, nodes: Iterable[Label]) -> NodeSet:
+        """The nodes that have an open parent among these."""
+        masks = self._model.graph.masks
+        return masks.set_of(union(self._unsolved_children, masks.of(nodes)))
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
@@ -304,10 +311,12 @@ class Stage(State):
         if kind == "directed":
             self._unsettled_edges.pop((source, target), None)
             masks = self._model.graph.masks
-            left = self.open_parents(target).mask & ~(1 << masks.index[source])
+            tail, head = masks.index[source], masks.index[target]
+            self._unsolved_children[tail] &= ~(1 << head)
+            left = self.open_parents(target).mask & ~(1 << tail)
             self._unsolved_parents[target] = masks.set_of(left)
             if not left:
-                self._solved_nodes = masks.set_of(self._solved_nodes.mask | 1 << masks.index[target])
+                self._solved_nodes = masks.set_of(self._solved_nodes.mask | 1 << head)
             if is_assumed:
                 self._known.append(parameter)
         if self._view or is_assumed:

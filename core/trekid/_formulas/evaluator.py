@@ -49,8 +49,9 @@ class Evaluator(Generic[Value]):
 
     def evaluate(self, formula: Node) -> Value:
         values = self._values
-        for node in formula.walk(values):
-            values[node] = self._apply(node.op, [values[a] for a in node.args], node.data)
+        known = values.__getitem__
+        for node in formula.walk(values) if formula.args else () if formula in values else (formula,):
+            values[node] = self._apply(node.op, list(map(known, node.args)), node.data)
         value: Value = values[formula]
         return value
 

@@ -83,6 +83,9 @@ class Node:
             for argument in path[-1][1]:
                 if argument not in seen and argument not in done:
                     seen.add(argument)
+                    if not argument.args:
+                        yield argument
+                        continue
                     path.append((argument, iter(argument.args)))
                     break
             else:

@@ -47,6 +47,14 @@ class Flow:
     def add_target(self, target: int) -> bool:
         """Try to reach one more target, rerouting the paths to earlier ones if need be."""
         self._targets |= 1 << target
+        if target not in self._next:
+            # Most targets have a free source next to them, which the search would come to first.
+            near = self._predecessors[target]
+            for source in bits(near & self.sources) if not self.sources >> target & 1 else ():
+                if source not in self._next:
+                    self.explored |= near
+                    self.add_arc(source, target)
+                    return True
         start, leads_to, seen = self._search(1 << target, self._dead)
         if start is None:
             self._dead = seen

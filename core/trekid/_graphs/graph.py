@@ -201,7 +201,7 @@ class MixedGraph:
 
     def topological_order(self) -> list[Label]:
         """Parents first, with the members of each strong component together."""
-        return [self.nodes[node] for component in self.masks.components for node in bits(component)]
+        return list(map(self.nodes.__getitem__, self.masks.order))
 
     def subgraph(self, nodes: Iterable[Label], with_parents: bool = False) -> MixedGraph:
         """The induced subgraph; or that and the nodes' other parents, with their edges into it."""

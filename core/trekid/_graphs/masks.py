@@ -43,21 +43,22 @@ class Masks:
         self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
         self._searches_left = _SEARCHES_BEFORE_A_TABLE
-        bit = {node: 1 << position for node, position in index.items()}
-        parents, children, siblings = (dict.fromkeys(index, 0) for _ in range(3))
+        self.parents, self.children, self.siblings = parents, children, siblings = (
+            [0] * self.size,
+            [0] * self.size,
+            [0] * self.size,
+        )
         for tail, head in directed:
-            parents[head] |= bit[tail]
-            children[tail] |= bit[head]
+            parents[index[head]] |= 1 << index[tail]
+            children[index[tail]] |= 1 << index[head]
         for one, other in bidirected:
-            siblings[one] |= bit[other]
-            siblings[other] |= bit[one]
-        self.parents, self.children = list(parents.values()), list(children.values())
-        self.siblings, self._singletons = list(siblings.values()), list(bit.values())
+            siblings[index[one]] |= 1 << index[other]
+            siblings[index[other]] |= 1 << index[one]
         self.parent_sets = NodeSets(nodes, index, self.parents.__getitem__)
         self.non_sibling_sets = NodeSets(nodes, index, self.non_siblings)
         self.half_trek_sets = NodeSets(nodes, index, self.half_trek_reachable)
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
-        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, list[list[int]]]] = {}
+        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[tuple[int, list[Label]]]]] = {}
 
     @property
     def sources(self) -> int:
@@ -99,12 +100,16 @@ class Masks:
         """For each node, the union of `own` over all that its steps lead to."""
         spread = [0] * self.size
         for component in order:
-            gathered = 0
-            for node in bits(component):
-                gathered |= own[node] | union(spread, steps[node])
-            for node in bits(component):
+            gathered, members = 0, bits(component)
+            for node in members:
+                gathered |= own[node] | union(spread, steps[node]) if steps[node] else own[node]
+            for node in members:
                 spread[node] = gathered
         return spread
+
+    @property
+    def _singletons(self) -> list[int]:
+        return [1 << node for node in range(self.size)]
 
     @cached_property
     def below(self) -> list[int]:
@@ -115,6 +120,11 @@ class Masks:
     def above(self) -> list[int]:
         """Each node with its ancestors."""
         return self._spread(self._singletons, self.parents, self.components)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """Parents first, with the members of each strong component together."""
+        return [node for component in self.components for node in bits(component)]
 
     def half_trek_reachable(self, node: int) -> int:
         starts = self.siblings[node] | 1 << node

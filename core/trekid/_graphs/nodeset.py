@@ -55,27 +55,31 @@ class NodeSet(Set[Label]):
         """The mask of those members of `other` that are nodes of this graph."""
         if type(other) is NodeSet and other.index is self.index:
             return other.mask
-        mask = 0
+        mask, index = 0, self.index
         for node in other:
-            position = self.index.get(node)  # type: ignore[call-overload]
-            if position is not None:
-                mask |= 1 << position
+            if node in index:
+                mask |= 1 << index[node]  # type: ignore[index]
         return mask
 
+    # Rules spend much of their time in these, so each spares the call to `mask_of` where it can.
     def __and__(self, other: Iterable[object]) -> NodeSet:
-        return NodeSet(self._nodes, self.index, self.mask & self.mask_of(other))
+        mask = other.mask if type(other) is NodeSet and other.index is self.index else self.mask_of(other)
+        return NodeSet(self._nodes, self.index, self.mask & mask)
 
     def __sub__(self, other: Iterable[object]) -> NodeSet:
-        if common := self.mask & self.mask_of(other):
-            return NodeSet(self._nodes, self.index, self.mask ^ common)
-        return self
+        if type(other) is NodeSet and other.index is self.index:
+            common = self.mask & other.mask
+        else:
+            common = self.mask & self.mask_of(other)
+        return NodeSet(self._nodes, self.index, self.mask ^ common) if common else self
 
     def __or__(self, other: Iterable[object]) -> NodeSet:
-        if type(other) is not NodeSet or other.index is not self.index:
-            other = list(other)
-            for node in other:
-                if node not in self.index:
-                    raise ValueError(f"{node!r} is not a node of the graph")
+        if type(other) is NodeSet and other.index is self.index:
+            return NodeSet(self._nodes, self.index, self.mask | other.mask)
+        other = list(other)
+        for node in other:
+            if node not in self.index:
+                raise ValueError(f"{node!r} is not a node of the graph")
         return NodeSet(self._nodes, self.index, self.mask | self.mask_of(other))
 
     def __le__(self, other: Set[object]) -> bool:

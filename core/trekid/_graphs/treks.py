@@ -7,13 +7,12 @@ cut is a t-separating pair (Corollary 3.3 of Weihs et al. 2018).
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
-from itertools import pairwise
 from operator import or_
 from typing import NamedTuple, NotRequired, TypedDict
 
 from trekid._graphs.flows import Flow
 from trekid._graphs.graph import Edge, MixedGraph
-from trekid._graphs.masks import reach
+from trekid._graphs.masks import Masks, reach
 from trekid._graphs.nodeset import Label, bits
 
 
@@ -55,23 +54,33 @@ def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
 
 def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
     """As many half-treks as possible, with no sided intersection, in the order of their targets."""
-    index, size = graph.masks.index, len(graph.nodes)
-    allowed, key = graph.masks.of(sources), tuple(targets)
+    masks, nodes, key = graph.masks, graph.nodes, tuple(targets)
+    allowed = masks.of(sources)
     # Rules ask again after every gain; the answer stands unless a source near the targets changed.
-    explored, before, paths = graph.masks.half_trek_flows.get(key, (-1, -1, []))
+    explored, before, paths = masks.half_trek_flows.get(key, (-1, -1, ()))
     if allowed & explored != before:
-        flow = Flow(graph.masks.half_trek_network, allowed)
-        ends = [size + index[target] for target in key]
-        # A target that is its own source gives a regression, which beats any instrument.
-        for end in sorted(ends, key=lambda end: not allowed >> end - size & 1):
-            if allowed >> end - size & 1:
-                flow.add_arc(end - size, end)
-            else:
-                flow.add_target(end)
-        by_end = {path[-1]: path for path in flow.paths()}
-        paths = [by_end[end] for end in ends if end in by_end]
-        graph.masks.half_trek_flows[key] = (flow.explored, allowed & flow.explored, paths)
-    return [_trek(graph, path) for path in paths]
+        explored, paths = _half_trek_paths(masks, allowed, key)
+        masks.half_trek_flows[key] = (explored, allowed & explored, paths)
+    return [{"left": [nodes[start]], "right": right[:]} for start, right in paths]
+
+
+def _half_trek_paths(
+    masks: Masks, allowed: int, targets: Sequence[Label]
+) -> tuple[int, list[tuple[int, list[Label]]]]:
+    """The sources that were looked at, and each path's source and right side."""
+    own, size, nodes = masks.of(targets), masks.size, masks.nodes
+    # A target that is its own source gives a regression, which beats any instrument.
+    if not own & ~allowed:
+        return own, [(masks.index[target], [target]) for target in dict.fromkeys(targets)]
+    flow = Flow(masks.half_trek_network, allowed)
+    for position in bits(own & allowed):
+        flow.add_arc(position, size + position)
+    ends = [size + masks.index[target] for target in dict.fromkeys(targets)]
+    for end in ends:
+        if not allowed >> end - size & 1:
+            flow.add_target(end)
+    by_end = {path[-1]: (path[0], [nodes[step - size] for step in path[1:]]) for path in flow.paths()}
+    return flow.explored, [by_end[end] for end in ends if end in by_end]
 
 
 class TrekFlow:
@@ -206,16 +215,17 @@ def is_trek_system(
     network = graph.masks.half_trek_network if half else graph.masks.trek_network
     used = starts = ends = 0
     for trek in system:
-        left, right = trek["left"], trek["right"]
-        path = [index[node] for node in left] + [size + index[node] for node in right]
-        if not left or not right or not all(network[b] >> a & 1 for a, b in pairwise(path)):
-            return False
-        for step in path:
-            if used >> step & 1:
+        last = None
+        for side, offset in ((trek["left"], 0), (trek["right"], size)):
+            if not side:
                 return False
-            used |= 1 << step
-        starts |= 1 << path[0]
-        ends |= 1 << path[-1] - size
+            for node in side:
+                step = offset + index[node]
+                if used >> step & 1 or not (last is None or network[step] >> last & 1):
+                    return False
+                used, last = used | 1 << step, step
+        starts |= 1 << index[trek["left"][0]]
+        ends |= 1 << step - size
     return starts == graph.masks.of(sources) and ends == graph.masks.of(targets)
 
 

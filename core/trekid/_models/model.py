@@ -212,7 +212,9 @@ class Model:
 
     @cached_property
     def _lookup(self) -> dict[Reference, Parameter]:
-        return {key: edge for ends, edge in self.edge_parameters.items() for key in (ends, edge)}
+        """Edges by their ends and by themselves. Other parameters join as they are asked for."""
+        edges = self.edge_parameters.values()
+        return {**self.edge_parameters, **dict(zip(edges, edges, strict=True))}  # type: ignore[dict-item]
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -246,7 +248,8 @@ class Model:
             if named := named_by_equation(str(source), self.design):
                 return self.parameter(named)
         elif asked in self._own_parameters:
-            return self._own_parameters[asked]
+            self._lookup[asked] = own = self._own_parameters[asked]
+            return own
         elif kind in ("intercept", "threshold") or (source == CONSTANT and self.design.means):
             node = self.graph.node(source if kind == "threshold" else target)
             asked = Parameter(kind, node, target) if kind == "threshold" else intercept(node)

@@ -22,7 +22,7 @@ def class_of(graph: MixedGraph, node: Label, within: NodeSet) -> NodeSet:
 
 def view_of(graph: MixedGraph, members: NodeSet, exact: bool) -> View:
     part, owns = graph.subgraph(members, with_parents=True), frozenset(members)
-    nodes = graph.node_set(part.nodes)
+    nodes = set(part.nodes)
     if len(nodes) == len(members):
         return View(part, owns, exact=exact)
     order = [v for v in graph.topological_order() if v in nodes]

@@ -30,6 +30,7 @@ from trekid.toolkit import (
 )
 from trekid_plugins.common.wording import node_list
 from trekid_plugins.criteria.half_treks.shortfall import shortfall
+from trekid_plugins.criteria.witness_memory import holds_once
 
 _TOUCHING = ", or touching a parent outside E"
 
@@ -48,53 +49,55 @@ def touched(graph: MixedGraph, y: Label, subtracted: Iterable[Label]) -> NodeSet
     return nodes
 
 
-def with_unsolved_parent_in(state: State, nodes: NodeSet) -> list[Label]:
-    """For a set that holds its members' children, as tr and htr do."""
-    return [y for y in nodes - state.solved_nodes() if not nodes.isdisjoint(state.open_parents(y))]
-
-
 def attempts(state: State, v: Label) -> Iterator[tuple[NodeSet, NodeSet, list[Trek]]]:
     """The allowed nodes, E and the half-treks, as E shrinks. Every solved parent is subtracted."""
     graph = state.graph
-    allowed = graph.non_siblings(v) - with_unsolved_parent_in(state, graph.half_trek_reachable(v))
+    allowed = graph.non_siblings(v) - state.open_children(graph.half_trek_reachable(v))
     E = state.open_parents(v)
     while True:
         half_treks = half_trek_system(graph, allowed, E)
         yield allowed, E, half_treks
-        left_out = E - [trek["right"][-1] for trek in half_treks]
-        if not left_out or not half_treks:
+        if len(half_treks) in (0, len(E)):
             return
+        left_out = E - [trek["right"][-1] for trek in half_treks]
         E -= left_out
         for w in left_out:
             allowed -= graph.half_trek_reaching(w)
-            allowed -= with_unsolved_parent_in(state, graph.trek_reachable(w))
+            allowed -= state.open_children(graph.trek_reachable(w))
 
 
-def harmful_parents(state: State, y: Label, v: Label, E: list[Label]) -> list[Label]:
-    """The parents of y that would break (ii) or (iii). Subtracting no others keeps premises few."""
-    graph, outside = state.graph, state.open_parents(v) - E
-    reached = graph.half_trek_reachable(v)
-    return [z for z in graph.parents(y) if z in reached or not outside.isdisjoint(graph.trek_reachable(z))]
+def harmful(graph: MixedGraph, v: Label, outside: NodeSet) -> NodeSet:
+    """The nodes that break (ii) or (iii) as kept parents. `outside` has v's unsolved parents outside E."""
+    nodes = graph.half_trek_reachable(v)
+    for w in outside:
+        nodes |= graph.trek_reachable(w)
+    return nodes
+
+
+def holds(state: State, v: Label, witness: Evidence) -> bool:
+    graph, E, Y = state.graph, witness["E"], witness["Y"]
+    outside = state.open_parents(v) - E
+    barred, allowed = harmful(graph, v, outside), graph.non_siblings(v)
+    for w in outside:
+        allowed -= graph.half_trek_reaching(w)
+    for y, subtracted in zip(Y, witness["subtracted"], strict=True):
+        kept = graph.parents(y)
+        if subtracted:
+            if not state.solved_parents(y) >= set(subtracted):
+                return False
+            kept -= subtracted
+        if not barred.isdisjoint(kept):
+            return False
+    return (
+        graph.parents(v) >= set(E)
+        and allowed >= set(Y)
+        and is_trek_system(graph, witness["half_treks"], Y, E, half=True)
+    )
 
 
 def check(state: State, fact: Identified) -> bool:
-    witness: Evidence = fact.witness
-    graph, (kind, parent, v) = state.graph, fact.parameter
-    E, Y = witness["E"], witness["Y"]
-    outside = state.open_parents(v) - E
-    return (
-        kind == "directed"
-        and parent in E
-        and graph.parents(v) >= set(E)
-        and graph.non_siblings(v) >= set(Y)
-        and is_trek_system(graph, witness["half_treks"], Y, E, half=True)
-        and all(
-            state.solved_parents(y) >= set(subtracted)
-            and outside.isdisjoint(touched(graph, y, subtracted))
-            and graph.half_trek_reachable(v).isdisjoint(graph.parents(y) - subtracted)
-            for y, subtracted in zip(Y, witness["subtracted"], strict=True)
-        )
-    )
+    (kind, parent, v), witness = fact.parameter, fact.witness
+    return kind == "directed" and parent in witness["E"] and holds_once(holds, state, v, witness)
 
 
 def why_not(state: State, edge: Parameter) -> Obstacle | None:
@@ -130,11 +133,13 @@ def edgewise(state: State) -> Iterator[Identified]:
         if half_treks:
             Y = [trek["left"][0] for trek in half_treks]
             E = [trek["right"][-1] for trek in half_treks]
-            subtracted = [harmful_parents(state, y, v, E) for y in Y]
-            untouched = state.solved_parents(v)
-            for y, parents in zip(Y, subtracted, strict=True):
+            # Subtracting no more than need be keeps premises few.
+            barred = harmful(graph, v, state.open_parents(v) - E)
+            subtracted = [list(graph.parents(y) & barred) for y in Y]
+            untouched = solved = state.solved_parents(v)
+            for y, parents in zip(Y, subtracted, strict=True) if solved else ():
                 untouched -= touched(graph, y, parents)
-            outcome = residual(v, state.solved_parents(v) - untouched)
+            outcome = residual(v, solved - untouched) if solved else v
             formulas = instrumented(list(map(residual, Y, subtracted)), E, outcome)
             witness = Witness(E=E, Y=Y, subtracted=subtracted, half_treks=half_treks)
             for parent, formula in zip(E, formulas, strict=True):

@@ -27,6 +27,7 @@ from trekid.toolkit import (
     residual,
 )
 from trekid_plugins.criteria.half_treks.shortfall import shortfall
+from trekid_plugins.criteria.witness_memory import holds_once
 
 
 class Evidence(TypedDict):
@@ -34,8 +35,9 @@ class Evidence(TypedDict):
     half_treks: list[Trek]
 
 
-def known_parents(state: State, v: Label) -> list[Label]:
-    return [edge.source for edge in state.known if edge.target == v]
+def unknown_parents(state: State, v: Label) -> NodeSet:
+    parents, known = state.graph.parents(v), state.known
+    return parents - [edge.source for edge in known if edge.target == v] if known else parents
 
 
 def allowed_instruments(state: State, v: Label, solved: NodeSet) -> NodeSet:
@@ -43,15 +45,19 @@ def allowed_instruments(state: State, v: Label, solved: NodeSet) -> NodeSet:
     return state.graph.non_siblings(v) - (state.graph.half_trek_reachable(v) - solved)
 
 
+def holds(state: State, v: Label, witness: Evidence) -> bool:
+    Y, parents = witness["Y"], unknown_parents(state, v)
+    return allowed_instruments(state, v, state.solved_nodes()) >= set(Y) and is_trek_system(
+        state.graph, witness["half_treks"], Y, parents, half=True
+    )
+
+
 def check(state: State, fact: Identified) -> bool:
-    witness: Evidence = fact.witness
-    _, parent, v = fact.parameter
-    Y, parents = witness["Y"], state.graph.parents(v) - known_parents(state, v)
+    kind, parent, v = fact.parameter
     return (
-        fact.parameter.kind == "directed"
-        and parent in parents
-        and allowed_instruments(state, v, state.solved_nodes()) >= set(Y)
-        and is_trek_system(state.graph, witness["half_treks"], Y, parents, half=True)
+        kind == "directed"
+        and parent in unknown_parents(state, v)
+        and holds_once(holds, state, v, fact.witness)
     )
 
 
@@ -60,7 +66,7 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
         return None
     graph, v = state.graph, edge.target
     allowed = allowed_instruments(state, v, state.solved_nodes())
-    parents = graph.parents(v) - known_parents(state, v)
+    parents = unknown_parents(state, v)
     return shortfall(graph, v, allowed, parents, f"half-trek reachable from {v}, with unsolved edges")
 
 
@@ -77,14 +83,16 @@ def htc(state: State) -> Iterator[Identified]:
     """Half-treks with no sided intersection join the instruments Y to all the node's parents."""
     graph, solved = state.graph, state.solved_nodes()
     for v in state.open_heads():
-        known = known_parents(state, v)
-        parents = list(graph.parents(v) - known)
-        half_treks = half_trek_system(graph, allowed_instruments(state, v, solved), parents)
+        allowed, unknown = allowed_instruments(state, v, solved), unknown_parents(state, v)
+        if len(allowed) < len(unknown):
+            continue
+        parents = list(unknown)
+        half_treks = half_trek_system(graph, allowed, parents)
         if len(half_treks) == len(parents):
             Y = [trek["left"][0] for trek in half_treks]
             reached = graph.half_trek_reachable(v)
             instruments = [residual(y, graph.parents(y)) if y in reached else y for y in Y]
-            formulas = instrumented(instruments, parents, residual(v, known))
+            formulas = instrumented(instruments, parents, residual(v, graph.parents(v) - unknown))
             witness = Witness(Y=Y, half_treks=half_treks)
             for parent, formula in zip(parents, formulas, strict=True):
                 yield Identified((parent, v), formula, witness=witness)
