@@ -18,7 +18,7 @@ import attrs
 from trekid._base.errors import PluginError
 from trekid._engine.blame import failure
 from trekid._engine.criterion import Criterion
-from trekid._engine.facts import Fact, Identified, Infinite
+from trekid._engine.facts import Fact, Identified
 from trekid._engine.judge import Judge
 from trekid._engine.ledger import Entry
 from trekid._engine.referee import assumptions
@@ -84,6 +84,7 @@ class Scheduler:
         self._round = 0
         self._doubts: set[type[Fact]] = set()
         self.limits: dict[Limit, None] = {}
+        self._cut_short: set[str] = set()
         self.running: Criterion | None = None
         self._bells: defaultdict[tuple[type[Fact], ...], _Bell] = defaultdict(_Bell)
         self._focus: tuple[object, dict[Stage, set[Label]], list[Edge]] = (None, {}, [])
@@ -187,9 +188,12 @@ class Scheduler:
 
     def _views_for(self, rule: Criterion, stages: Stages, bases: list[Stage]) -> list[Stage]:
         """The views around the unsettled edges, each focused on the heads that asked for it."""
-        sifts = bases == [stages.whole] and not issubclass(Infinite, rule.proposes)
-        if (key := (len(self._ledger.entries), sifts, *bases)) != self._focus[0]:
-            self._focus = (key, *self._around_open_edges(stages, bases, sifts))
+        only_identifies = rule.proposes == (Identified,)
+        sifts = only_identifies and bases == [stages.whole]
+        # What shows in part of Σ shows in all of it, unless a budget stopped the search there.
+        with_blocks = not only_identifies or rule.name in self._cut_short
+        if (key := (len(self._ledger.entries), sifts, with_blocks, *bases)) != self._focus[0]:
+            self._focus = (key, *self._around_open_edges(stages, bases, sifts, with_blocks))
         _, focus, too_large = self._focus
         for edge in too_large:
             size = stages.whole.limit(VIEW_SIZE)
@@ -199,7 +203,7 @@ class Scheduler:
         return list(focus)
 
     def _around_open_edges(
-        self, stages: Stages, bases: list[Stage], sifts: bool
+        self, stages: Stages, bases: list[Stage], sifts: bool, with_blocks: bool
     ) -> tuple[dict[Stage, set[Label]], list[Edge]]:
         """With the edges that have a view past the limit. To sift is to leave out edges that move."""
         focus: dict[Stage, set[Label]] = {}
@@ -207,10 +211,12 @@ class Scheduler:
         for base in bases:
             base.catch_up()
             edges, size = base.open_edges(), base.limit(VIEW_SIZE)
-            if sifts and len(edges) <= _MOST_EDGES_SIFTED:
-                edges = [edge for edge in edges if not self._judge.referee.tangent.moves(edge)]
+            may_sift = sifts and len(edges) <= _MOST_EDGES_SIFTED
             for edge in edges:
-                for state in stages.around(base, edge[1]):
+                states = stages.around(base, edge[1], with_blocks)
+                for state in (
+                    () if states and may_sift and self._judge.referee.tangent.moves(edge) else states
+                ):
                     if len(state.graph.nodes) <= size:
                         focus.setdefault(state, set()).add(edge[1])
                     else:
@@ -234,6 +240,7 @@ class Scheduler:
         for budget, parameter in state.cuts:
             own = self._model.parameter(parameter)
             self.limits[Limit(budget.name, state.limit(budget), rule.name, own)] = None
+        self._cut_short.add(rule.name)
         state.cuts.clear()
 
     def _record(self, entry: Entry) -> None:

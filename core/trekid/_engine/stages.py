@@ -36,7 +36,7 @@ class Stages:
         by_name = {view.name: view for view in views if isinstance(view, Decomposition)}
         self._decompositions = [by_name[name] for name in settings.views if name in by_name]
         self._by_shape: dict[tuple[Stage, str, tuple[Label, ...], frozenset[Label]], Stage] = {}
-        self._by_head: dict[tuple[Stage, Label], list[Stage]] = {}
+        self._by_head: dict[tuple[Stage, Label], list[tuple[str, View]]] = {}
 
     def ask_about(self, settings: Settings) -> bool:
         """Change which parameters get verdicts. Returns whether they differ from before."""
@@ -79,17 +79,17 @@ class Stages:
     def _state(self, view: View, name: str) -> Stage:
         return Stage(view.model or Model(view.graph), self._settings, self._ledger, view, name, self._strict)
 
-    def around(self, base: Stage, head: Label) -> list[Stage]:
+    def around(self, base: Stage, head: Label, with_blocks: bool = True) -> list[Stage]:
         """The decompositions' views that own this node. A view that recurs is made once."""
         if (base, head) not in self._by_head:
-            states: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
+            views: dict[tuple[tuple[Label, ...], frozenset[Label]], tuple[str, View]] = {}
             for decomposition in self._decompositions:
                 for view in decomposition.split(base.graph, head):
-                    shape = (view.graph.nodes, view.owns)
-                    if shape not in states and len(view.owns) < len(base.graph.nodes):
-                        states[shape] = self._within(base, decomposition.name, view)
-            self._by_head[base, head] = list(states.values())
-        return self._by_head[base, head]
+                    if len(view.owns) < len(base.graph.nodes):
+                        views.setdefault((view.graph.nodes, view.owns), (decomposition.name, view))
+            self._by_head[base, head] = list(views.values())
+        found = self._by_head[base, head]
+        return [self._within(base, name, view) for name, view in found if with_blocks or not view.is_block]
 
     def _within(self, base: Stage, name: str, view: View) -> Stage:
         key = (base, name, view.graph.nodes, view.owns)

@@ -49,6 +49,11 @@ class View:
     relaxed: bool = False
     model: Model | None = None
 
+    @property
+    def is_block(self) -> bool:
+        """Whether it only leaves nodes out: it owns the rest, and reads their covariances as they are."""
+        return self.covariance is None and len(self.owns) == len(self.graph.nodes)
+
     def shares(self, parameter: Parameter) -> bool:
         """Whether the view's parameter of that name is the model's own."""
         kind, source, target = parameter

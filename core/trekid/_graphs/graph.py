@@ -81,21 +81,13 @@ class MixedGraph:
         index = {label: position for position, label in enumerate(labels)}
         try:
             arcs = [(a, b) if index[a] < index[b] else (b, a) for a, b in arcs]
-            self._fill(labels, tuple(dict.fromkeys(arrows)), tuple(dict.fromkeys(arcs)))
+            arcs, arrows = list(dict.fromkeys(arcs)), list(dict.fromkeys(arrows))
+            masks = Masks(labels, arrows, arcs)
         except KeyError as error:
             raise ModelError(f"an edge ends at {error}, which is not among the nodes") from None
-
-    def _fill(
-        self, nodes: tuple[Label, ...], directed: tuple[Edge, ...], bidirected: tuple[Edge, ...]
-    ) -> None:
-        masks = Masks(nodes, directed, bidirected)
-        vars(self).update(nodes=nodes, directed=directed, bidirected=bidirected, masks=masks, _subgraphs={})
-
-    @classmethod
-    def _unchecked(cls, nodes: tuple[Label, ...], directed: list[Edge], bidirected: list[Edge]) -> MixedGraph:
-        graph = cls.__new__(cls)
-        cls._fill(graph, nodes, tuple(directed), tuple(bidirected))
-        return graph
+        vars(self).update(
+            nodes=labels, directed=tuple(arrows), bidirected=tuple(arcs), masks=masks, _subgraphs={}
+        )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a MixedGraph is immutable")
@@ -207,12 +199,7 @@ class MixedGraph:
         """The induced subgraph; or that and the nodes' other parents, with their edges into it."""
         mask = self.masks.of(nodes)
         if (key := (mask, with_parents)) not in self._subgraphs:
-            inside = set(self.masks.set_of(mask))
-            self._subgraphs[key] = self._unchecked(
-                tuple(self.masks.set_of(mask | union(self.masks.parents, mask) if with_parents else mask)),
-                [e for e in self.directed if e[1] in inside and (with_parents or e[0] in inside)],
-                [e for e in self.bidirected if e[0] in inside and e[1] in inside],
-            )
+            self._subgraphs[key] = _Subgraph(self, mask, with_parents)
         return self._subgraphs[key]
 
     def to_networkx(self) -> networkx.MultiDiGraph[Label]:
@@ -261,6 +248,31 @@ class MixedGraph:
             [(labels[row], labels[column]) for row, column in arrows],
             [(labels[row], labels[column]) for row, column in arcs if row < column],
         )
+
+
+class _Subgraph(MixedGraph):
+    """Many views are turned down by their nodes alone, so its edges are listed only on demand."""
+
+    _whole: MixedGraph
+    _heads: set[Label]
+
+    def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
+        masks = whole.masks
+        nodes = tuple(masks.set_of(heads | union(masks.parents, heads) if with_parents else heads))
+        vars(self).update(nodes=nodes, _whole=whole, _heads=set(masks.set_of(heads)), _subgraphs={})
+
+    @cached_property
+    def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
+        heads, tails = self._heads, set(self.nodes)
+        return tuple([edge for edge in self._whole.directed if edge[1] in heads and edge[0] in tails])
+
+    @cached_property
+    def bidirected(self) -> tuple[Edge, ...]:  # type: ignore[override]
+        return tuple(filter(self._heads.issuperset, self._whole.bidirected))
+
+    @cached_property
+    def masks(self) -> Masks:  # type: ignore[override]
+        return Masks(self.nodes, self.directed, self.bidirected)
 
 
 def _identity(graph: MixedGraph) -> tuple[frozenset[object], ...]:
