@@ -7,7 +7,8 @@ it finds is only likely: a rule confirms it with a `TrekFlow`, which also gives 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, count
+from itertools import chain, combinations, compress, count, repeat
+from operator import mul, sub, truediv
 from typing import NamedTuple, Protocol, TypeVar, cast
 
 import attrs
@@ -25,7 +26,8 @@ SET_SIZE = Budget("set-size", 12, "rows in a minor")
 MINOR_BUDGETS = (SEARCH, SET_SIZE)
 
 Found = TypeVar("Found")
-_Row = tuple[int, list[nmod]]
+_Column = list[nmod]
+_Dependence = tuple[tuple[int, ...], list[nmod]]
 
 
 class Allowance(Protocol):
@@ -118,9 +120,8 @@ class MinorSearch:
                 if is_blind(columns):
                     self._spend(1)
                     continue
-                table = zip(*map(self._column, columns), *last, strict=True)
-                rows = [(n, list(row)) for n, row in zip(progress.rows, table, strict=True)]
-                for picked, weights in self._dependencies(rows, size - 1, ()):
+                table = [*map(self._column, columns), *last]
+                for picked, weights in self._dependencies(progress.rows, table, size - 1, ()):
                     minor = VanishingMinor(
                         [nodes[n] for n in sorted(picked)], [nodes[n] for n in sorted(columns)], weights
                     )
@@ -154,57 +155,60 @@ class MinorSearch:
             raise OutOfWork
 
     def _dependencies(
-        self, rows: list[_Row], width: int, picked: tuple[int, ...]
-    ) -> Iterator[tuple[tuple[int, ...], list[nmod]]]:
-        """Each row holds `width` entries of T that are not yet eliminated, the error's, the watched."""
+        self, rows: list[int], table: list[_Column], width: int, picked: tuple[int, ...]
+    ) -> Iterable[_Dependence]:
+        """The table has `width` columns of T that are not yet eliminated, the error's, and the watched."""
         self._spend(len(rows))
         if width == 0:
-            yield from (((n,), row[1:]) for n, row in rows if not row[0] and any(row[1:]))
-        elif width == 1:
-            yield from self._proportional_pairs(rows, picked)
-        else:
-            rows = [(n, row) for n, row in rows if any(row[:width])]
-            for first in range(len(rows) - width):
-                node, row = rows[first]
-                rest = _eliminated(row, rows[first + 1 :])
-                yield from self._dependencies(rest, width - 1, (*picked, node))
+            return [
+                ((n,), rest) for n, error, *rest in zip(rows, *table, strict=True) if not error and any(rest)
+            ]
+        kept = table[0] if width == 1 else list(map(any, zip(*table[:width], strict=True)))
+        if not all(kept):
+            rows, table = list(compress(rows, kept)), [list(compress(column, kept)) for column in table]
+        if width == 1:
+            return self._proportional_pairs(rows, table, picked) if len(rows) > 1 else ()
+        return chain.from_iterable(
+            self._dependencies(
+                rows[first + 1 :], _eliminated(table, first), width - 1, (*picked, rows[first])
+            )
+            for first in range(len(rows) - width)
+        )
 
     def _proportional_pairs(
-        self, rows: list[_Row], picked: tuple[int, ...]
-    ) -> Iterator[tuple[tuple[int, ...], list[nmod]]]:
+        self, rows: list[int], table: list[_Column], picked: tuple[int, ...]
+    ) -> Iterator[_Dependence]:
         """The last two rows of S are proportional, so their ratios find them without a search."""
-        by_ratio: dict[int, list[_Row]] = {}
-        for node, row in rows:
-            if row[0]:
-                ratio = int(row[1] / row[0])
-                if ratio not in by_ratio:
-                    by_ratio[ratio] = [(node, row)]
-                    continue
-                alike = by_ratio[ratio]
-                for other, theirs in alike:
-                    weights = [a * theirs[0] - b * row[0] for a, b in zip(row[2:], theirs[2:], strict=True)]
+        lead, error, *watched = table
+        ratios = list(map(int, map(truediv, error, lead)))
+        if len(set(ratios)) == len(ratios):
+            return
+        by_ratio: dict[int, list[int]] = {}
+        for later, ratio in enumerate(ratios):
+            if alike := by_ratio.get(ratio):
+                for earlier in alike:
+                    weights = [w[later] * lead[earlier] - w[earlier] * lead[later] for w in watched]
                     if any(weights):
-                        yield (*picked, other, node), weights
+                        yield (*picked, rows[earlier], rows[later]), weights
                 if len(alike) > 2:
                     self._spend(len(alike) - 2)
-                alike.append((node, row))
+                alike.append(later)
+            else:
+                by_ratio[ratio] = [later]
 
 
-def _eliminated(pivot_row: list[nmod], rows: list[_Row]) -> list[_Row]:
-    """The rows less multiples of the pivot row, without the column that this clears."""
+def _eliminated(table: list[_Column], row: int) -> list[_Column]:
+    """The later rows less multiples of this one, without the column that this clears."""
     pivot = 0
-    while not pivot_row[pivot]:
+    while not table[pivot][row]:
         pivot += 1
-    lead = pivot_row[pivot]
-    ratios = [(k, entry / lead) for k, entry in enumerate(pivot_row) if k != pivot]
-    reduced = []
-    for node, row in rows:
-        factor, rest = row[pivot], []
-        # The innermost loop of every search. Before Python 3.12 it beats a comprehension.
-        for k, ratio in ratios:
-            rest.append(row[k] - factor * ratio)
-        reduced.append((node, rest))
-    return reduced
+    lead, factors = table[pivot][row], table[pivot][row + 1 :]
+    return [
+        list(map(sub, column[row + 1 :], map(mul, factors, repeat(column[row] / lead))))
+        if column[row]
+        else column[row + 1 :]
+        for column in table[:pivot] + table[pivot + 1 :]
+    ]
 
 
 def _by_distance(neighbours: Sequence[int], start: int) -> list[int]:

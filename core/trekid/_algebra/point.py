@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import cast
 
 from flint import nmod, nmod_mat
 
 from trekid._algebra.tables import tables_of
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
+from trekid._formulas.evaluator import Matrix
 from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
-from trekid._formulas.nodes import Variable
+from trekid._formulas.nodes import Residual, Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.design import intercept
@@ -134,6 +136,28 @@ class GenericPoint(ModularEvaluator):
 
     def sigma(self, one: Label, other: Label) -> nmod:
         return self._sigma[self._observed[one], self._observed[other]]
+
+    def _own_block(self, rows: Sequence[Variable], columns: Sequence[Variable]) -> Matrix[nmod]:
+        if Residual in map(type, columns):
+            return super()._own_block(rows, columns)
+        places = list(map(self._observed.__getitem__, cast("Sequence[Label]", columns)))
+        return [self._row(row, places) for row in rows]
+
+    def _row(self, variable: Variable, places: list[int]) -> list[nmod]:
+        table, observed = self._sigma, self._observed
+        node, parents = variable if type(variable) is Residual else (cast("Label", variable), ())
+        own, row = observed[node], []
+        others = (
+            [(observed[p], self.parameter(Parameter("directed", p, node))) for p in parents]
+            if parents
+            else ()
+        )
+        for place in places:
+            entry = table[own, place]
+            for other, edge in others:
+                entry -= edge * table[other, place]
+            row.append(entry)
+        return row
 
     def parameter(self, parameter: Parameter) -> nmod:
         value = self._drawn.get(parameter)

@@ -32,11 +32,15 @@ def plain(value: Any) -> Json:
     if kind in _ATOMS:
         return value  # type: ignore[no-any-return]
     if kind is list or kind is tuple:
-        return list(value if _ATOMS.issuperset(map(type, value)) else map(plain, value))
+        copy = list(value)
+        for position, item in enumerate(copy):
+            if type(item) not in _ATOMS:
+                copy[position] = plain(item)
+        return copy
     if kind is NodeSet:
         return list(value)
     if kind is dict or isinstance(value, Mapping):
-        return dict(zip(map(str, value), map(plain, value.values()), strict=True))
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, Parameter | Fraction | Formula | str):
         return str(value)
     if isinstance(value, Set):

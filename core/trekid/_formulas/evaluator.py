@@ -62,8 +62,7 @@ class Evaluator(Generic[Value]):
             case "quotient":
                 return self.quotient(*args)
             case "block":
-                sigma = args[0] if args else self.sigma
-                return [[self._covariance(row, col, sigma) for col in data[1]] for row in data[0]]
+                return self._block(data[0], data[1], args[0]) if args else self._own_block(*data)
             case "item":
                 return args[0][data]
             case "solve":
@@ -95,6 +94,14 @@ class Evaluator(Generic[Value]):
             case "moments":
                 return self._raw_moment
         raise ValueError(f"unknown operation {op!r}")
+
+    def _block(
+        self, rows: Sequence[Variable], columns: Sequence[Variable], sigma: Covariance[Value]
+    ) -> Matrix[Value]:
+        return [[self._covariance(row, column, sigma) for column in columns] for row in rows]
+
+    def _own_block(self, rows: Sequence[Variable], columns: Sequence[Variable]) -> Matrix[Value]:
+        return self._block(rows, columns, self.sigma)
 
     def _power(self, base: Value, exponent: int) -> Value:
         one = power = self.number(Fraction(1))

@@ -37,9 +37,16 @@ class ModularEvaluator(Evaluator[nmod]):
         return residue(value)
 
     def determinant(self, square: Matrix[nmod]) -> nmod:
+        if len(square) == 2:
+            (a, b), (c, d) = square
+            return a * d - b * c
         return nmod_mat(square, PRIME).det() if square else ONE
 
     def solution(self, square: Matrix[nmod], column: list[nmod]) -> list[nmod]:
+        if len(square) == 2:
+            ((a, b), (c, d)), (x, y) = square, column
+            scale = ONE / (a * d - b * c)
+            return [(d * x - b * y) * scale, (a * y - c * x) * scale]
         right = nmod_mat(len(column), 1, column, PRIME)
         return list(nmod_mat(square, PRIME).solve(right).entries())
 

@@ -23,10 +23,8 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    while members:
-        top = members.bit_length() - 1
-        joined |= masks[top]
-        members ^= 1 << top
+    for member in bits(members):
+        joined |= masks[member]
     return joined
 
 

@@ -10,7 +10,7 @@ Label: TypeAlias = str | int
 Member = TypeVar("Member")
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def bits(mask: int) -> Sequence[int]:
     """The positions of the set bits, lowest first."""
     found = []
