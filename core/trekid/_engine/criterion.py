@@ -56,6 +56,7 @@ class Criterion:
     applies: Callable[[State], bool] | None = None
     verdict_cost: Callable[[Model], float] | None = None
     proposes: tuple[type[Fact], ...] = (Fact,)
+    proof_cost: Callable[[Model], float] | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -77,13 +78,14 @@ def criterion(
     applies: Callable[[State], bool] | None = None,
     verdict_cost: Callable[[Model], float] | None = None,
     proposes: Iterable[type[Fact]] = (Fact,),
+    proof_cost: Callable[[Model], float] | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
     The first paragraph of its docstring is the summary that explanations show.
 
     cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
-    verdict_cost: its cost on a model under the effort "verdicts", where a mere count may be faster.
+    verdict_cost, proof_cost: its cost on a given model under each effort, where that is not `cost`.
     applies: asked once, before any fact. If it is false the rule is never woken.
     check: `check(state, fact)` confirms a fact's witness without searching.
     proves: whether passing the check is a proof. Without a check, only a prover can give one.
@@ -118,6 +120,7 @@ def criterion(
             why_not=why_not,
             applies=applies,
             verdict_cost=verdict_cost,
+            proof_cost=proof_cost,
             proposes=tuple(proposes),
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )

@@ -95,7 +95,8 @@ class Scheduler:
         is_hasty, means = self._settings.effort == "verdicts", model.constrains_means
         for rule in rules:
             if rule.applies is None or rule.applies(whole):
-                cost = rule.verdict_cost(model) if is_hasty and rule.verdict_cost else rule.cost
+                cost_on = rule.verdict_cost if is_hasty else rule.proof_cost
+                cost = cost_on(model) if cost_on else rule.cost
                 bell, has_views = self._bells[rule.wakes_on], self._splits(rule) or self._shrinks(rule)
                 for in_views, with_means in _PLACES[has_views, means]:
                     if in_views or not (with_means and rule.general):

@@ -16,11 +16,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TypedDict
 
-from trekid import Finite, Identified, Parameter, State, cov, criterion
+from trekid import Finite, Identified, Model, Parameter, State, cov, criterion
 from trekid.toolkit import Edge, Label
 from trekid_plugins.criteria.algebra.gap_cycles import Gaps, SpanningTree, Value, Walk
 from trekid_plugins.criteria.algebra.second_root import check_two_roots, two_roots
 from trekid_plugins.criteria.certificates.expansion import TERMS
+
+_MOST_NODES_SEARCHED_FIRST = 12
 
 
 class Evidence(TypedDict):
@@ -94,10 +96,17 @@ def check(state: State, fact: Identified | Finite) -> bool:
     )
 
 
+def before_the_searches(model: Model) -> float:
+    """On a large graph the searches for minors would use up their budgets on every edge of a cycle."""
+    return 70 if len(model.graph.nodes) <= _MOST_NODES_SEARCHED_FIRST else 39.5
+
+
 @criterion(
     "mobius-cycle",
     cite="after van der Zander et al. (2022) and Gupta, Bläser (2024)",
     cost=70,
+    verdict_cost=lambda model: 27.5,
+    proof_cost=before_the_searches,
     check=check,
     wakes_on=[Identified],
     budgets=[TERMS],
