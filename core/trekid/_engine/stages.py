@@ -89,7 +89,11 @@ class Stages:
                         views.setdefault((view.graph.nodes, view.owns), (decomposition.name, view))
             self._by_head[base, head] = list(views.values())
         found = self._by_head[base, head]
-        return [self._within(base, name, view) for name, view in found if with_blocks or not view.is_block]
+        return [
+            self._within(base, name, view)
+            for name, view in found
+            if with_blocks or not view.is_block_of(base.graph)
+        ]
 
     def _within(self, base: Stage, name: str, view: View) -> Stage:
         key = (base, name, view.graph.nodes, view.owns)

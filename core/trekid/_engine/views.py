@@ -49,10 +49,10 @@ class View:
     relaxed: bool = False
     model: Model | None = None
 
-    @property
-    def is_block(self) -> bool:
-        """Whether it only leaves nodes out: it owns the rest, and reads their covariances as they are."""
-        return self.covariance is None and len(self.owns) == len(self.graph.nodes)
+    def is_block_of(self, graph: MixedGraph) -> bool:
+        """Whether it only leaves out nodes that cause none of the rest."""
+        is_plain = self.covariance is None and len(self.owns) == len(self.graph.nodes)
+        return is_plain and self.graph is graph.subgraph(self.owns, with_parents=True)
 
     def shares(self, parameter: Parameter) -> bool:
         """Whether the view's parameter of that name is the model's own."""

@@ -1,5 +1,6 @@
 """The ideal of one generic fibre, and how many values a quantity takes on it."""
 
+from contextlib import suppress
 from fractions import Fraction
 
 import attrs
@@ -12,13 +13,18 @@ from trekid.toolkit import (
     Evaluator,
     GenericPoint,
     Label,
+    Meter,
     NodeSet,
     OutOfWork,
     PolynomialSystem,
     residue,
 )
+from trekid_plugins.criteria.algebra.branches import counts_by_substitution
 from trekid_plugins.criteria.algebra.buchberger import Ideal
+from trekid_plugins.criteria.algebra.deviations import Deviations
 from trekid_plugins.criteria.algebra.sparse_determinant import determinant
+
+_WORK_PER_EDGE = 50
 
 
 @attrs.frozen
@@ -118,3 +124,22 @@ class Fibre(Evaluator[Quotient]):
 
     def parameter(self, parameter: Parameter) -> Quotient:
         return Quotient(self._system.polynomial(parameter), self._one, self._ideal)
+
+
+def count_at(
+    point: GenericPoint, given: list[Parameter], wanted: list[Parameter], work: int
+) -> tuple[dict[Parameter, int], set[Label]]:
+    """The counts that the work allows, and the nodes whose equations were used."""
+    counts: dict[Parameter, int] = {}
+    nodes: set[Label] = set()
+    if point.model.is_mixed_graph:
+        with suppress(OutOfWork):
+            meter = Meter(work)
+            meter.spend(_WORK_PER_EDGE * len(wanted))
+            deviations = Deviations(point, given)
+            nodes = deviations.nodes_used
+            counts.update(counts_by_substitution(deviations, wanted, meter))
+    if lacking := [parameter for parameter in wanted if parameter not in counts]:
+        fibre = Fibre(point, given, work)
+        counts, nodes = counts | fibre.counts(lacking), nodes | fibre.nodes_used
+    return counts, nodes

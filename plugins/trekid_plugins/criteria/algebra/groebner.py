@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED, Label
-from trekid_plugins.criteria.algebra.fibre import Fibre
+from trekid_plugins.criteria.algebra.fibre import count_at
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
 
@@ -37,10 +37,9 @@ def solved_unknowns(state: State) -> list[Parameter]:
 def agreed_counts(state: State, wanted: list[Parameter]) -> tuple[dict[Parameter, int], set[Label]]:
     """The degrees that two generic points agree on, and the nodes whose equations were used."""
     given, work = solved_unknowns(state) + state.tangent.free, state.limit(WORK)
-    fibre = Fibre(state.point, given, work)
-    first = fibre.counts(wanted)
-    second = Fibre(state.another_point(1), given, work).counts(wanted) if first else {}
-    return {p: first[p] for p in wanted if p in first and first[p] == second.get(p)}, fibre.nodes_used
+    first, nodes = count_at(state.point, given, wanted, work)
+    second = count_at(state.another_point(1), given, wanted, work)[0] if first else {}
+    return {p: first[p] for p in wanted if p in first and first[p] == second.get(p)}, nodes
 
 
 def independent_counts(state: State) -> dict[Parameter, int]:
@@ -87,7 +86,12 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
     # A count is the same whatever is substituted. In a mixed graph its premises are not.
     counts: dict[Parameter, int] = {} if state.model.is_mixed_graph else state.remember(groebner, dict)
     lacking = [parameter for parameter in wanted if parameter not in counts]
-    fresh, nodes = agreed_counts(state, lacking) if lacking else ({}, set())
+    # A basis that was past the budget stays so until more is solved.
+    beyond: set[tuple[Parameter, ...]] = state.remember(WORK, set)
+    given = tuple(solved_unknowns(state))
+    fresh, nodes = agreed_counts(state, lacking) if lacking and given not in beyond else ({}, set())
+    if lacking and not fresh:
+        beyond.add(given)
     counts |= fresh
     counts = {parameter: counts[parameter] for parameter in wanted if parameter in counts}
     state.cut_short(WORK, [parameter for parameter in wanted if parameter not in counts])

@@ -19,7 +19,7 @@ from typing import TypedDict
 from trekid import Finite, Identified, Model, Parameter, State, cov, criterion
 from trekid.toolkit import Edge, Label
 from trekid_plugins.criteria.algebra.gap_cycles import Gaps, SpanningTree, Value, Walk
-from trekid_plugins.criteria.algebra.second_root import check_two_roots, two_roots
+from trekid_plugins.criteria.algebra.second_root import check_two_roots, errors_of_earlier_roots, two_roots
 from trekid_plugins.criteria.certificates.expansion import TERMS
 
 _MOST_NODES_SEARCHED_FIRST = 12
@@ -113,6 +113,7 @@ def before_the_searches(model: Model) -> float:
 )
 def mobius_cycle(state: State) -> Iterator[Identified | Finite]:
     """Each gap along the walks ties one unsolved edge to the next. Going round leaves one value, or two."""
+    yield from errors_of_earlier_roots(state)
     parent_of = {v: p for p, v in state.open_edges() if len(state.open_parents(v)) == 1}
     if len(parent_of) < 2:
         return

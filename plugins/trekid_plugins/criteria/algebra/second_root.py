@@ -210,6 +210,21 @@ def two_roots(state: State, parent_of: dict[Label, Label], walks: list[Walk]) ->
         yield Finite(
             (p, v), 2, polynomial=own, witness=whole if v == heads[0] else later, conjectured=not is_proved
         )
+    yield from _errors(state, witness, later, is_proved)
+
+
+def _errors(state: State, witness: Evidence, stored: object, is_proved: bool) -> Iterator[Finite]:
     for error in () if state.view else state.open_parameters():
         if error.kind in ("variance", "covariance") and takes_both_values(state, witness, error):
-            yield Finite(error, 2, witness=later, conjectured=not is_proved)
+            yield Finite(error, 2, witness=stored, conjectured=not is_proved)
+
+
+def errors_of_earlier_roots(state: State) -> Iterator[Finite]:
+    """Where only verdicts are sought, error terms are asked about after all the edges."""
+    if state.wants_proofs or state.view or all(p.kind == "directed" for p in state.open_parameters()):
+        return
+    for fact in state.facts(Finite):
+        witness = fact.witness
+        is_own = isinstance(witness, dict) and witness.get("case") == "two roots"
+        if is_own and list(fact.parameter[1:]) == witness["edges"][0] and _extends(state, witness, False):
+            yield from _errors(state, witness, witness, False)

@@ -9,6 +9,7 @@ from flint import nmod
 
 from trekid import State, solved
 from trekid.toolkit import Echelon, Edge, Label, Meter, NodeSet, Variable, matrix, number, residual, solve
+from trekid_plugins.criteria.algebra.sparse_determinant import maximal_minors
 from trekid_plugins.criteria.certificates.traced import (
     ONE,
     ZERO,
@@ -16,7 +17,6 @@ from trekid_plugins.criteria.certificates.traced import (
     Polynomial,
     Traced,
     constant,
-    maximal_minors,
     total,
 )
 from trekid_plugins.criteria.certificates.wanted import Relation
@@ -75,9 +75,9 @@ class Curve:
             if (p, v) in self._set
         ]
         rows += [[self._against(x, self._instrument(y, v)) for x in variables] for y in Y]
-        if len(rows) != len(parents):
+        if not rows or len(rows) != len(parents):
             raise ZeroDivisionError
-        weights = maximal_minors(sorted(rows, key=lambda row: max(x.degree for x in row)), self._meter)
+        weights = maximal_minors(sorted(rows, key=lambda row: max(x.degree for x in row)))
         if not (weights[0].terms if self._is_sliced else weights[0].at(self._true)):
             raise ZeroDivisionError
         if (common := reduce(Polynomial.gcd, weights)).degree:
@@ -103,7 +103,7 @@ class Curve:
             }
             row |= {v: scale, **dict(others)}
             rows.append([*(row.get(node, self._of()) for node in loop), self._of()])
-        return maximal_minors(rows, self._meter)[-1]
+        return maximal_minors(rows)[-1]
 
     def _never_zero(self, done: NodeSet) -> Iterator[Polynomial]:
         yield from (next(iter(weights.values())) for weights in self._residuals.values())

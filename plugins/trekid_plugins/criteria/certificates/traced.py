@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -133,20 +132,3 @@ class Polynomial:
 
 def total(polynomials: Iterable[Polynomial], meter: Meter) -> Polynomial:
     return sum(polynomials, Polynomial((), meter))
-
-
-def maximal_minors(rows: Sequence[Sequence[Polynomial]], meter: Meter) -> list[Polynomial]:
-    """A vector that k rows of length k + 1 annihilate. The first rows are multiplied out first."""
-
-    @cache
-    def minor(columns: tuple[int, ...]) -> Polynomial:
-        if not columns:
-            return Polynomial([ONE], meter)
-        return total((rows[len(columns) - 1][c] * cofactor(columns, c) for c in columns), meter)
-
-    def cofactor(columns: tuple[int, ...], column: int) -> Polynomial:
-        rest = minor(tuple(other for other in columns if other != column))
-        return -rest if columns.index(column) % 2 else rest
-
-    everything = tuple(range(len(rows) + 1))
-    return [cofactor(everything, column) for column in everything]

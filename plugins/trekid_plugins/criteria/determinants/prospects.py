@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from trekid import Model, State
 from trekid.toolkit import Edge
-from trekid_plugins.criteria.algebra.fibre import Fibre
+from trekid_plugins.criteria.algebra.fibre import count_at
 
 _FEWEST_NODES, _GLANCE = 7, 100_000
 
@@ -14,7 +14,7 @@ def _with_several_values(state: State) -> set[Edge]:
     finite = [edge for edge in edges if not state.tangent.moves(edge)]
     given = [p for p in state.solved() if p.kind == "directed"] + state.tangent.free
     counts = (
-        Fibre(state.point, given, _GLANCE).counts(finite)
+        count_at(state.point, given, finite, _GLANCE)[0]
         if finite and len(state.graph.nodes) >= _FEWEST_NODES
         else {}
     )
@@ -29,5 +29,5 @@ def promising_edges(state: State) -> list[Edge]:
 
 
 def after_counting(cost: float) -> Callable[[Model], float]:
-    """On all but the smallest graphs, a count settles an edge sooner than a search does."""
-    return lambda model: cost + 1000 * (len(model.graph.nodes) >= _FEWEST_NODES)
+    """A count settles an edge sooner than a search does."""
+    return lambda model: cost + 1000
