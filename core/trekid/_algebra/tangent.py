@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 
 import attrs
 from flint import nmod, nmod_mat
 
 from trekid._algebra.kernel import Kernel
 from trekid._algebra.point import GenericPoint
+from trekid._base.cached import cached_property
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.modular import ONE, PRIME, ZERO, residue
 from trekid._graphs.nodeset import bits

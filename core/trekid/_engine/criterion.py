@@ -93,8 +93,8 @@ def criterion(
         ever see plain mixed graphs.
     in_views: whether to try the rule in decompositions too.
     wakes_on: the kinds of new fact that make it worth running the rule again.
-    proposes: the kinds of fact that it finds. With `Identified` alone, it is spared views that cannot help:
-        those of infinite edges, and those that only leave nodes out.
+    proposes: the kinds of fact that it finds. With `Identified` alone, it is spared the views that only leave
+        out nodes that cause none of the rest, unless a budget stopped it on the whole graph.
     budgets: the limits that it reads with `state.limit`.
     only_for: "proofs" for a rule that only adds proofs and formulas. It sees only what is proved as solved,
         and the effort "verdicts" leaves it out. "verdicts" for a rule whose facts can never be proved.

@@ -9,8 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import product
-from operator import itemgetter
+from operator import attrgetter
 from typing import Protocol
 
 import attrs
@@ -33,13 +32,6 @@ from trekid._graphs.nodeset import Label
 # A formula on the whole graph reads better than one in a view, so views wait for this much cost.
 # Views that read means wait twice as long: a user may have covariances alone.
 _VIEW_SURCHARGE = 100
-# Where a rule works, by whether it has views and whether the model constrains means.
-_PLACES = {
-    (views, means): list(product((False, True)[: 1 + views], (False, True)[: 1 + means]))
-    for views, means in product((False, True), repeat=2)
-}
-# With more open edges than this, the Jacobian's kernel costs more than the views that it would spare.
-_MOST_EDGES_SIFTED = 300
 
 
 class Log(Protocol):
@@ -59,10 +51,12 @@ class _Bell:
 class _Job:
     """`seen` is the ledger's length at the last run; `seen_strictly`, at the last with nothing in doubt."""
 
+    cost: float
+    name: str
     rule: Criterion
     bell: _Bell
-    in_views: bool
-    with_means: bool
+    in_views: bool = False
+    with_means: bool = False
     seen: int = -1
     seen_strictly: int = -1
 
@@ -91,18 +85,23 @@ class Scheduler:
         self._jobs = self._jobs_for(rules)
 
     def _jobs_for(self, rules: Sequence[Criterion]) -> list[_Job]:
-        model, whole, ranked = self._model, self._stages.whole, []
-        is_hasty, means = self._settings.effort == "verdicts", model.constrains_means
+        model, whole, is_hasty = self._model, self._stages.whole, self._settings.effort == "verdicts"
+        scopes = {scope: scope is None or scope(whole) for scope in {rule.applies: None for rule in rules}}
+        jobs = []
         for rule in rules:
-            if rule.applies is None or rule.applies(whole):
+            if scopes[rule.applies]:
                 cost_on = rule.verdict_cost if is_hasty else rule.proof_cost
-                cost = cost_on(model) if cost_on else rule.cost
-                bell, has_views = self._bells[rule.wakes_on], self._splits(rule) or self._shrinks(rule)
-                for in_views, with_means in _PLACES[has_views, means]:
-                    if in_views or not (with_means and rule.general):
-                        surcharge = _VIEW_SURCHARGE * (in_views + 2 * with_means)
-                        ranked.append((cost + surcharge, rule.name, _Job(rule, bell, in_views, with_means)))
-        return [job for _, _, job in sorted(ranked, key=itemgetter(0, 1))]
+                cost, bell = cost_on(model) if cost_on else rule.cost, self._bells[rule.wakes_on]
+                jobs.append(_Job(cost, rule.name, rule, bell))
+                if self._splits(rule) or (model.latent and self._shrinks(rule)):
+                    jobs.append(_Job(cost + _VIEW_SURCHARGE, rule.name, rule, bell, True))
+        if model.constrains_means:
+            jobs += [
+                attrs.evolve(job, cost=job.cost + 2 * _VIEW_SURCHARGE, with_means=True)
+                for job in jobs
+                if job.in_views or not job.rule.general
+            ]
+        return sorted(jobs, key=attrgetter("cost", "name"))
 
     def _splits(self, rule: Criterion) -> bool:
         return rule.in_views and bool(self._settings.views)
@@ -123,10 +122,8 @@ class Scheduler:
             self._round = entry.round
 
     def run_for_edges(self) -> None:
-        """Leave the error terms alone, and stop as soon as no edge is open. `run` can go on from there."""
-        whole = self._stages.whole
-        self._stages.ask_about(self._settings._replace(only_edges=True))
-        while whole.has_open_edges() and self._advance():
+        """Stop as soon as no edge is open. `run` goes on from there, with all that the settings ask about."""
+        while self._stages.whole.has_open_edges() and self._advance():
             pass
 
     def run(self) -> None:
@@ -189,12 +186,10 @@ class Scheduler:
 
     def _views_for(self, rule: Criterion, stages: Stages, bases: list[Stage]) -> list[Stage]:
         """The views around the unsettled edges, each focused on the heads that asked for it."""
-        only_identifies = rule.proposes == (Identified,)
-        sifts = only_identifies and bases == [stages.whole]
         # What shows in part of Σ shows in all of it, unless a budget stopped the search there.
-        with_blocks = not only_identifies or rule.name in self._cut_short
-        if (key := (len(self._ledger.entries), sifts, with_blocks, *bases)) != self._focus[0]:
-            self._focus = (key, *self._around_open_edges(stages, bases, sifts, with_blocks))
+        with_blocks = rule.proposes != (Identified,) or rule.name in self._cut_short
+        if (key := (len(self._ledger.entries), with_blocks, *bases)) != self._focus[0]:
+            self._focus = (key, *_around_open_edges(stages, bases, with_blocks))
         _, focus, too_large = self._focus
         for edge in too_large:
             size = stages.whole.limit(VIEW_SIZE)
@@ -202,27 +197,6 @@ class Scheduler:
         for state, heads in focus.items():
             state.focus_on(heads)
         return list(focus)
-
-    def _around_open_edges(
-        self, stages: Stages, bases: list[Stage], sifts: bool, with_blocks: bool
-    ) -> tuple[dict[Stage, set[Label]], list[Edge]]:
-        """With the edges that have a view past the limit. To sift is to leave out edges that move."""
-        focus: dict[Stage, set[Label]] = {}
-        too_large = []
-        for base in bases:
-            base.catch_up()
-            edges, size = base.open_edges(), base.limit(VIEW_SIZE)
-            may_sift = sifts and len(edges) <= _MOST_EDGES_SIFTED
-            for edge in edges:
-                states = stages.around(base, edge[1], with_blocks)
-                for state in (
-                    () if states and may_sift and self._judge.referee.tangent.moves(edge) else states
-                ):
-                    if len(state.graph.nodes) <= size:
-                        focus.setdefault(state, set()).add(edge[1])
-                    else:
-                        too_large.append(edge)
-        return focus, too_large
 
     def _ask(self, rule: Criterion, state: Stage) -> list[Fact]:
         state.catch_up()
@@ -262,3 +236,20 @@ class Scheduler:
                 view=entry.view,
                 proved=entry.proved,
             )
+
+
+def _around_open_edges(
+    stages: Stages, bases: list[Stage], with_blocks: bool
+) -> tuple[dict[Stage, set[Label]], list[Edge]]:
+    """Each view with the heads that ask for it, and the edges that have a view past the limit."""
+    focus: dict[Stage, set[Label]] = {}
+    too_large = []
+    for base in bases:
+        base.catch_up()
+        for edge in base.open_edges():
+            for state in stages.around(base, edge[1], with_blocks):
+                if len(state.graph.nodes) <= base.limit(VIEW_SIZE):
+                    focus.setdefault(state, set()).add(edge[1])
+                else:
+                    too_large.append(edge)
+    return focus, too_large

@@ -75,9 +75,9 @@ def total_effects(model: Model, effects: Iterable[Sequence[Label]]) -> tuple[Par
 
 
 def budget_limits(
-    used: Iterable[Budget], asked: Mapping[str, int], offered: Iterable[Budget]
+    defaults: Mapping[str, int], asked: Mapping[str, int], offered: Iterable[Budget]
 ) -> dict[str, int]:
-    limits = {budget.name: budget.default for budget in used}
+    limits = dict(defaults)
     for name, value in asked.items():
         if name not in limits and name not in (names := sorted({b.name for b in offered})):
             raise unknown("budget", name, names)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cached_property
 
 import attrs
 
+from trekid._base.cached import cached_property
 from trekid._engine.criterion import Criterion
 from trekid._engine.ledger import Ledger
 from trekid._engine.settings import Settings

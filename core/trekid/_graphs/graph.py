@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
+from trekid._base.cached import cached_property
 from trekid._base.display import picture
 from trekid._base.errors import ModelError, unknown
 from trekid._graphs.masks import Masks, reach, union

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from operator import or_
 
+from trekid._base.cached import cached_property
 from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 
 # A view is often asked about one node only, and a table of all descendants costs several searches.

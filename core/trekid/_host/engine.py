@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from trekid._base.budget import Budget
 from trekid._base.errors import ModelError, unknown
@@ -26,6 +26,21 @@ if TYPE_CHECKING:
     from trekid._results.verification import Verification
 
 
+Item = TypeVar("Item")
+Choice: TypeAlias = Iterable[str | Item] | None
+
+
+class _Chosen(NamedTuple):
+    rules: list[Criterion]
+    decompositions: list[Decomposition]
+    summaries: dict[str, str]
+    limits: dict[str, int]
+
+
+def _fixed(choice: Choice[Item]) -> Choice[Item]:
+    return tuple(choice) if isinstance(choice, list) else choice
+
+
 class Engine:
     """The installed plugins, plus `plugins`: criteria, modules, hook objects or paths of files.
 
@@ -34,6 +49,7 @@ class Engine:
 
     def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
         self.registry = Registry(plugins, installed)
+        self._last_choice: tuple[object, _Chosen] | None = None
 
     @property
     def criteria(self) -> Mapping[str, Criterion]:
@@ -159,26 +175,15 @@ class Engine:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
         if effort not in EFFORTS:
             raise unknown("effort", effort, EFFORTS)
-        examiners = list(self.registry.examiners.values())
-        rules = choose(
-            "criterion",
-            criteria,
-            self.criteria,
-            Criterion,
-            lambda rule: rule.only_for != "proofs" or effort == "proofs",
+        rules, decompositions, summaries, limits = self._chosen(
+            _fixed(criteria), _fixed(views), effort, bool(proved_only)
         )
-        rules = [rule for rule in rules if rule.proves or not proved_only]
-        decompositions = choose("view", views, self.views, Decomposition)
         settings = Settings(
-            criteria={rule.name: rule.summary for rule in rules},
+            criteria=dict(summaries),
             views=tuple(decomposition.name for decomposition in decompositions),
             known=known_edges(model, known),
             effects=total_effects(model, [*model.effects, *effects]),
-            budgets=budget_limits(
-                [VIEW_SIZE, *(budget for rule in (*rules, *examiners) for budget in rule.budgets)],
-                budgets or {},
-                self.budgets if budgets else [],
-            ),
+            budgets=budget_limits(limits, budgets, self.budgets) if budgets else dict(limits),
             seed=seed,
             only_edges=only_edges,
             effort=effort,
@@ -189,6 +194,34 @@ class Engine:
         return Runner(self.registry, rules, decompositions).run(
             model, settings, rules, log=log, optional=optional
         )
+
+    def _chosen(
+        self, criteria: Choice[Criterion], views: Choice[Decomposition], effort: str, proved_only: bool
+    ) -> _Chosen:
+        """A sweep asks for the same names run after run, so the last choice is kept."""
+        key = (criteria, views, effort, proved_only)
+        is_named = all(
+            part is None or (type(part) is tuple and {str} >= set(map(type, part))) for part in key[:2]
+        )
+        if is_named and self._last_choice and (last := self._last_choice)[0] == key:
+            return last[1]
+        rules = choose(
+            "criterion",
+            criteria,
+            self.criteria,
+            Criterion,
+            lambda rule: rule.only_for != "proofs" or effort == "proofs",
+        )
+        rules = [rule for rule in rules if rule.proves or not proved_only]
+        used = [VIEW_SIZE, *(b for rule in (*rules, *self.registry.examiners.values()) for b in rule.budgets)]
+        chosen = _Chosen(
+            rules,
+            choose("view", views, self.views, Decomposition),
+            {rule.name: rule.summary for rule in rules},
+            dict(sorted({budget.name: budget.default for budget in used}.items())),
+        )
+        self._last_choice = (key, chosen) if is_named else None
+        return chosen
 
     def load(self, text: str | bytes) -> Result:
         """A stored result, as it is: nothing is checked, and nothing in it is run."""

@@ -80,7 +80,8 @@ class Runner:
         if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:
             # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
             _ = referee.point
-        stages = self.stages(model, settings, ledger)
+        edges_first = _edges_can_come_first(model, settings, rules)
+        stages = self.stages(model, settings._replace(only_edges=True) if edges_first else settings, ledger)
         judge = Judge(referee, stages.whole, list(self._registry.examiners.values()))
         scheduler = Scheduler(stages, judge, rules, on_failure, log)
         result = Result(self, referee, scheduler.limits, skipped)
@@ -94,7 +95,7 @@ class Runner:
                 raise Interrupted(result, scheduler.running.name if scheduler.running else None) from None
 
         scheduler.start(start)
-        if _edges_can_come_first(model, settings, rules):
+        if edges_first:
             work(scheduler.run_for_edges)
             result.defer(partial(work, scheduler.run))
             if log:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
+from trekid._base.cached import cached_property
 from trekid._base.display import picture
 from trekid._base.errors import ModelError, UnknownName, unknown
 from trekid._base.json_text import Json
@@ -155,7 +155,7 @@ class Model:
         """A model like this one, with some of the constructor's arguments changed."""
         return Model(**self._arguments() | changes)
 
-    @property
+    @cached_property
     def is_mixed_graph(self) -> bool:
         """Whether the graph says it all: nothing is latent, fixed or constrained."""
         return not (

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import attrs
 
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
+from trekid._base.cached import cached_property
 from trekid._base.errors import UnknownName
 from trekid._engine.facts import Finite, GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
 from trekid._engine.ledger import Entry, Ledger
@@ -221,7 +221,8 @@ class Verdicts:
         In a mixed graph the edges decide it, since they determine the error terms.
         """
         own = self.model.edge_parameters.values() if self.model.is_mixed_graph else self.model.parameters
-        found = {self._verdict(parameter).status for parameter in own}
+        facts = (entry and entry.fact for entry in map(self._referee.ledger.about, own))
+        found = {fact.status if isinstance(fact, ParameterFact) else Status.UNDECIDED for fact in facts}
         if Status.UNDECIDED in found and any(isinstance(entry.fact, InfiniteToOne) for entry in self.ledger):
             return Status.INFINITE
         worst_first = (Status.INFINITE, Status.UNDECIDED, Status.FINITE)

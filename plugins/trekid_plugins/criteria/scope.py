@@ -9,7 +9,7 @@ def beyond_a_graph(state: State) -> bool:
 
 
 def with_derived_quantities(state: State) -> bool:
-    return any(parameter.kind in DERIVED for parameter in state.open_parameters())
+    return not {parameter.kind for parameter in state.open_parameters()}.isdisjoint(DERIVED)
 
 
 def with_latents(state: State) -> bool:

@@ -17,7 +17,7 @@ from flint import nmod, nmod_mpoly_ctx, nmod_poly
 
 from trekid import Parameter
 from trekid.toolkit import PRIME, Echelon, Label, Meter
-from trekid_plugins.criteria.algebra.deviations import ONE, Deviations, Form
+from trekid_plugins.criteria.algebra.deviations import ONE, ZERO, Deviations, Form
 from trekid_plugins.criteria.algebra.sparse_determinant import determinant, maximal_minors
 
 # FLINT's polynomials in one unknown or in two, which have the same operators.
@@ -94,7 +94,7 @@ class Branches:
         else:
             t, s = nmod_mpoly_ctx.get(("x", 2), modulus=PRIME, ordering="lex").gens()[::-1]
             self._unused = [s, t + s * self._point.draw()]
-        self._one = self._unused[0] ** 0
+        self._one, self._zero = self._unused[0] ** 0, self._unused[0] * 0
         self._weights: dict[Label, list[Polynomial]] = {}
         gaps = [gap for v in plan.order for gap in self._follow(v) if gap]
         if len(gaps) < plan.unknowns:
@@ -124,7 +124,9 @@ class Branches:
             if span.add({position: ONE}):
                 if not self._unused:
                     raise NoShortcut
-                rows.append([-self._unused.pop(), *(self._one * int(k == position) for k in range(size))])
+                rows.append(
+                    [-self._unused.pop(), *(self._one if k == position else self._zero for k in range(size))]
+                )
         self._weights[v] = own = _without_common(maximal_minors(rows))
         if max(map(_degree, own)) > self._highest:
             raise NoShortcut
@@ -159,14 +161,15 @@ class Branches:
 
     def _column(self, w: Label, heads: list[Label]) -> dict[Label, Polynomial]:
         """Of the true (I − Λ)⁻¹ times the deviating I − Λ. Other nodes' columns are the identity's."""
-        directions, effect = self._deviations.directions[w], self._point.effect
-        return {
-            v: _dot(
-                [int(v == w), *(sum([weight * effect(v, p) for p, weight in own]) for own in directions)],
-                self._weights[w],
-            )
-            for v in heads
-        }
+        (scale, *weights), effect = self._weights[w], self._point.effect
+        pairs = list(zip(weights, self._deviations.directions[w], strict=True))
+        column = {}
+        for v in heads:
+            column[v] = scale if v == w else self._zero
+            for weight, direction in pairs:
+                if share := sum([factor * effect(v, p) for p, factor in direction], ZERO):
+                    column[v] = column[v] + weight * share
+        return column
 
     def _count(self, deviation: Polynomial) -> int:
         size = self.size

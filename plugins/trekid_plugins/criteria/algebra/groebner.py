@@ -9,11 +9,12 @@ The count is made modulo a prime at a random point, and again at a second. It is
 
 from collections.abc import Iterator
 
-from trekid import Budget, Finite, Identified, Parameter, State, criterion
+from trekid import Budget, Finite, Identified, Model, Parameter, State, criterion
 from trekid.toolkit import DERIVED, Label
 from trekid_plugins.criteria.algebra.fibre import count_at
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
+_MOST_NODES_COUNTED_WHOLE = 6
 
 
 def is_countable(state: State, parameter: Parameter) -> bool:
@@ -67,10 +68,16 @@ def check(state: State, fact: Identified | Finite) -> bool:
     return bool(fact.witness["degree"] == fact.count)
 
 
+def before_the_views(model: Model) -> float:
+    """A small mixed graph is counted in less time than its views take to build."""
+    return 90 if model.is_mixed_graph and len(model.graph.nodes) <= _MOST_NODES_COUNTED_WHOLE else 1000
+
+
 @criterion(
     "groebner",
     cite="Gröbner basis of the moment equations at two generic points",
     cost=1000,
+    verdict_cost=before_the_views,
     check=check,
     proves=False,
     general=True,
