@@ -48,12 +48,17 @@ class Kernel:
         if self._dense is None:
             return self._sparse.kernel(range(self._width), ONE)
         reduced, rank = self._dense.rref()
-        pivots: list[int] = []
-        basis = {}
-        for column in range(self._width):
-            if len(pivots) < rank and reduced[len(pivots), column]:
-                pivots.append(column)
-            else:
-                steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots)}
-                basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
+        pivots, basis = pivots_of(reduced, rank), {}
+        for column in sorted(set(range(self._width)).difference(pivots)):
+            steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots) if pivot < column}
+            basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
         return basis
+
+
+def pivots_of(reduced: nmod_mat, rank: int) -> list[int]:
+    """The pivots' columns in a row echelon form."""
+    pivots: list[int] = []
+    for column in range(reduced.ncols()):
+        if len(pivots) < rank and reduced[len(pivots), column]:
+            pivots.append(column)
+    return pivots

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 
@@ -10,6 +11,7 @@ import attrs
 from flint import nmod, nmod_mat
 
 from trekid._algebra.kernel import Kernel
+from trekid._algebra.peeling import Peeled, peeled_kernel
 from trekid._algebra.point import GenericPoint
 from trekid._base.cached import cached_property
 from trekid._formulas.evaluator import Evaluator
@@ -20,6 +22,9 @@ from trekid._models.design import intercept
 
 Direction = dict[Parameter, nmod]
 
+# A basis is too large to list with this many entries, where nodes have this many moving edges each.
+_WIDE, _CROWDED = 250_000, 15
+
 
 class Tangent:
     """The tangent space of the fibre through a generic point, with `constants` held still.
@@ -29,18 +34,33 @@ class Tangent:
 
     def __init__(self, point: GenericPoint, constants: Container[Parameter] = ()) -> None:
         self._point, self._model = point, point.model
-        kernel = _gap_kernel if self._model.is_mixed_graph else _moment_kernel
-        self._basis = kernel(point, constants)
         self._supports: dict[int, list[Parameter]] = {}
+        self._peeled: Peeled | None = None
+        if not self._model.is_mixed_graph:
+            self._basis = _moment_kernel(point, constants)
+            return
+        self._edges = [edge for edge in self._model.edge_parameters.values() if edge not in constants]
+        if len(self._edges) ** 2 > _WIDE and _are_crowded(self._edges):
+            self._peeled = peeled_kernel(point, self._edges)
+
+    @cached_property
+    def _basis(self) -> dict[Parameter, Direction]:
+        return _gap_kernel(self._point, self._edges)
 
     @property
     def dimension(self) -> int:
-        return len(self._basis)
+        return len(self._peeled.free if self._peeled else self._basis)
 
     @property
     def free(self) -> list[Parameter]:
         """Parameters that, once fixed, leave finitely many solutions; one for each dimension."""
-        return list(self._basis)
+        return list(self._peeled.free if self._peeled else self._basis)
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """Whether `directions` could take many seconds. All that moves is then one set of companions."""
+        moving = self._moving_edges if self._model.is_mixed_graph else ()
+        return self.dimension * (len(moving) - self.dimension) > _WIDE and _are_crowded(moving)
 
     @cached_property
     def directions(self) -> list[Direction]:
@@ -51,11 +71,18 @@ class Tangent:
 
     @cached_property
     def _moving_edges(self) -> set[Parameter]:
-        return {parameter for direction in self._basis.values() for parameter in direction}
+        return set(self._peeled.direction) if self._peeled else set().union(*self._basis.values())
+
+    @cached_property
+    def _narrow_directions(self) -> list[Direction]:
+        if not self.is_wide:
+            return self.directions
+        blend = self._peeled.direction if self._peeled else _blend(self._point, self._basis.values())
+        return list(_with_errors(self._point, [blend]))
 
     @cached_property
     def _narrowest(self) -> dict[Parameter, Direction]:
-        widest_first = sorted(self.directions, key=len, reverse=True)
+        widest_first = sorted(self._narrow_directions, key=len, reverse=True)
         return {parameter: direction for direction in widest_first for parameter in direction}
 
     def moves(self, reference: Reference) -> bool | None:
@@ -75,7 +102,10 @@ class Tangent:
             return []
         if id(direction) not in self._supports:
             self._supports[id(direction)] = sorted(direction, key=self._order.__getitem__)
-        return [other for other in self._supports[id(direction)] if other != parameter]
+        others = list(self._supports[id(direction)])
+        if parameter in direction:
+            del others[bisect_left(others, self._order[parameter], key=self._order.__getitem__)]
+        return others
 
     @cached_property
     def _order(self) -> dict[Parameter, int]:
@@ -86,7 +116,7 @@ class Tangent:
             return self._narrowest.get(parameter)
         definition = self._model.definition(parameter)
         self._point.evaluate(definition)
-        for direction in sorted(self.directions, key=len):
+        for direction in sorted(self._narrow_directions, key=len):
             if _Derivative(self._point, direction).evaluate(definition).slope:
                 if any(node.op == "function" for node in definition.walk()):
                     raise ArithmeticError("an identity among functions could cancel the movement")
@@ -94,11 +124,14 @@ class Tangent:
         return None
 
 
-def _gap_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict[Parameter, Direction]:
+def _are_crowded(edges: Collection[Parameter]) -> bool:
+    return len(edges) >= _CROWDED * len({edge.target for edge in edges})
+
+
+def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> dict[Parameter, Direction]:
     """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
     graph = point.model.graph
     masks, index, errors = graph.masks, graph.masks.index, point.tables.errors
-    edges = [edge for edge in point.model.edge_parameters.values() if edge not in constants]
     columns: dict[int, list[tuple[int, int]]] = {}
     for column, (_, tail, head) in enumerate(edges):
         columns.setdefault(index[head], []).append((column, index[tail]))
@@ -129,6 +162,16 @@ def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter
         columns[free]: {columns[column]: entry for column, entry in vector.items()}
         for free, vector in equations.basis().items()
     }
+
+
+def _blend(point: GenericPoint, basis: Iterable[Direction]) -> Direction:
+    """A random combination, which moves all that any direction does."""
+    blend: Direction = {}
+    for direction in basis:
+        weight = point.draw()
+        for parameter, step in direction.items():
+            blend[parameter] = blend.get(parameter, ZERO) + weight * step
+    return blend
 
 
 def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Direction]:

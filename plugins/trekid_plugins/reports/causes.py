@@ -111,10 +111,11 @@ def _explained(result: Result, knot: list[Direction], name: Notation) -> Iterato
         if free == 1:
             yield f"No moment depends on {shown}."
         else:
-            yield (
-                f"{_spelt(free, 'parameter').capitalize()} rest on only {rest_on}, "
-                f"so they move together: {shown}."
-            )
+            yield _too_few(free, rest_on, shown)
+
+
+def _too_few(free: int, moments: str, shown: str) -> str:
+    return f"{_spelt(free, 'parameter').capitalize()} rest on only {moments}, so they move together: {shown}."
 
 
 def causes(result: Result, asked: list[Verdict]) -> list[str]:
@@ -122,7 +123,12 @@ def causes(result: Result, asked: list[Verdict]) -> list[str]:
     name = Notation(result.model)
     several = [v for v in asked or result if v.status is Status.FINITE and v.solutions and not v.up_to_sign]
     lines: list[str] = []
-    if any(verdict.status is Status.INFINITE for verdict in asked or result):
+    has_infinite = any(verdict.status is Status.INFINITE for verdict in asked or result)
+    if has_infinite and result.tangent.is_wide:
+        moving = [p for p in result.model.parameters if result.tangent.moves(p)]
+        moments = _spelt(len(moving) - result.tangent.dimension, "independent moment")
+        lines.append(_too_few(len(moving), moments, listed((name(p) for p in moving if p in result), 12)))
+    elif has_infinite:
         touched = {parameter for verdict in asked for parameter in verdict.moves_with}
         for knot in knots_of(result.tangent):
             if len(lines) <= _MOST_CAUSES and (not asked or any(not touched.isdisjoint(d) for d in knot)):

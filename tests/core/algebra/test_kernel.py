@@ -1,9 +1,14 @@
 import random
+from itertools import permutations
 
 import pytest
 
+import trekid
+from trekid import MixedGraph, Model
 from trekid._algebra.kernel import Kernel
+from trekid._algebra.peeling import peeled_kernel
 from trekid._formulas.modular import draw
+from trekid.toolkit import GenericPoint, Tangent, random_graph
 
 
 @pytest.mark.parametrize(("width", "rank", "rows"), [(6, 4, 30), (260, 140, 150)])
@@ -22,3 +27,33 @@ def test_sparse_and_dense_elimination_give_one_basis(width, rank, rows):
     assert not any(
         sum(spanning[-1][column] * step for column, step in vector.items()) for vector in basis.values()
     )
+
+
+def test_peeling_gives_the_kernel_of_the_full_elimination():
+    peeled = 0
+    for graph in (random_graph(6, seed, 30) for seed in range(150)):
+        point = GenericPoint(Model(graph))
+        tangent, found = Tangent(point), peeled_kernel(point, list(point.model.edge_parameters.values()))
+        if found and found.free:
+            moving = {p for p in point.model.edge_parameters.values() if tangent.moves(p)}
+            assert len(found.free) == tangent.dimension and set(found.direction) == moving
+            assert not Tangent(point, found.free).dimension
+            for v, w in graph.gaps():
+                own = ((p, step) for p, step in found.direction.items() if p.target in (v, w))
+                assert not sum(step * point.error_cov(v + w - p.target, p.source) for p, step in own)
+            peeled += 1
+    assert peeled > 30
+
+
+def test_a_wide_kernel_is_judged_and_proved_without_its_basis(monkeypatch):
+    graph = MixedGraph(directed=permutations(range(7), 2))
+    narrow = trekid.identify(graph).to_json()
+    monkeypatch.setattr("trekid._algebra.tangent._WIDE", 100)
+    monkeypatch.setattr("trekid._algebra.tangent._CROWDED", 6)
+    monkeypatch.setattr("trekid._algebra.tangent._gap_kernel", None)
+    result = trekid.identify(graph)
+    assert result.tangent.is_wide and result.df == 0
+    assert all(v.status == "infinite" and v.proved and len(v.moves_with) == 48 for v in result)
+    assert "49 parameters rest on only 28 independent moments" in " ".join(str(result).split())
+    assert trekid.verify(result.to_json())
+    assert trekid.verify(narrow)

@@ -22,7 +22,7 @@ from typing import TypedDict, cast
 from flint import nmod
 
 from trekid import Finite, Infinite, Parameter, State, criterion
-from trekid.toolkit import DERIVED, Echelon, OutOfWork, Tangent
+from trekid.toolkit import DERIVED, Echelon, OutOfWork, Tangent, Witness
 from trekid_plugins.common.movement import Direction, knots_of
 from trekid_plugins.criteria.certificates.exact_kernel import KERNEL, Vector, exact_vector, is_annihilated
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
@@ -187,6 +187,17 @@ def candidate_sets(
     yield from ((C, by_counting) for C in together or circuits)
 
 
+def all_at_once(state: State, hopeful: list[Parameter]) -> Iterator[Infinite]:
+    """A wide kernel has too many circuits to list, so only the set of all moving edges is tried."""
+    C = [p for p in state.model.parameters if p.kind == "directed" and state.tangent.moves(p)]
+    moving = [parameter for parameter in hopeful if state.tangent.moves(parameter)]
+    if moving and (witness := by_counting(state, C) or by_cut(state, C)):
+        yield Infinite(moving[0], witness=witness)
+        like = Witness(like=moving[:1])
+        yield from (Infinite(parameter, witness=like) for parameter in moving[1:])
+    state.cut_short(KERNEL, hopeful)
+
+
 @criterion(
     "circuit",
     cite="dependent columns of the Jacobian, by a cut or an exact vector",
@@ -206,6 +217,9 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
         for p in state.open_parameters()
         if (fact := state.fact(p)) is None or fact.count in (None, math.inf)
     ]
+    if hopeful and state.tangent.is_wide:
+        yield from all_at_once(state, hopeful)
+        return
     if sum(p.kind == "directed" for p in hopeful) > max(_MOST_EDGES, math.isqrt(state.limit(KERNEL) // 10)):
         state.cut_short(KERNEL, hopeful)
         return

@@ -13,6 +13,9 @@ from trekid.toolkit import Edge
 from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
 from trekid_plugins.criteria.scope import last
 
+# Past this many edges, all the gaps serve as the cut if they are few enough.
+_MOST_EDGES_IN_A_FLOW = 500
+
 
 class Evidence(GapCut):
     edges: list[Edge]
@@ -46,6 +49,11 @@ def htc_nonidentifiability(state: State) -> Iterator[InfiniteToOne]:
     edges = [edge for edge in graph.directed if state.status(edge) in doubtful]
     if not edges:
         return
-    cut = smallest_cut(graph, edges)
+    gaps = [list(gap) for gap in graph.gaps()] if len(edges) > _MOST_EDGES_IN_A_FLOW else None
+    cut = (
+        GapCut(gaps=gaps, copies=[])
+        if gaps is not None and len(gaps) < len(edges)
+        else smallest_cut(graph, edges)
+    )
     if len(cut["gaps"]) + len(cut["copies"]) < len(edges):
         yield InfiniteToOne(witness={"edges": edges, **cut})
