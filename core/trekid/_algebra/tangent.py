@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
+from typing import cast
 
 import attrs
 from flint import nmod, nmod_mat
@@ -45,7 +46,10 @@ class Tangent:
 
     @cached_property
     def _basis(self) -> dict[Parameter, Direction]:
-        return _gap_kernel(self._point, self._edges)
+        found, key = self._point.searches, (Tangent, *self._edges)
+        if key not in found:
+            found[key] = _gap_kernel(self._point, self._edges)
+        return cast("dict[Parameter, Direction]", found[key])
 
     @property
     def dimension(self) -> int:

@@ -47,7 +47,9 @@ class Stages:
 
     @cached_property
     def strict(self) -> Stages:
-        return Stages(self.whole.model, self._settings, self._ledger, self._views, strict=True)
+        stages = Stages(self.whole.model, self._settings, self._ledger, self._views, strict=True)
+        stages.whole.share_point_with(self.whole)
+        return stages
 
     @cached_property
     def _relaxed(self) -> list[tuple[View, Stage]]:

@@ -58,7 +58,7 @@ class State:
         self._unsolved_children = list(model.graph.masks.children)
         self._solved_nodes = model.graph.masks.set_of(model.graph.masks.sources)
         self._subjects: list[Parameter] | None = None
-        self._point: GenericPoint | None = None
+        self._points: list[GenericPoint] = []  # none, or the one
         self._tangent: Tangent | None = None
         self._reliances: list[Reference | Fact] = []
         self._memory: dict[Hashable, object] = {}
@@ -98,9 +98,9 @@ class State:
     @property
     def point(self) -> GenericPoint:
         """A generic point, independent of the referee's."""
-        if self._point is None:
-            self._point = self.another_point(0)
-        return self._point
+        if not self._points:
+            self._points.append(self.another_point(0))
+        return self._points[0]
 
     def another_point(self, number: int) -> GenericPoint:
         """Further independent points, for rules that ask for agreement."""
@@ -284,6 +284,10 @@ class Stage(State):
 
     def ask_about(self, settings: Settings) -> None:
         self._settings, self._subjects = settings, None
+
+    def share_point_with(self, other: Stage) -> None:
+        """Both would draw the same one. What searches have found there is then found once."""
+        self._points = other._points
 
     def has_open_edges(self) -> bool:
         self.catch_up()

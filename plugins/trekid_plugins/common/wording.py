@@ -1,20 +1,25 @@
 """The words that all reports and commands share."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from trekid import Model, Parameter, Result, Status, Verdict
 from trekid.toolkit import DERIVED, Label, decimal, quoted
 from trekid_plugins.common.notation import Notation
+
+Item = TypeVar("Item")
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def listed(items: Iterable[object], most: int = 6) -> str:
-    names = list(map(str, items))
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+def listed(items: Iterable[Item], most: int = 6, name: Callable[[Item], str] = str) -> str:
+    items = list(items)
+    return ", ".join(map(name, items[:most])) + (
+        f" and {len(items) - most} more" if len(items) > most else ""
+    )
 
 
 def node_list(nodes: Iterable[Label]) -> str:
@@ -69,9 +74,7 @@ def credit(verdict: Verdict) -> str:
 def remark(verdict: Verdict, name: Notation) -> str:
     """What to say in place of a formula."""
     if verdict.status is Status.INFINITE:
-        return (
-            f"moves with {listed(map(name, others), 4)}" if (others := verdict.moves_with) else "moves alone"
-        )
+        return f"moves with {listed(others, 4, name)}" if (others := verdict.moves_with) else "moves alone"
     is_derived = verdict.entry is not None and not verdict.entry.assumed
     return "no explicit formula" if is_derived and verdict.status is Status.IDENTIFIED else ""
 

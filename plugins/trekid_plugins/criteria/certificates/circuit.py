@@ -229,8 +229,10 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
     holders: list[str] = []
     proved: list[Tangent] = []
     for knot in knots_of(state.tangent) if wanted else ():
-        failures = 0
+        failures, inside = 0, set().union(*knot)
         for C, prove in candidate_sets(state, knot):
+            if not any(p in inside or p.kind in DERIVED for p in wanted):
+                break
             kernel = kernel_on(state, C)
             own = [
                 p
