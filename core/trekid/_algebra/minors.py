@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, combinations, compress, count, repeat
-from operator import mul, sub, truediv
+from operator import add, mul, sub, truediv
 from typing import NamedTuple, Protocol, TypeVar, cast
 
 import attrs
@@ -58,6 +58,8 @@ class _Progress:
     columns: list[int]
     found: dict[int, list[VanishingMinor]] = attrs.Factory(dict)
     entries: dict[int, list[nmod]] = attrs.Factory(dict)
+    watched: Sequence[int] = ()
+    last: Sequence[_Column] = ()  # the error's column, and those of the watched
     work: int = 0
     cut_at: int | None = None
 
@@ -110,17 +112,19 @@ class MinorSearch:
         if size in progress.found:
             yield from progress.found[size]
             return
-        nodes, found = self._masks.nodes, []
+        nodes, found, column = self._masks.nodes, [], self._column
         limit = self._allowance.limit(SEARCH)
         self._left = limit - progress.work
-        watched = [self._masks.index[w] for w in self.watched]
-        last, is_blind = [self._error_column(), *map(self._column, watched)], set(watched).issubset
+        if not progress.last:
+            progress.watched = [self._masks.index[w] for w in self.watched]
+            progress.last = [self._error_column(), *map(column, progress.watched)]
+        is_blind = set(progress.watched).issubset
         try:
             for columns in combinations(progress.columns, size - 1):
                 if is_blind(columns):
                     self._spend(1)
                     continue
-                table = [*map(self._column, columns), *last]
+                table = [*map(column, columns), *progress.last]
                 for picked, weights in self._dependencies(progress.rows, table, size - 1, ()):
                     minor = VanishingMinor(
                         [nodes[n] for n in sorted(picked)], [nodes[n] for n in sorted(columns)], weights
@@ -138,16 +142,14 @@ class MinorSearch:
             entries[node] = [sigma[node, row] for row in self._progress.rows]
         return entries[node]
 
-    def _error_column(self) -> list[nmod]:
-        point, entries = self._point, self._progress.entries
-        if -1 not in entries:
-            node, parents = self.error
-            errors, position = point.tables.errors, self._masks.index[node]
-            entries[-1] = [errors[position, row] for row in self._progress.rows]
-            for parent in parents:
-                edge, theirs = point.value((parent, node)), self._column(self._masks.index[parent])
-                entries[-1] = [own + edge * entry for own, entry in zip(entries[-1], theirs, strict=True)]
-        return entries[-1]
+    def _error_column(self) -> _Column:
+        (node, parents), index, errors = self.error, self._masks.index, self._point.tables.errors
+        position = index[node]
+        column = [errors[position, row] for row in self._progress.rows]
+        for parent in parents:
+            effects = map(mul, self._column(index[parent]), repeat(self._point.value((parent, node))))
+            column = list(map(add, column, effects))
+        return column
 
     def _spend(self, work: int) -> None:
         self._left -= work

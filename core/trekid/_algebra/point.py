@@ -6,7 +6,7 @@ import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import cast
+from typing import Any
 
 from flint import nmod, nmod_mat
 
@@ -137,27 +137,23 @@ class GenericPoint(ModularEvaluator):
     def sigma(self, one: Label, other: Label) -> nmod:
         return self._sigma[self._observed[one], self._observed[other]]
 
-    def _own_block(self, rows: Sequence[Variable], columns: Sequence[Variable]) -> Matrix[nmod]:
+    def _own_block(self, rows: Sequence[Any], columns: Sequence[Any]) -> Matrix[nmod]:
+        """Most formulas are such blocks, so they are read from the table in one pass."""
         if Residual in map(type, columns):
             return super()._own_block(rows, columns)
-        places = list(map(self._observed.__getitem__, cast("Sequence[Label]", columns)))
-        return [self._row(row, places) for row in rows]
-
-    def _row(self, variable: Variable, places: list[int]) -> list[nmod]:
-        table, observed = self._sigma, self._observed
-        node, parents = variable if type(variable) is Residual else (cast("Label", variable), ())
-        own, row = observed[node], []
-        others = (
-            [(observed[p], self.parameter(Parameter("directed", p, node))) for p in parents]
-            if parents
-            else ()
-        )
-        for place in places:
-            entry = table[own, place]
-            for other, edge in others:
-                entry -= edge * table[other, place]
-            row.append(entry)
-        return row
+        table, observed, block = self._sigma, self._observed, []
+        places = list(map(observed.__getitem__, columns))
+        for variable in rows:
+            node, parents = variable if type(variable) is Residual else (variable, ())
+            row, own = [], observed[node]
+            for place in places:
+                row.append(table[own, place])
+            for parent in parents:
+                edge, own = self.parameter(Parameter("directed", parent, node)), observed[parent]
+                for position, place in enumerate(places):
+                    row[position] -= edge * table[own, place]
+            block.append(row)
+        return block
 
     def parameter(self, parameter: Parameter) -> nmod:
         value = self._drawn.get(parameter)

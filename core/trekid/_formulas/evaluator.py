@@ -50,7 +50,8 @@ class Evaluator(Generic[Value]):
     def evaluate(self, formula: Node) -> Value:
         values = self._values
         known = values.__getitem__
-        for node in formula.walk(values) if formula.args else () if formula in values else (formula,):
+        is_ready = formula not in values and all(map(values.__contains__, formula.args))
+        for node in (formula,) if is_ready else formula.walk(values):
             values[node] = self._apply(node.op, list(map(known, node.args)), node.data)
         value: Value = values[formula]
         return value
@@ -59,12 +60,12 @@ class Evaluator(Generic[Value]):
         match op:
             case "cov":
                 return self._covariance(data[0], data[1], args[0] if args else self.sigma)
-            case "quotient":
-                return self.quotient(*args)
-            case "block":
-                return self._block(data[0], data[1], args[0]) if args else self._own_block(*data)
             case "item":
                 return args[0][data]
+            case "block":
+                return self._block(data[0], data[1], args[0]) if args else self._own_block(*data)
+            case "quotient":
+                return self.quotient(*args)
             case "solve":
                 return self.solution(args[0], [entry for (entry,) in args[1]])
             case "det":

@@ -23,6 +23,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple, Self, TypeAlias
 
 from trekid._graphs.nodeset import Label
@@ -98,7 +99,7 @@ class Node:
             if node.op == "parameter":
                 named[node.parameter] = None
             elif node.op == "cov" or node.op == "block":
-                for variable in node.pair if node.op == "cov" else node.sides[0] + node.sides[1]:
+                for variable in node.pair if node.op == "cov" else chain(*node.sides):
                     if type(variable) is Residual:
                         for parent in variable.parents:
                             named[Parameter("directed", parent, variable.node)] = None

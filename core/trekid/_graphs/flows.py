@@ -99,10 +99,10 @@ class Flow:
         return None, leads_to, seen
 
     def paths(self) -> list[list[int]]:
-        paths = []
-        for start in self._starts:
-            path = [start]
-            while (node := self._next[path[-1]]) != _END:
+        paths, following = [], self._next
+        for node in self._starts:
+            path = [node]
+            while (node := following[node]) != _END:
                 path.append(node)
             paths.append(path)
         return paths

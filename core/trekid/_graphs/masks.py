@@ -9,9 +9,6 @@ from operator import or_
 from trekid._base.cached import cached_property
 from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 
-# A view is often asked about one node only, and a table of all descendants costs several searches.
-_SEARCHES_BEFORE_A_TABLE = 4
-
 
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
     """The nodes of `start`, and those that its steps lead to without leaving `within`."""
@@ -41,7 +38,6 @@ class Masks:
         self.nodes, self.size = nodes, len(nodes)
         self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
-        self._searches_left = _SEARCHES_BEFORE_A_TABLE
         self.parents, self.children, self.siblings = parents, children, siblings = (
             [0] * self.size,
             [0] * self.size,
@@ -71,8 +67,9 @@ class Masks:
         if type(nodes) is NodeSet and nodes.index is self.index:
             return nodes.mask
         mask = 0
+        index = self.index
         for node in nodes:
-            mask |= 1 << self.index[node]
+            mask |= 1 << index[node]
         return mask
 
     @cached_property
@@ -126,9 +123,7 @@ class Masks:
         return [node for component in self.components for node in bits(component)]
 
     def half_trek_reachable(self, node: int) -> int:
-        starts = self.siblings[node] | 1 << node
-        self._searches_left -= 1
-        return union(self.below, starts) if self._searches_left < 0 else reach(starts, self.children)
+        return union(self.below, self.siblings[node] | 1 << node)
 
     def non_siblings(self, node: int) -> int:
         return self.everything & ~(self.siblings[node] | 1 << node)

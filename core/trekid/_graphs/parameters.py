@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from trekid._base.text import printable
@@ -61,6 +62,12 @@ class Parameter(NamedTuple):
         if self.kind in ("intercept", "threshold"):
             return f"{source} ~ 1" if self.kind == "intercept" else f"{source} | {target}"
         return f"{source} {'->' if self.kind == 'directed' else '<->'} {target}"
+
+
+def parameters_of(kind: Kind, pairs: Iterable[tuple[Label, Label]]) -> list[Parameter]:
+    """A model makes hundreds for each run, and this is twice as fast as the constructor."""
+    new = tuple.__new__
+    return [new(Parameter, (kind, source, target)) for source, target in pairs]
 
 
 Reference: TypeAlias = Parameter | tuple[Label, Label] | str

@@ -15,7 +15,7 @@ from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, parse_reference
+from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, parameters_of, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
 from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
@@ -208,7 +208,7 @@ class Model:
     @cached_property
     def edge_parameters(self) -> dict[Edge, Parameter]:
         """The directed edges' parameters, by their ends. For the core alone."""
-        return {edge: Parameter("directed", *edge) for edge in self.graph.directed}
+        return dict(zip(self.graph.directed, parameters_of("directed", self.graph.directed), strict=True))
 
     @cached_property
     def _lookup(self) -> dict[Reference, Parameter]:
@@ -221,8 +221,8 @@ class Model:
         """Edges, error covariances and variances, then any intercepts and thresholds; fixed ones included."""
         return (
             *self.edge_parameters.values(),
-            *[Parameter("covariance", a, b) for a, b in self.graph.bidirected],
-            *[Parameter("variance", node, node) for node in self.graph.nodes],
+            *parameters_of("covariance", self.graph.bidirected),
+            *parameters_of("variance", zip(self.graph.nodes, self.graph.nodes, strict=True)),
             *(map(intercept, self.graph.nodes) if self.design.means else ()),
             *[cut for ordinal in self.design.ordinals for cut in ordinal.cuts],
         )
