@@ -64,7 +64,7 @@ def extremes():
         seconds, megabytes, stored, undecided = _identify(graph)
         yield (
             f"{name:23} {seconds:5.1f} s, {megabytes:4.0f} MB, result file {stored:.1f} MB",
-            stored < 20 and not undecided,
+            seconds < 5 and stored < 20 and not undecided,
         )
 
 

@@ -1,6 +1,7 @@
 """How much is proved, and how much has a formula. Every result is verified, too."""
 
 import multiprocessing
+import resource
 import time
 from collections import Counter
 
@@ -25,12 +26,12 @@ def _tally(item):
         counts[verdict.status, "proved"] += verdict.proved
         counts[verdict.status, "formula"] += bool(verdict.formula or verdict.polynomial)
     counts["unverified"] += not trekid.verify(text)
-    return counts, seconds, len(text)
+    return counts, seconds, len(text), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def _sweep(name, items, targets):
     with multiprocessing.Pool() as pool:
-        tallies, seconds, sizes = zip(*pool.map(_tally, items, 4), strict=True)
+        tallies, seconds, sizes, memory = zip(*pool.map(_tally, items, 4), strict=True)
     counts, seconds = sum(tallies, Counter()), sorted(seconds)
     for key, target in targets.items():
         whole = counts["verdicts" if key == "proved" else key[0]]
@@ -42,7 +43,8 @@ def _sweep(name, items, targets):
     yield (
         f"{name}: {counts['wrong']} wrong, {counts['unverified']} unverified; 95% within "
         f"{seconds[len(seconds) * 95 // 100]:.2f} s, "
-        f"all within {seconds[-1]:.1f} s; at most {max(sizes) / 1e6:.2f} MB",
+        f"all within {seconds[-1]:.1f} s; at most {max(sizes) / 1e6:.2f} MB stored and {max(memory):.0f} MB "
+        "in memory",
         not counts["wrong"] and not counts["unverified"],
     )
 

@@ -213,7 +213,7 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     for weights, _ in model.constraints:
         equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
     second = [p for p in columns if p.kind not in ("intercept", "threshold")]
-    if count := min(len(second), sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples)):
+    if count := min(len(second), model.moment_count - len(model.first_moments)):
         for row in _probes(point, second, count):
             equations.add(dict(enumerate(row)))
     for moment, nodes in model.first_moments.items():

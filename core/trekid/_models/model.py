@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from types import MappingProxyType
@@ -166,6 +167,11 @@ class Model:
     def first_moments(self) -> Mapping[Parameter, tuple[Label, ...]]:
         """The means and thresholds that data show, each with the nodes whose means go into it."""
         return dict(self.design.first_moments(self.observed))
+
+    @property
+    def moment_count(self) -> int:
+        """How many variances, covariances, means and thresholds data show."""
+        return sum(math.comb(len(sample) + 1, 2) for sample in self.samples) + len(self.first_moments)
 
     @property
     def shared_means(self) -> bool:

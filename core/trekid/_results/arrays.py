@@ -8,3 +8,5 @@ from numpy.typing import NDArray
 Reals: TypeAlias = NDArray[np.floating]
 Complexes: TypeAlias = NDArray[np.complex128]
 Positions: TypeAlias = NDArray[np.intp]
+
+SAME = 1e-5  # numbers on their natural scales that differ by less are one solution

@@ -18,14 +18,13 @@ from scipy.sparse.csgraph import connected_components
 from trekid._algebra.polynomial_system import PolynomialSystem
 from trekid._graphs.parameters import Parameter
 from trekid._models.model import Model
-from trekid._results.arrays import Complexes, Positions, Reals
+from trekid._results.arrays import SAME, Complexes, Positions, Reals
 from trekid._results.units import spreads
 
 _STARTS, _ROUNDS, _STEPS = 48, 10, 150
 _ROUNDING = 1e-13
 _EXACT, _ROOT_ERROR = 1e-20, 1e-12
 _BEAM = 512
-SAME = 1e-5
 
 
 def _rational(value: float | Fraction) -> fmpq:

@@ -20,7 +20,7 @@ from trekid._formulas.formula import Formula
 from trekid._graphs.graph import Edge
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import DERIVED, Parameter, Reference
-from trekid._results.arrays import Complexes, Positions, Reals
+from trekid._results.arrays import SAME, Complexes, Positions, Reals
 from trekid._results.given_moments import checked_means, checked_sigma
 from trekid._results.verdicts import Verdicts
 
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from trekid._results.roots import Roots
 
 _PROBES, _CHUNK, _MOST_TRIED = 3, 512, 1000
-_SAME = 1e-5
 
 Key = TypeVar("Key")
 Gradient = dict[tuple[int, int], float]
@@ -309,8 +308,8 @@ class Solver:
     def _real(self, parameters: list[Parameter]) -> list[list[float]]:
         kept: list[Reals] = []
         for values in map(np.array, self._combinations(parameters)):
-            is_real = np.allclose(values, values.real, rtol=_SAME, atol=_SAME)
-            if is_real and not any(np.allclose(values, k, rtol=_SAME, atol=_SAME) for k in kept):
+            is_real = np.allclose(values, values.real, rtol=SAME, atol=SAME)
+            if is_real and not any(np.allclose(values, k, rtol=SAME, atol=SAME) for k in kept):
                 kept.append(values.real)
         scales = [self._roots.scale(parameter) for parameter in parameters]
         return sorted((values * scales).tolist() for values in kept)
@@ -323,8 +322,8 @@ class Solver:
         if verdict.status is not Status.FINITE:
             raise ModelError(f"{verdict.parameter} is {verdict.status}: its values cannot be listed")
         if verdict.polynomial and (roots := self._polynomial_roots(verdict.parameter)):
-            real = sorted(root.real for root in roots if abs(root.imag) <= _SAME * abs(root))
-            return [x for k, x in enumerate(real) if not k or x - real[k - 1] > 10 * _SAME * abs(x)]
+            real = sorted(root.real for root in roots if abs(root.imag) <= SAME * abs(root))
+            return [x for k, x in enumerate(real) if not k or x - real[k - 1] > 10 * SAME * abs(x)]
         return (
             []
             if self._is_out_of_reach(verdict.parameter)
@@ -335,7 +334,7 @@ class Solver:
         """Real values that go together, for parameters that have finitely many; empty if none are found."""
         asked = [self._model.parameter(reference) for reference in parameters]
         for values in islice(self._combinations(asked), _MOST_TRIED):
-            if np.allclose(values, np.real(values), rtol=_SAME, atol=_SAME):
+            if np.allclose(values, np.real(values), rtol=SAME, atol=SAME):
                 return {p: value.real * self._roots.scale(p) for p, value in zip(asked, values, strict=True)}
         return {}
 

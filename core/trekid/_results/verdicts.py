@@ -235,10 +235,7 @@ class Verdicts:
         # Only how many parameters are tied counts here, and that does not depend on the values.
         equations = [({p: 1}, 0) for p in [*model.fixed, *known]]
         constants = solve_constraints([*equations, *((weights, 0) for weights, _ in model.constraints)])
-        moments = sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples) + len(
-            model.first_moments
-        )
-        return moments - (len(model.parameters) - len(constants) - self.tangent.dimension)
+        return model.moment_count - (len(model.parameters) - len(constants) - self.tangent.dimension)
 
     @property
     def globally_identifiable(self) -> bool | None:

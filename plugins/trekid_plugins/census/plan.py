@@ -34,9 +34,9 @@ class Plan(NamedTuple):
     effort: str
 
     def continuing(self, stored: Mapping[str, object]) -> "Plan":
-        """A census begun before there were efforts goes on with the criteria that "default" meant then."""
+        """A census that an earlier release began goes on with the criteria that "default" meant then."""
         sets = stored.get("sets")
-        if "effort" in stored or not isinstance(sets, list):
+        if not isinstance(sets, list):
             return self
 
         def as_then(rules: RuleSet, old: object) -> RuleSet:

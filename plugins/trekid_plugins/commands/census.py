@@ -12,7 +12,7 @@ from trekid_plugins.commands.options import (
     engine_with,
     plugin_option,
     seed_option,
-    tell,
+    tell_skipped,
 )
 from trekid_plugins.common.lists import names
 
@@ -78,7 +78,7 @@ def census(
         engine = engine_with(options["plugins"])
         options["sets"] = {text: text for text in options["sets"] or ["default"]}
         tally = run_census(make_plan(engine, **options), output, jobs, scheduler)
-        tell((f"the plugin {s.plugin} was skipped: {s.reason}" for s in engine.skipped), "warning")
+        tell_skipped(engine)
     emit(json.dumps(tally.data(), indent=1) if form == "json" else "\n".join(tally.lines()))
     if tally.has_unsound_rule:
         click.get_current_context().exit(1)

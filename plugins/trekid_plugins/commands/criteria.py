@@ -4,7 +4,7 @@ import json
 
 import click
 
-from trekid_plugins.commands.options import emit, engine_with, plugin_option, tell
+from trekid_plugins.commands.options import emit, engine_with, plugin_option, tell_skipped
 from trekid_plugins.common.tables import aligned
 
 
@@ -35,4 +35,4 @@ def criteria(plugins: tuple[str, ...], form: str) -> None:
         lines = aligned([["criterion", "cost", "verdicts", "package", "source"], *rows], right=[1])
         lines += ["", *aligned([["budget", "default", "counts"], *budgets], right=[1])]
         emit("\n".join([*lines, "", f"views: {', '.join(engine.views)}"]))
-    tell((f"the plugin {s.plugin} was skipped: {s.reason}" for s in engine.skipped), "warning")
+    tell_skipped(engine)

@@ -18,6 +18,7 @@ from trekid_plugins.commands.options import (
     read_model,
     seed_option,
 )
+from trekid_plugins.implications import WORK
 
 _FORMATS = ("table", "json", "html")
 _SENTENCES = {
@@ -34,7 +35,7 @@ _SENTENCES = {
 @click.argument("data", required=False)
 @click.option("--all", "every", is_flag=True, help="List every minimal conditional independence instead.")
 @click.option(
-    "--work", type=click.IntRange(0), default=5_000_000, show_default=True, help="The budget of each search."
+    "--work", type=click.IntRange(0), default=WORK, show_default=True, help="The budget of each search."
 )
 @data_options
 @seed_option

@@ -203,6 +203,13 @@ def run_arguments(model: Model, options: Options) -> dict[str, Any]:
     }
 
 
+def whole_run(engine: Engine, model: Model, arguments: Mapping[str, Any]) -> Result:
+    """Reading the ledger ends any work that was deferred, so that Ctrl-C can only come from here."""
+    result = engine.identify(model, **arguments)
+    _ = result.ledger
+    return result
+
+
 def run(options: Options) -> tuple[Engine, Result]:
     engine = engine_with(options["plugins"])
     model = read_model(engine, options)
@@ -229,6 +236,10 @@ def emit(text: str, output: str | None = None) -> None:
 def tell(lines: Iterable[str], kind: str = "note") -> None:
     for line in lines:
         click.echo(f"{kind}: {printable(line)}", err=True)
+
+
+def tell_skipped(engine: Engine) -> None:
+    tell((f"the plugin {s.plugin} was skipped: {s.reason}" for s in engine.skipped), "warning")
 
 
 format_option = click.option(

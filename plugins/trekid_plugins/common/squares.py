@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from trekid import Fact, Finite, Formula, Parameter
 
 
-def square_fact(parameter: Parameter, square: Formula, witness: object, conjectured: bool = False) -> Finite:
-    return Finite(parameter, polynomial=(-square, 0, 1), witness=witness, conjectured=conjectured)
+def square_fact(parameter: Parameter, square: Formula, witness: object) -> Finite:
+    return Finite(parameter, polynomial=(-square, 0, 1), witness=witness)
 
 
 def known_square(fact: Fact | None) -> Formula | None:

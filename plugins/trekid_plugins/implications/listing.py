@@ -11,13 +11,13 @@ from flint import nmod
 from trekid import Engine, Model, ModelError, Result
 from trekid.toolkit import Echelon, Meter, OutOfWork
 from trekid_plugins.common.wording import counted, model_notes
+from trekid_plugins.implications import WORK
 from trekid_plugins.implications.constraint import Implication
 from trekid_plugins.implications.display import Summary, render
 from trekid_plugins.implications.equations import equations, solved_twin
 from trekid_plugins.implications.gradients import Gradients
 from trekid_plugins.implications.separations import Separations
 
-WORK = 5_000_000
 _LARGEST_MINOR = 4
 
 

@@ -12,9 +12,10 @@ from trekid import Engine, Model, ModelError, Parameter, Result
 from trekid.toolkit import Evaluator, Label, residue
 from trekid_plugins.common.expansion import expander
 from trekid_plugins.common.wording import listed
+from trekid_plugins.implications import WORK
 from trekid_plugins.implications.constraint import Implication
 from trekid_plugins.implications.equations import equations, in_error_terms, solved_twin
-from trekid_plugins.implications.listing import WORK, independent, unjudged
+from trekid_plugins.implications.listing import independent, unjudged
 
 
 class Relation(str):

@@ -78,3 +78,15 @@ def test_threads_may_read_one_result():
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(lambda _: len(result.ledger), range(4)))) == 1
     assert all(verdict.status != "undecided" for verdict in result)
+
+
+def test_ctrl_c_in_the_deferred_part_keeps_the_edges(cli, monkeypatch):
+    def interrupt(state, v, w):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(error_covariance, "from_residual", interrupt)
+    result = trekid.identify("x -> y", effort="verdicts")
+    with pytest.raises(trekid.Interrupted):
+        result["y <-> y"]
+    assert result.interrupted and result["x -> y"].formula and result["y <-> y"].status == "undecided"
+    assert "cov(x, y) / var(x)" in cli("identify", "x -> y", "--effort", "verdicts", status=130).stdout

@@ -170,3 +170,13 @@ def test_the_first_released_format_opens(cli):
         cli("census", "--summarise", DATA / "formats" / "census-1.jsonl", "--format", "json").stdout
     )
     assert (table["graphs"], table["complete"], table["sets"][0]["identified"]) == (28, True, 19)
+
+
+def test_a_census_goes_on_with_the_default_that_it_began_with(cli, tmp_path):
+    command = ("census", "-n", 3, "--effort", "proofs", "-o", tmp_path / "rows")
+    cli(*command)
+    header, *lines = (tmp_path / "rows").read_text().splitlines(keepends=True)
+    assert '"univariate",' in header
+    (tmp_path / "rows").write_text("".join([header.replace('"univariate",', ""), *lines[:9]]))
+    cli(*command)
+    assert len(rows(tmp_path / "rows")) == 28

@@ -94,7 +94,9 @@ class Trial:
         model, effort = case.model, "proofs" if len(rules) == 1 and self.rule.package == HOME else "verdicts"
         known, effects = known_edges(model, case.known), total_effects(model, case.effects)
         settings = Settings({}, views, known, effects, self._budgets, seed, False, effort, bool(model.latent))
-        return self._runner.run(model, settings, rules)
+        result = self._runner.run(model, settings, rules)
+        result.finish()
+        return result
 
     def truth(self, case: Case) -> Result:
         if self._truth is None or self._truth[0] is not case:

@@ -18,7 +18,8 @@ from flint import nmod, nmod_mpoly_ctx, nmod_poly
 from trekid import Parameter
 from trekid.toolkit import PRIME, Echelon, Label, Meter
 from trekid_plugins.criteria.algebra.deviations import ONE, ZERO, Deviations, Form
-from trekid_plugins.criteria.algebra.sparse_determinant import determinant, maximal_minors
+from trekid_plugins.criteria.algebra.sparse_determinant import determinant
+from trekid_plugins.criteria.maximal_minors import maximal_minors
 
 # FLINT's polynomials in one unknown or in two, which have the same operators.
 Polynomial = Any

@@ -62,7 +62,7 @@ def whole_kernel(state: State) -> Tangent:
 def saturating_moments(state: State) -> int | None:
     """The number of moments, if the Jacobian's rank at the point reaches it."""
     model = state.model
-    moments = sum(len(sample) * (len(sample) + 1) // 2 for sample in model.samples) + len(model.first_moments)
+    moments = model.moment_count
     rank = len(model.parameters) - len(model.tied_parameters({})) - whole_kernel(state).dimension
     return moments if rank == moments and set(state.known) <= set(model.fixed) else None
 

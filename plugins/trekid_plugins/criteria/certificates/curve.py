@@ -9,7 +9,6 @@ from flint import nmod
 
 from trekid import State, solved
 from trekid.toolkit import Echelon, Edge, Label, Meter, NodeSet, Variable, matrix, number, residual, solve
-from trekid_plugins.criteria.algebra.sparse_determinant import maximal_minors
 from trekid_plugins.criteria.certificates.traced import (
     ONE,
     ZERO,
@@ -20,6 +19,7 @@ from trekid_plugins.criteria.certificates.traced import (
     total,
 )
 from trekid_plugins.criteria.certificates.wanted import Relation
+from trekid_plugins.criteria.maximal_minors import maximal_minors
 
 _LARGEST_LOOP = 8
 

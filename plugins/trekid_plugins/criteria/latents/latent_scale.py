@@ -12,7 +12,7 @@ from math import lcm
 from trekid import Infinite, State, criterion
 from trekid.toolkit import Echelon, quoted
 from trekid_plugins.criteria.latents.rescaling import at, moves, must_vanish
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_latents
 
 
 def check(state: State, fact: Infinite) -> bool:
@@ -30,7 +30,7 @@ def check(state: State, fact: Infinite) -> bool:
     cite="the scale of a latent variable is arbitrary",
     cost=24,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[],
@@ -38,8 +38,6 @@ def check(state: State, fact: Infinite) -> bool:
 def latent_scale(state: State) -> Iterator[Infinite]:
     """Rescaling the latent variables by these powers changes the parameter but not Σ."""
     latent = state.model.latent
-    if not latent:
-        return
     span: Echelon[int, Fraction] = Echelon()
     for weights in must_vanish(state):
         span.add({i: Fraction(weights[node]) for i, node in enumerate(latent)})

@@ -21,7 +21,7 @@ from flint import nmod
 
 from trekid import Budget, Formula, Identified, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, Meter, NodeSet, OutOfWork, Witness, matrix, number, solve
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_latents
 
 CHOICES = Budget("subgraph-sets", 30_000, "sets H₁, H₂ and Z tried for each node")
 _MOST_PROXIES = 3
@@ -163,7 +163,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Sturma, Drton (2025)",
     cost=39,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[Identified],
@@ -172,7 +172,7 @@ def check(state: State, fact: Identified) -> bool:
 def latent_subgraph(state: State) -> Iterator[Identified]:
     """The nodes Z stand in for the latents H1 and H2, and Y is an instrument for them and for the node's
     semi-direct causes."""
-    if not state.model.latent or not state.model.semi_direct_effects:
+    if not state.model.semi_direct_effects:
         return
     subgraph = Subgraph(state)
     for v in subgraph.observed - subgraph.solved:

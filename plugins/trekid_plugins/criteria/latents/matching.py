@@ -18,7 +18,7 @@ from typing import TypedDict
 
 from trekid import Budget, Finite, Formula, State, cov, criterion
 from trekid.toolkit import DisjointPaths, Label, Meter, NodeSet, OutOfWork, matrix, number, solve
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_latents
 
 SETS = Budget("matching", 20_000, "pairs of sets W and U tried in the matching criterion")
 
@@ -97,7 +97,7 @@ def next_step(state: State, unsolved: NodeSet, meter: Meter) -> Step | None:
     cite="Sturma, Kranzlmüller, Portakal, Drton (2025)",
     cost=27,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[],

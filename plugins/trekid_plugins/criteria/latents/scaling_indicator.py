@@ -14,7 +14,7 @@ from flint import nmod
 
 from trekid import Formula, Identified, Model, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, NodeSet, Witness, block, instrumented, matrix, solve
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_latents
 
 
 class Evidence(TypedDict):
@@ -94,7 +94,7 @@ def check(state: State, fact: Identified) -> bool:
     cite="Bollen (1996)",
     cost=20.5,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[Identified],
@@ -102,8 +102,6 @@ def check(state: State, fact: Identified) -> bool:
 def scaling_indicator(state: State) -> Iterator[Identified]:
     """With each latent replaced by its scaling indicator, the instruments are uncorrelated with the
     equation's composite error and have full rank."""
-    if not state.model.latent:
-        return
     graph, proxy = state.graph, proxies(state.model)
     for v in state.open_heads():
         if not all(node in proxy for node in [v, *graph.parents(v)]):

@@ -11,7 +11,7 @@ from typing import TypedDict
 from trekid import Finite, Parameter, State, criterion
 from trekid.toolkit import Label
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated, must_be_even
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_latents
 
 
 class Evidence(TypedDict):
@@ -44,15 +44,13 @@ def check(state: State, fact: Finite) -> bool:
     cite="the direction of a latent variable's scale is arbitrary",
     cost=24.5,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_latents,
     general=True,
     in_views=False,
     wakes_on=[Finite],
 )
 def sign(state: State) -> Iterator[Finite]:
     """The parameter has at most two values, and turning these latents round gives its negative."""
-    if not state.model.latent:
-        return
     counted = {fact.parameter for fact in state.facts(Finite) if fact.solutions and not fact.up_to_sign}
     candidates = [
         p

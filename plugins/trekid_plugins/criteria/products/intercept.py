@@ -54,9 +54,7 @@ def check(state: State, fact: Identified) -> bool:
 )
 def intercept(state: State) -> Iterator[Identified]:
     """With the solved effects subtracted, the equation of one mean or threshold has one unknown left."""
-    if any(
-        p.kind in ("intercept", "threshold") for p in state.model.first_moments and state.open_parameters()
-    ):
+    if any(p.kind in ("intercept", "threshold") for p in state.open_parameters()):
         for moment in map(str, state.model.first_moments):
             for parameter, formula in from_moment(state, moment).items():
                 yield Identified(parameter, formula, witness={"moment": moment})
