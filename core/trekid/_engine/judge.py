@@ -47,10 +47,10 @@ class Judge:
             if rule.package != HOME:
                 self.audit(rule, fact)
             proved, prover = rule.proves and not fact.conjectured, None
-            used = (*fact.uses, *self._checked(rule, state, fact))
+            used = self._checked(rule, state, fact)
             if not proved and referee.settings.effort == "proofs" and self._are_proved(premises):
                 prover = self._seek_prover(fact)
-            for premise in used:
+            for premise in (*fact.uses, *used):
                 premises.add(referee.premise(premise, place))
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):

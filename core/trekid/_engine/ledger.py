@@ -155,21 +155,25 @@ class Ledger(Sequence[Entry]):
         return self._best.get(fact.parameter if isinstance(fact, ParameterFact) else _subject(fact, place))
 
     def append(self, entry: Entry) -> None:
-        subject = _subject(entry.fact, (entry.view, entry.view_nodes))
+        fact = entry.fact
+        subject = (
+            fact.parameter
+            if isinstance(fact, ParameterFact)
+            else _subject(fact, (entry.view, entry.view_nodes))
+        )
         rival = self._best.get(subject)
-        if rival is None or _supersedes(entry.fact, entry.proved, rival):
+        if rival is None or _supersedes(fact, entry.proved, rival):
             self._best[subject] = entry
-        if isinstance(entry.fact, Finite) and self._tightens(entry.fact, entry.proved):
-            self._bounds[entry.fact.parameter] = entry
-        self._by_fact[id(entry.fact)] = entry
+        if isinstance(fact, Finite) and self._tightens(fact, entry.proved):
+            self._bounds[fact.parameter] = entry
+        self._by_fact[id(fact)] = entry
         if not entry.proved:
             self.unproved.add(entry.number)
         self.entries.append(entry)
 
 
 def _subject(fact: Fact, place: Place | None) -> Hashable:
-    if isinstance(fact, ParameterFact):
-        return fact.parameter
+    """Of a fact that is not about a parameter."""
     if isinstance(fact, GloballyIdentifiable):
         return GloballyIdentifiable
     # What a plugin's own fact means outside the view where it was found, only the plugin knows.

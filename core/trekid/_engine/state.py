@@ -48,15 +48,15 @@ class State:
     ) -> None:
         self._strict = strict
         self._model, self._settings, self._ledger = model, settings, ledger
-        self._view, self._name = view, name
+        self._view, self._name, self._masks = view, name, model.graph.masks
         self._place: Place = (name, model.graph.nodes if view else ())
         self._focus: set[Label] | None = None
         self._unsettled_edges = dict(model.edge_parameters)
         self._solved: dict[Parameter, None] = {}
         self._known: list[Parameter] = []
-        self._unsolved_parents: dict[Label, NodeSet] = {}
-        self._unsolved_children = list(model.graph.masks.children)
-        self._solved_nodes = model.graph.masks.set_of(model.graph.masks.sources)
+        self._unsolved_parents = list(self._masks.parents)
+        self._unsolved_children = list(self._masks.children)
+        self._solved_nodes = self._masks.sources
         self._subjects: list[Parameter] | None = None
         self._points: list[GenericPoint] = []  # none, or the one
         self._tangent: Tangent | None = None
@@ -160,21 +160,23 @@ class State:
         return [p for p in self._subjects if p.target in heads and not is_done(self._outward(p))]
 
     def solved_parents(self, node: Label) -> NodeSet:
-        return self._model.graph.masks.parent_sets[node] - self.open_parents(node)
+        masks = self._masks
+        head = masks.index[node]
+        return NodeSet(masks.nodes, masks.index, masks.parents[head] ^ self._unsolved_parents[head])
 
     def open_parents(self, node: Label) -> NodeSet:
         """The parents whose edges are not identified, be they hopeless or not."""
-        left = self._unsolved_parents.get(node)
-        return self._model.graph.masks.parent_sets[node] if left is None else left
+        masks = self._masks
+        return NodeSet(masks.nodes, masks.index, self._unsolved_parents[masks.index[node]])
 
     def open_children(self, nodes: Iterable[Label]) -> NodeSet:
         """The nodes that have an open parent among these."""
-        masks = self._model.graph.masks
-        return masks.set_of(union(self._unsolved_children, masks.of(nodes)))
+        masks = self._masks
+        return masks.set_of(union(self._unsolved_children, masks.of(nodes) & masks.tails))
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
-        return self._solved_nodes
+        return self._masks.set_of(self._solved_nodes)
 
     def solved(self) -> list[Parameter]:
         """All that is identified, in the ledger's order."""
@@ -314,13 +316,11 @@ class Stage(State):
         self._solved[parameter] = None
         if kind == "directed":
             self._unsettled_edges.pop((source, target), None)
-            masks = self._model.graph.masks
-            tail, head = masks.index[source], masks.index[target]
+            tail, head = self._masks.index[source], self._masks.index[target]
             self._unsolved_children[tail] &= ~(1 << head)
-            left = self.open_parents(target).mask & ~(1 << tail)
-            self._unsolved_parents[target] = masks.set_of(left)
-            if not left:
-                self._solved_nodes = masks.set_of(self._solved_nodes.mask | 1 << head)
+            self._unsolved_parents[head] &= ~(1 << tail)
+            if not self._unsolved_parents[head]:
+                self._solved_nodes |= 1 << head
             if is_assumed:
                 self._known.append(parameter)
         if self._view or is_assumed:

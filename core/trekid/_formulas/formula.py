@@ -223,6 +223,8 @@ def instrumented(
     instruments: Sequence[Variable], regressors: Sequence[Variable], outcome: Variable
 ) -> list[Formula]:
     """The coefficients β in Σ[instruments, regressors] · β = Σ[instruments, outcome]."""
+    if len(instruments) == 1 == len(regressors):
+        return [Formula("quotient", (cov(instruments[0], outcome), cov(instruments[0], regressors[0])))]
     return solve(block(instruments, regressors), block(instruments, [outcome]))
 
 

@@ -168,8 +168,9 @@ class MixedGraph:
 
     def district(self, node: Label, within: Iterable[Label] | None = None) -> NodeSet:
         """The node and all that bidirected paths join to it, optionally inside a set."""
-        inside = self.node_set(within).mask
-        return self.masks.set_of(reach(1 << self.masks.index[node], self.masks.siblings, inside))
+        masks = self.masks
+        inside = masks.everything if within is None else masks.of(within)
+        return masks.set_of(reach(1 << masks.index[node], masks.siblings, inside))
 
     def ancestral_closure(self, nodes: Iterable[Label], within: Iterable[Label] | None = None) -> NodeSet:
         """The nodes with their ancestors, optionally by paths inside a set."""
@@ -254,21 +255,21 @@ class _Subgraph(MixedGraph):
     """Many views are turned down by their nodes alone, so its edges are listed only on demand."""
 
     _whole: MixedGraph
-    _heads: set[Label]
+    _heads: NodeSet
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
         masks = whole.masks
         nodes = tuple(masks.set_of(heads | union(masks.parents, heads) if with_parents else heads))
-        vars(self).update(nodes=nodes, _whole=whole, _heads=set(masks.set_of(heads)), _subgraphs={})
+        vars(self).update(nodes=nodes, _whole=whole, _heads=masks.set_of(heads), _subgraphs={})
 
     @cached_property
     def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
-        heads, tails = self._heads, set(self.nodes)
+        heads, tails = set(self._heads), set(self.nodes)
         return tuple([edge for edge in self._whole.directed if edge[1] in heads and edge[0] in tails])
 
     @cached_property
     def bidirected(self) -> tuple[Edge, ...]:  # type: ignore[override]
-        return tuple(filter(self._heads.issuperset, self._whole.bidirected))
+        return tuple(filter(set(self._heads).issuperset, self._whole.bidirected))
 
     @cached_property
     def masks(self) -> Masks:  # type: ignore[override]

@@ -13,7 +13,7 @@ from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
     """The nodes of `start`, and those that its steps lead to without leaving `within`."""
     seen = frontier = start
-    while frontier:
+    while frontier and within & ~seen:
         frontier = union(steps, frontier) & within & ~seen
         seen |= frontier
     return seen
@@ -21,8 +21,10 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    for member in bits(members):
-        joined |= masks[member]
+    while members:
+        top = members.bit_length() - 1
+        joined |= masks[top]
+        members ^= 1 << top
     return joined
 
 
@@ -54,6 +56,11 @@ class Masks:
         self.half_trek_sets = NodeSets(nodes, index, self.half_trek_reachable)
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
         self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[tuple[int, list[Label]]]]] = {}
+
+    @cached_property
+    def tails(self) -> int:
+        """The nodes with a child."""
+        return reduce(or_, self.parents, 0)
 
     @property
     def sources(self) -> int:
@@ -123,7 +130,9 @@ class Masks:
         return [node for component in self.components for node in bits(component)]
 
     def half_trek_reachable(self, node: int) -> int:
-        return union(self.below, self.siblings[node] | 1 << node)
+        """A sibling with no child adds only itself."""
+        starts = self.siblings[node] | 1 << node
+        return starts | union(self.below, starts & self.tails)
 
     def non_siblings(self, node: int) -> int:
         return self.everything & ~(self.siblings[node] | 1 << node)
