@@ -21,6 +21,7 @@ import trekid
 from tests.support.truth import cases, edges_with, records, value
 
 _ROUNDS, _LONG_ENOUGH = 3, 4.0
+_WARM_UP = trekid.MixedGraph([1, 2, 3], [(1, 2), (2, 3)], [(2, 3)])
 
 
 class Workload(NamedTuple):
@@ -98,6 +99,8 @@ def _cpu():
 def race(runners, graphs):
     """Each runner's best time for each graph, added up; and its last results."""
     times, results = {name: [] for name in runners}, {name: [] for name in runners}
+    for run in runners.values():
+        run(_WARM_UP)  # imports and the search for plugins are no part of a run
     for graph in graphs:
         for name, run in runners.items():
             readings = []

@@ -12,7 +12,7 @@ from trekid_plugins.repairs.edits import Edited, edited, first_lines
 _MOST_CHANGES = 3
 # A try on a model with more parameters than this counts as several, and so does a confirmation.
 _SMALL, _CONFIRMATION = 45, 4
-_COUNTING = {"groebner": 2_000_000, "relation": 0, "elimination": 100_000, "kernel": 0}
+_COUNTING = {"groebner": 2_000_000, "relation": 0, "univariate": 5000, "elimination": 100_000, "kernel": 0}
 
 
 class Repair(NamedTuple):

@@ -16,9 +16,10 @@ def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
 
 def detail(verdict: Verdict, name: Notation) -> str:
     """The formula, or what stands in its place."""
-    if size_of([verdict.formula] if verdict.formula else verdict.polynomial or ()) > LARGEST_SHOWN:
+    square = square_from(verdict.polynomial or ()) if verdict.up_to_sign else None
+    if (shown := verdict.formula or square) and size_of([shown]) > LARGEST_SHOWN:
         return "(see --format json)"
-    if verdict.up_to_sign and (square := square_from(verdict.polynomial or ())):
+    if square:
         return f"± {function('sqrt', square)}"
     return (
         remark(verdict, name)
