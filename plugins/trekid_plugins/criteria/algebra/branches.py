@@ -105,6 +105,8 @@ class Branches:
         for weights in self._weights.values():
             self._remove(weights[0])
         self._remove_singular_loops(group)
+        if self.size < 1:
+            raise NoShortcut  # the true solution is not isolated here, so the point is not generic
 
     @property
     def size(self) -> int:
