@@ -99,10 +99,9 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
     fresh, nodes = agreed_counts(state, lacking) if lacking and given not in beyond else ({}, set())
     if lacking and not fresh:
         beyond.add(given)
-    counts |= fresh
+    state.cut_short(WORK, [parameter for parameter in lacking if parameter not in fresh])
+    counts |= without_negative_scales(state, fresh)
     counts = {parameter: counts[parameter] for parameter in wanted if parameter in counts}
-    state.cut_short(WORK, [parameter for parameter in wanted if parameter not in counts])
-    counts = without_negative_scales(state, counts)
     # New edges may give formulas for error terms and effects, so those wait for the next round.
     only_edges = any(count == 1 and p.kind == "directed" for p, count in counts.items())
     for parameter, count in counts.items():

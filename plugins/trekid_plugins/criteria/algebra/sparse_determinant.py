@@ -11,7 +11,7 @@ Polynomial = TypeVar("Polynomial", nmod_poly, nmod_mpoly)
 
 
 def determinant(columns: dict[Label, dict[Label, Polynomial]], spend: Callable[[int], None]) -> Polynomial:
-    """The determinant up to a constant factor, if no principal minor is zero.
+    """The determinant up to a constant factor, if it is not zero.
 
     Columns of constants go first, by plain elimination; the rest by Bareiss's, whose divisions are
     exact. `spend` is told the number of terms handled.
@@ -20,9 +20,11 @@ def determinant(columns: dict[Label, dict[Label, Polynomial]], spend: Callable[[
     previous = None
     for key in sorted(columns, key=lambda k: (not is_constant[k], len(columns[k]))):
         column = columns.pop(key)
-        pivot = column.pop(key)
+        # Fixed values can make a principal minor zero.
+        lead = key if column.get(key) else next(row for row, entry in column.items() if entry)
+        pivot = column.pop(lead)
         for other in columns.values():
-            factor = other.pop(key, None)
+            factor = other.pop(lead, None)
             if not is_constant[key]:
                 other.update({row: entry * pivot for row, entry in other.items()})
             elif factor is not None:

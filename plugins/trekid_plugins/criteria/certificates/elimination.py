@@ -148,7 +148,9 @@ def check(state: State, fact: Identified | Finite) -> bool:
 def as_fact(
     state: State, system: GapSystem, relation: Dependence, tries_expansion: bool, meter: Meter
 ) -> Identified | Finite | None:
-    if (found := derived(system, relation, meter)) is None:
+    found = derived(system, relation, meter)
+    # A loop's determinant may name edges that belong to another set.
+    if found is None or not all(map(state.is_solved, found.premises)):
         return None
     try:
         has_proof = not found.assumed or (tries_expansion and is_proved(state, relation, found))

@@ -91,3 +91,8 @@ def test_a_budget_that_stops_univariate_is_named():
     assert all(
         v.polynomial is None and "univariate=" in v.reason for v in result.edges if v.status == "finite"
     )
+
+
+def test_elimination_names_no_unsolved_edge_of_a_loop():
+    result = trekid.identify("1 -> 4; 2 -> 3; 3 -> 2; 4 -> 1; 1 <-> 2; 1 <-> 4; 2 <-> 3", ["elimination"], [])
+    assert edges_with(result) <= {(1, 4)} and trekid.verify(result.to_json())
