@@ -106,13 +106,16 @@ def large_fits():
 
 def implications():
     graphs = [case.graph for case in cases("random-small") if set(case.values) <= {1}]
+    graphs = [
+        graph for graph in graphs if all(v.formula for v in trekid.identify(graph, only_edges=True).edges)
+    ]
     models = [
         r["text"]
         for r in records("lavaan-latent")
         if trekid.identify(r["text"], effort="verdicts").status == "identified"
     ]
     for name, items in (
-        ("random-small, all edges identified", graphs),
+        ("random-small, all edges with a formula", graphs),
         ("lavaan-latent, identified", models),
     ):
         start, lists = time.perf_counter(), list(map(trekid.implications, items))
