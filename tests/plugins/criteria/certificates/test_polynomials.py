@@ -95,4 +95,4 @@ def test_a_budget_that_stops_univariate_is_named():
 
 def test_elimination_names_no_unsolved_edge_of_a_loop():
     result = trekid.identify("1 -> 4; 2 -> 3; 3 -> 2; 4 -> 1; 1 <-> 2; 1 <-> 4; 2 <-> 3", ["elimination"], [])
-    assert edges_with(result) <= {(1, 4)} and trekid.verify(result.to_json())
+    assert edges_with(result) == {(2, 3)} and trekid.verify(result.to_json())
