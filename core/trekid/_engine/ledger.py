@@ -152,15 +152,11 @@ class Ledger(Sequence[Entry]):
 
     def rival(self, fact: Fact, place: Place | None) -> Entry | None:
         """The best entry on the same subject."""
-        return self._best.get(fact.parameter if isinstance(fact, ParameterFact) else _subject(fact, place))
+        return self._best.get(_subject(fact, place))
 
     def append(self, entry: Entry) -> None:
         fact = entry.fact
-        subject = (
-            fact.parameter
-            if isinstance(fact, ParameterFact)
-            else _subject(fact, (entry.view, entry.view_nodes))
-        )
+        subject = _subject(fact, (entry.view, entry.view_nodes))
         rival = self._best.get(subject)
         if rival is None or _supersedes(fact, entry.proved, rival):
             self._best[subject] = entry
@@ -173,7 +169,8 @@ class Ledger(Sequence[Entry]):
 
 
 def _subject(fact: Fact, place: Place | None) -> Hashable:
-    """Of a fact that is not about a parameter."""
+    if isinstance(fact, ParameterFact):
+        return fact.parameter
     if isinstance(fact, GloballyIdentifiable):
         return GloballyIdentifiable
     # What a plugin's own fact means outside the view where it was found, only the plugin knows.

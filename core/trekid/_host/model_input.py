@@ -16,8 +16,8 @@ from trekid._host.hooks import Format
 from trekid._host.reader_options import Reading
 from trekid._models.model import Model
 
+_ENOUGH_TO_DETECT = 1_000_000  # characters
 # A file's suffix settles close calls, such as lavaan against semopy, but not a clear signature.
-_ENOUGH_TO_DETECT = 1_000_000
 _SUFFIX_BONUS = 15
 
 Read = TypeVar("Read")

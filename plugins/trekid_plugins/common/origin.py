@@ -1,6 +1,6 @@
 """What a reader noted of how a model was written and fitted."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from trekid import Model
 from trekid.toolkit import Json
@@ -10,6 +10,11 @@ def fit_options(model: Model) -> Mapping[str, Json]:
     """The options of the call that change a fit's numbers."""
     options = model.origin.get("options")
     return options if isinstance(options, Mapping) else {}
+
+
+def listed_covariates(model: Model) -> Sequence[Json]:
+    listed = model.origin.get("covariates")
+    return listed if isinstance(listed, list) else []
 
 
 def reread(

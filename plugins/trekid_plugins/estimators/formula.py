@@ -14,7 +14,7 @@ from trekid_plugins.estimators.fitting.delta_method import Gradient, standard_er
 from trekid_plugins.estimators.fitting.search import slack
 from trekid_plugins.estimators.fitting.signs import oriented
 from trekid_plugins.estimators.fitting.standardised import standardised
-from trekid_plugins.estimators.request import request
+from trekid_plugins.estimators.request import request, solver_at
 
 
 def _up_to_sign(result: Result, solver: Any) -> dict[Parameter, tuple[float, Gradient]]:
@@ -41,7 +41,7 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
             "formulas take complete rows; use --method ml for full information, or pass --missing listwise"
         )
     is_robust = sample.means is not None and asked.robust is not False
-    solver = result.at(sample.covariance, sample.means if result.model.design.means else None)
+    solver = solver_at(result, sample.covariance, sample.means)
     near = solver.linearised()
     found = {p: (item.value, item.gradient) for p, item in near.items()} | _up_to_sign(result, solver)
     values = {parameter: value for parameter, (value, _) in found.items()}
@@ -55,7 +55,6 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
         warnings.append(
             f"A denominator is zero in these data, so there is no estimate for {listed(degenerate)}."
         )
-    spreads = dict(zip(result.model.observed, np.sqrt(np.diag(sample.covariance)).tolist(), strict=True))
     return assemble(
         asked,
         dict(zip(values, zip(values.values(), errors, strict=True), strict=True)),
@@ -64,7 +63,7 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
             for v in result
             if v.status is Status.FINITE and not v.up_to_sign
         },
-        standardised(result, values, spreads),
+        standardised(result, values, sample.covariance),
         why_none="identified, but formulas give no value; use --method ml",
         warnings=warnings,
         notes=[],

@@ -17,7 +17,7 @@ from trekid_plugins.estimators.fitting.indices import fit_indices
 from trekid_plugins.estimators.fitting.likelihood import Fit
 from trekid_plugins.estimators.fitting.search import Search
 from trekid_plugins.estimators.fitting.standardised import standardised
-from trekid_plugins.estimators.request import request
+from trekid_plugins.estimators.request import request, solver_at
 
 _MOST_TO_EXAMINE = 60  # observed variables, for the search for weak denominators
 
@@ -89,19 +89,18 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
     numbers = _numbers(result, structure, fit, variance.matrix if variance else None)
     sigma, means = _moments(structure, fit, asked.data.means)
     # Every solution for the fitted moments has the same likelihood.
-    fitted, real = result.at(sigma, means if result.model.design.means else None), {}
+    fitted, real = solver_at(result, sigma, means), {}
     for parameter in (v.parameter for v in result if v.status is Status.FINITE and not v.up_to_sign):
         found = fitted.real_values(parameter)
         if parameter in numbers and not np.isclose(found, numbers[parameter][0], rtol=1e-3).any():
             found = sorted([*found, numbers[parameter][0]])
         real[parameter] = found
     chi_square, df = asked.data.n * fit.discrepancy, result.df
-    spreads = dict(zip(result.model.observed, np.sqrt(np.diag(sigma)).tolist(), strict=True))
     return assemble(
         asked,
         numbers,
         real,
-        standardised(result, {parameter: value for parameter, (value, _) in numbers.items()}, spreads),
+        standardised(result, {parameter: value for parameter, (value, _) in numbers.items()}, sigma),
         why_none="a matrix has no means"
         if asked.data.means is None and result.model.design.means
         else "it is undefined at the estimates",

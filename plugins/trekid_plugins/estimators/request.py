@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import trekid
 from trekid import Model, ModelError, Result
 from trekid.toolkit import Label, unknown
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.notation import Notation
-from trekid_plugins.common.origin import fit_options, reread
+from trekid_plugins.common.origin import fit_options, listed_covariates, reread
 from trekid_plugins.common.wording import is_determined, joined, listed
 from trekid_plugins.estimators.data.columns import NoColumn
 from trekid_plugins.estimators.data.sample import Data, Wanted, read_data
@@ -47,6 +48,11 @@ class Request(NamedTuple):
     observed_information: bool
     full_information: bool
     given: frozenset[Label]
+
+
+def solver_at(result: Result, sigma: Array, means: Array | None) -> Any:
+    """Means count only where the model has them."""
+    return result.at(sigma, means if result.model.design.means else None)
 
 
 def _refuse_what_is_not_fitted(model: Model, options: dict[str, str]) -> None:
@@ -170,8 +176,8 @@ def request(
             "robust standard errors need" if robust else "a model with groups or constraints on means needs"
         )
         raise ModelError(f"{what} the raw data, not a matrix")
-    name, listed_covariates = Notation(model).variable, model.origin.get("covariates")
-    covariates = listed_covariates if isinstance(listed_covariates, list) and stored.get("fixed.x") else []
+    name = Notation(model).variable
+    covariates = listed_covariates(model) if stored.get("fixed.x") else []
     given, treatment = (
         frozenset(node for node in model.observed if node in covariates),
         options.get("missing", "listwise"),

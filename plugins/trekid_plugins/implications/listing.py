@@ -39,14 +39,14 @@ class Implications(list[Implication]):
         """Each one's Wald test by the delta method, the worst first. It takes `estimate`'s options
         for data."""
         from trekid_plugins.estimators.fitting.delta_method import standard_errors
-        from trekid_plugins.estimators.request import request
+        from trekid_plugins.estimators.request import request, solver_at
 
         asked = request(self.result, data, **options, estimator="ML", missing="listwise")
         if asked.result is not self.result:
             count = len(asked.data.groups)
             raise ModelError(f"the data have {count} groups; pass --groups {count}")
-        sample, model = asked.data, self.result.model
-        solver = self.result.at(sample.covariance, sample.means if model.design.means else None)
+        sample = asked.data
+        solver = solver_at(self.result, sample.covariance, sample.means)
         near = solver.near({position: item.formula for position, item in enumerate(self)})
         errors = standard_errors([item.gradient for item in near.values()], sample, asked.robust is not False)
         tested = [

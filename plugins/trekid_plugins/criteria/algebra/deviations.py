@@ -12,6 +12,7 @@ from flint import nmod
 
 from trekid import Parameter
 from trekid.toolkit import Echelon, GenericPoint, Label, residue
+from trekid_plugins.criteria.reaching import half_trek_reaching_any
 
 Direction = list[tuple[Label, nmod]]
 Form = list[list[nmod]]
@@ -44,9 +45,7 @@ class Deviations:
     def _directions(self, v: Label, unknown: dict[Label, list[Label]]) -> list[Direction]:
         """v's error term covaries with htr(v) alone, so edges from elsewhere drop out of its gaps."""
         graph, parents, covariance = self.point.model.graph, unknown[v], self.point.error_cov
-        reached, near = graph.half_trek_reachable(v), graph.half_trek_reaching(parents[0])
-        for parent in parents[1:]:
-            near |= graph.half_trek_reaching(parent)
+        reached, near = graph.half_trek_reachable(v), half_trek_reaching_any(graph, parents)
         span: Echelon[int, nmod] = Echelon()
         for w in near & graph.non_siblings(v):
             if len(span) < len(parents) and (w not in unknown or reached.isdisjoint(unknown[w])):

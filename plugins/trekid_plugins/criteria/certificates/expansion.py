@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from flint import nmod
 
-from trekid import Budget, Formula, State, solved
+from trekid import Budget, Formula, Parameter, State, solved
 from trekid.toolkit import (
     Evaluator,
     Meter,
@@ -76,11 +76,16 @@ def all_vanish(state: State, formulas: Sequence[Formula]) -> bool:
     return not formulas or vanish_for_any_moments(state, formulas) or vanish(state, formulas)
 
 
+def polynomial_in(parameter: Parameter, coefficients: Iterable[Formula]) -> Formula:
+    own = solved(parameter)
+    return sum((coefficient * own**power for power, coefficient in enumerate(coefficients)), number(0))
+
+
 def prove(state: State, fact: ParameterFact) -> bool:
-    own, formulas = solved(fact.parameter), fact.formulas
-    terms = (coefficient * own**power for power, coefficient in enumerate(formulas))
+    own, formulas = fact.parameter, fact.formulas
+    zero = formulas[0] - solved(own) if len(formulas) == 1 else polynomial_in(own, formulas)
     try:
-        return vanish(state, [formulas[0] - own if len(formulas) == 1 else sum(terms, number(0))])
+        return vanish(state, [zero])
     except OutOfWork:
         state.cut_short(TERMS, [fact.parameter])
         return False

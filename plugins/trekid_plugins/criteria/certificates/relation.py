@@ -16,9 +16,9 @@ from typing import NamedTuple, TypedDict
 
 from flint import nmod, nmod_mat
 
-from trekid import Budget, Finite, Formula, Identified, Parameter, State, criterion, solved
+from trekid import Budget, Finite, Formula, Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED, PRIME, Meter, OutOfWork, exact, number
-from trekid_plugins.criteria.certificates.expansion import TERMS, vanish
+from trekid_plugins.criteria.certificates.expansion import TERMS, polynomial_in, vanish
 from trekid_plugins.criteria.certificates.known_quantities import (
     Quantities,
     Quantity,
@@ -68,7 +68,7 @@ def coefficients(terms: Sequence[Term], quantities: Sequence[Formula]) -> list[F
 def holds(state: State, parameter: Parameter, witness: Evidence, exactly: bool) -> bool:
     symbols = [as_symbol(state, spelling) for spelling in witness["quantities"]]
     Q = coefficients(witness["terms"], symbols)
-    total = sum((part * solved(parameter) ** power for power, part in enumerate(Q)), number(0))
+    total = polynomial_in(parameter, Q)
     if state.point.evaluate(total) or not state.point.evaluate(Q[-1]):
         return False
     return not exactly or state.remember(

@@ -15,12 +15,13 @@ from typing import NamedTuple, TypedDict, cast
 
 from flint import nmod
 
-from trekid import Budget, Finite, Identified, Parameter, State, criterion, solved
-from trekid.toolkit import Echelon, Edge, Label, OutOfWork, Witness, number, residual
+from trekid import Budget, Finite, Identified, Parameter, State, criterion
+from trekid.toolkit import Echelon, Edge, Label, OutOfWork, Witness, residual
 from trekid_plugins.criteria.certificates.curve import Curve, Step
-from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish
+from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish, polynomial_in
 from trekid_plugins.criteria.certificates.traced import ONE, Polynomial
 from trekid_plugins.criteria.certificates.wanted import Relation, clusters, fact_from, wanted_degrees
+from trekid_plugins.criteria.reaching import half_trek_reaching_any
 from trekid_plugins.criteria.witness_memory import once
 
 PRODUCTS = Budget("univariate", 20_000, "products of coefficients in following one unknown edge")
@@ -46,7 +47,6 @@ def instruments(state: State, v: Label) -> list[tuple[Label, bool, dict[int, nmo
 
     def compute() -> list[tuple[Label, bool, dict[int, nmod]]]:
         reached, parents = graph.half_trek_reachable(v), state.open_parents(v)
-        near = {y for p in parents for y in graph.half_trek_reaching(p)}
         return [
             (
                 y,
@@ -56,7 +56,7 @@ def instruments(state: State, v: Label) -> list[tuple[Label, bool, dict[int, nmo
                     for k, p in enumerate(parents)
                 },
             )
-            for y in graph.non_siblings(v) & near
+            for y in graph.non_siblings(v) & half_trek_reaching_any(graph, parents)
         ]
 
     graph = state.graph
@@ -132,8 +132,7 @@ def derived(state: State, witness: Evidence, edge: Parameter, degree: int) -> Re
         is_reached = any(v == edge.target and edge.source in parents for v, parents, _ in witness["steps"])
         if not (curve and equation and is_reached and (found := curve.relation(equation, edge[1:], degree))):
             return None
-        terms = (coefficient * solved(edge) ** power for power, coefficient in enumerate(found.coefficients))
-        return None if state.point.evaluate(sum(terms, number(0))) else found
+        return None if state.point.evaluate(polynomial_in(edge, found.coefficients)) else found
 
     return once(state, witness, (derived, edge, degree), compute)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from trekid import Finite, Formula, Identified, Infinite, Parameter, State
 from trekid.toolkit import Edge, matrix
+from trekid_plugins.criteria.reaching import half_trek_reaching_any
 
 
 class Relation(NamedTuple):
@@ -50,9 +51,7 @@ def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter
         left -= heads
         inside = graph.node_set(heads)
         # A gap to a solved node says nothing unless a half-trek leads from it to an unsolved parent.
-        reaching = {
-            v: set().union(*(graph.half_trek_reaching(e.source) for e in unsolved[v])) for v in inside
-        }
+        reaching = {v: half_trek_reaching_any(graph, state.open_parents(v)) for v in inside}
         gaps = [
             (v, w)
             for v in inside

@@ -24,9 +24,14 @@ def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
     return node not in latent and parents <= state.solved_parents(node) and parents.isdisjoint(latent)
 
 
+def are_solved_residuals(state: State, v: Label, w: Label) -> bool:
+    done = state.solved_nodes()
+    return v in done and w in done and not state.model.latent
+
+
 def from_residual(state: State, v: Label, w: Label) -> Formula | None:
-    graph, done = state.graph, state.solved_nodes()
-    if v in done and w in done and not state.model.latent:
+    graph = state.graph
+    if are_solved_residuals(state, v, w):
         return cov(*(state.remember((residual, u), partial(residual, u, graph.parents(u))) for u in (v, w)))
     if is_removable(state, v, graph.parents(v)):
         for parents in (graph.parents(w), graph.parents(w) & graph.half_trek_reachable(v)):
@@ -50,8 +55,7 @@ def check(state: State, fact: Identified) -> bool:
     v, w = fact.witness["residuals"]
     if kind not in ("variance", "covariance"):
         return False
-    is_plain = not state.model.latent and v in state.solved_nodes() and w in state.solved_nodes()
-    if {v, w} == set(ends) and (is_plain or from_residual(state, v, w)):
+    if {v, w} == set(ends) and (are_solved_residuals(state, v, w) or from_residual(state, v, w)):
         return True
     return from_moment(state, symbolic_moments(state), fact.parameter, v, w) is not None
 

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, chndtr
 
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.common.origin import listed_covariates
 from trekid_plugins.estimators.data.gaps import Gaps
 from trekid_plugins.estimators.data.sample import Sample, with_constant
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
@@ -94,8 +95,7 @@ def fit_indices(
     conditional on them."""
     model, n = asked.result.model, asked.data.n
     has_means = (model.design.means and asked.data.means is not None) or asked.full_information
-    listed = model.origin.get("covariates")
-    covariates = listed if isinstance(listed, list) else []
+    covariates = listed_covariates(model)
     baseline = deviance = srmr = 0.0
     baseline_df, free = 0, -df
     parts = likelihood.parts(likelihood.structure.implied(theta))

@@ -13,7 +13,7 @@ from trekid_plugins.estimators.fitting.implied_moments import Structure
 from trekid_plugins.estimators.fitting.likelihood import Fit, Group, Likelihood
 from trekid_plugins.estimators.fitting.signs import oriented
 from trekid_plugins.estimators.fitting.starting_values import Starts
-from trekid_plugins.estimators.request import Request
+from trekid_plugins.estimators.request import Request, solver_at
 
 _MOST_FAILURES = 8
 _AGREEING_STARTS, _MOST_FOR_SEVERAL_STARTS, _MOST_BOUND_CHANGES = 3, 150, 60
@@ -41,9 +41,7 @@ class Search:
         self.model, self._means = model, data.means if model.design.means else None
         self._groups = [Group(sample, model.design.means) for sample in data.groups]
         self._starts = Starts(model, data.covariance)
-        self.solver = self._result.at(
-            data.covariance, data.means if self._result.model.design.means else None
-        )
+        self.solver = solver_at(self._result, data.covariance, data.means)
 
     def _guesses(self) -> Iterator[Mapping[Parameter, float]]:
         """Solving the moment equations numerically is the surest way where formulas end. It is cheap in a

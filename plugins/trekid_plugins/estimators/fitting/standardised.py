@@ -7,6 +7,7 @@ import numpy as np
 
 from trekid import Parameter, Result
 from trekid.toolkit import DERIVED, Label
+from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.wording import is_determined
 
 
@@ -30,11 +31,10 @@ def _spreads(result: Result, values: Mapping[Parameter, float]) -> dict[Label, f
     return {v: float(variances[k]) ** 0.5 for v, k in index.items() if variances[k] > 0 and v not in doubtful}
 
 
-def standardised(
-    result: Result, values: Mapping[Parameter, float], observed: Mapping[Label, float]
-) -> dict[Parameter, float]:
-    """lavaan's std.all. `observed` has the standard deviations of the observed variables."""
+def standardised(result: Result, values: Mapping[Parameter, float], sigma: Array) -> dict[Parameter, float]:
+    """lavaan's std.all. `sigma` is the covariance of the observed variables."""
     model, found = result.model, {}
+    observed = dict(zip(model.observed, np.sqrt(np.diag(sigma)).tolist(), strict=True))
     spread = {**observed, **(_spreads(result, values) if model.latent else {})}
     own = {
         p.source: x**0.5
