@@ -20,7 +20,7 @@ def assert_recovers(model, seed=0, **options):
 
 @pytest.mark.parametrize("name", ["paper-figures", "left-open-55"])
 def test_it_recovers_planted_coefficients_with_and_without_formulas(name):
-    for case in cases(name)[::7]:
+    for case in cases(name):
         assert_recovers(case.graph)
 
 

@@ -46,7 +46,7 @@ def put(data, path, new):
 
 
 def test_it_accepts_what_the_engine_made():
-    models = [case.graph for case in cases("left-open-55")[::6] + cases("random-small")[::60]]
+    models = [case.graph for case in cases("left-open-55") + cases("random-small")[::24]]
     for model in models + [
         record["text"] for record in records("lavaan-latent") if "rotate" not in record["name"]
     ]:

@@ -85,10 +85,10 @@ def test_saturation_removes_solutions_with_a_singular_loop():
 
 
 def test_mobius_cycle_finds_what_sympy_finds_on_the_same_gaps():
-    graphs = [c.graph for c in cases("random-small") if c.name.startswith("tree-6")][:3]
+    graphs = [c.graph for c in cases("random-small") if c.name.startswith("tree-6")][:5]
     graphs += [
         trekid.MixedGraph(g.nodes, [(b - 1, b) for b in g.nodes[1:]], g.bidirected)
-        for g in map(random_graph, [5] * 6, range(6))
+        for g in map(random_graph, [5] * 8, range(8))
     ]
     reached = 0
     for graph in graphs:
@@ -98,4 +98,4 @@ def test_mobius_cycle_finds_what_sympy_finds_on_the_same_gaps():
         assert first <= expected, graph
         assert bool(first) == bool(expected), graph
         reached += len(first)
-    assert reached > 2
+    assert reached > 5

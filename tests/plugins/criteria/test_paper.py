@@ -61,7 +61,7 @@ def test_determinantal_systems_certify_part_of_table_1():
 def test_the_defaults_identify_all_of_table_1():
     results = [trekid.identify(case.graph, effort="verdicts") for case in cases("left-open-55")]
     assert all(result.status == "identified" for result in results)
-    results = [trekid.identify(case.graph) for case in cases("left-open-55")[::5]]
+    results = [trekid.identify(case.graph) for case in cases("left-open-55")]
     assert all(verdict.formula and verdict.proved for result in results for verdict in result.edges)
 
 
