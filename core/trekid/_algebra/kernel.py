@@ -47,12 +47,19 @@ class Kernel:
         """One vector for each free column of the reduced row echelon form."""
         if self._dense is None:
             return self._sparse.kernel(range(self._width), ONE)
-        reduced, rank = self._dense.rref()
-        pivots, basis = pivots_of(reduced, rank), {}
-        for column in sorted(set(range(self._width)).difference(pivots)):
-            steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots) if pivot < column}
-            basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
-        return basis
+        return kernel_of(self._dense)
+
+
+def kernel_of(matrix: nmod_mat) -> dict[int, dict[int, nmod]]:
+    """The same basis, for a matrix that is given whole."""
+    reduced, rank = matrix.rref()
+    if rank == matrix.ncols():
+        return {}
+    pivots, basis = pivots_of(reduced, rank), {}
+    for column in sorted(set(range(matrix.ncols())).difference(pivots)):
+        steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots) if pivot < column}
+        basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
+    return basis
 
 
 def pivots_of(reduced: nmod_mat, rank: int) -> list[int]:

@@ -6,15 +6,16 @@ it finds is only likely: a rule confirms it with a `TrekFlow`, which also gives 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, combinations, compress, count, repeat
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import combinations, compress, count, repeat
 from operator import add, mul, sub, truediv
-from typing import NamedTuple, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import attrs
 from flint import nmod
 
 from trekid._algebra.point import GenericPoint
+from trekid._algebra.tables import Table
 from trekid._base.budget import Budget, OutOfWork
 from trekid._graphs.graph import Edge
 from trekid._graphs.masks import union
@@ -50,15 +51,51 @@ class VanishingMinor(NamedTuple):
     weights: list[nmod]
 
 
+class _Columns(dict[int, dict[int, nmod]]):
+    """A table's entries in one connected part of the graph. Reading them is slow, so searches share them."""
+
+    def __init__(self, table: Table, part: int) -> None:
+        self._table, self._rows = table, bits(part)
+
+    def __missing__(self, node: int) -> dict[int, nmod]:
+        table = self._table
+        self[node] = column = {row: table[node, row] for row in self._rows}
+        return column
+
+
+class _Surroundings(NamedTuple):
+    """The nodes that are joined to one, nearest first, with their entries in Σ and with the errors."""
+
+    near: list[int]
+    sigma: _Columns
+    errors: _Columns
+
+
+def _surroundings(point: GenericPoint, node: int) -> _Surroundings:
+    kept: dict[Hashable, Any] = point.searches
+    if (key := (_Surroundings, node)) not in kept:
+        neighbours, near = point.model.graph.masks.neighbours, [node]
+        part = frontier = 1 << node
+        while frontier := union(neighbours, frontier) & ~part:
+            near += bits(frontier)
+            part |= frontier
+        if (shared := (_Columns, part)) not in kept:
+            kept[shared] = _Columns(point.tables.sigma, part), _Columns(point.tables.errors, part)
+        kept[key] = _Surroundings(near, *kept[shared])
+    found: _Surroundings = kept[key]
+    return found
+
+
 @attrs.define
 class _Progress:
     """Kept with the generic point, so that asking again costs nothing."""
 
+    surroundings: _Surroundings
     rows: list[int]
     columns: list[int]
     found: dict[int, list[VanishingMinor]] = attrs.Factory(dict)
-    entries: dict[int, list[nmod]] = attrs.Factory(dict)
-    watched: Sequence[int] = ()
+    entries: dict[int, _Column] = attrs.Factory(dict)
+    watched: frozenset[int] = frozenset()
     last: Sequence[_Column] = ()  # the error's column, and those of the watched
     work: int = 0
     cut_at: int | None = None
@@ -84,13 +121,16 @@ class MinorSearch:
         self._allowance, self.error, self.watched, self.edges = state, error, tuple(watched), edges
         self._point = point = state.point
         self._masks = masks = point.model.graph.masks
-        allowed = (masks.of(rows), masks.of(columns))
-        key = (error, allowed, self.watched)
-        if key not in point.searches:
-            near = _by_distance(masks.neighbours, masks.index[error.node])
-            near_rows, near_columns = ([n for n in near if mask >> n & 1] for mask in allowed)
-            point.searches[key] = _Progress(near_rows, near_columns)
-        self._progress = cast(_Progress, point.searches[key])
+        key = (error, row_mask := masks.of(rows), column_mask := masks.of(columns), self.watched)
+        if (progress := point.searches.get(key)) is None:
+            around = _surroundings(point, masks.index[error.node])
+            progress = point.searches[key] = _Progress(
+                around,
+                [n for n in around.near if row_mask >> n & 1],
+                [n for n in around.near if column_mask >> n & 1],
+            )
+        self._progress: _Progress = progress  # type: ignore[assignment]
+        self._most_work, self._most_rows = state.limit(SEARCH), state.limit(SET_SIZE)
         self._left = 0
 
     def can_try(self, size: int) -> bool:
@@ -99,9 +139,9 @@ class MinorSearch:
         if progress.cut_at is not None and size > progress.cut_at:
             self._allowance.cut_short(SEARCH, self.edges)
             return False
-        if size > min(len(progress.rows), len(progress.columns) + 1):
+        if size > len(progress.rows) or size > len(progress.columns) + 1:
             return False
-        if size > self._allowance.limit(SET_SIZE):
+        if size > self._most_rows:
             self._allowance.cut_short(SET_SIZE, self.edges)
             return False
         return True
@@ -113,15 +153,13 @@ class MinorSearch:
             yield from progress.found[size]
             return
         nodes, found, column = self._masks.nodes, [], self._column
-        limit = self._allowance.limit(SEARCH)
-        self._left = limit - progress.work
+        self._left = self._most_work - progress.work
         if not progress.last:
-            progress.watched = [self._masks.index[w] for w in self.watched]
-            progress.last = [self._error_column(), *map(column, progress.watched)]
-        is_blind = set(progress.watched).issubset
+            watched = [self._masks.index[w] for w in self.watched]
+            progress.watched, progress.last = frozenset(watched), [self._error_column(), *map(column, watched)]
         try:
             for columns in combinations(progress.columns, size - 1):
-                if is_blind(columns):
+                if progress.watched.issubset(columns):
                     self._spend(1)
                     continue
                 table = [*map(column, columns), *progress.last]
@@ -133,19 +171,17 @@ class MinorSearch:
                     yield minor
         except OutOfWork:
             progress.cut_at = size
-        progress.found[size], progress.work = found, limit - self._left
+        progress.found[size], progress.work = found, self._most_work - self._left
 
-    def _column(self, node: int) -> list[nmod]:
-        entries = self._progress.entries
-        if node not in entries:
-            sigma = self._point.tables.sigma
-            entries[node] = [sigma[node, row] for row in self._progress.rows]
-        return entries[node]
+    def _column(self, node: int) -> _Column:
+        progress = self._progress
+        if node not in progress.entries:
+            progress.entries[node] = list(map(progress.surroundings.sigma[node].__getitem__, progress.rows))
+        return progress.entries[node]
 
     def _error_column(self) -> _Column:
-        (node, parents), index, errors = self.error, self._masks.index, self._point.tables.errors
-        position = index[node]
-        column = [errors[position, row] for row in self._progress.rows]
+        (node, parents), index, progress = self.error, self._masks.index, self._progress
+        column = list(map(progress.surroundings.errors[index[node]].__getitem__, progress.rows))
         for parent in parents:
             effects = map(mul, self._column(index[parent]), repeat(self._point.value((parent, node))))
             column = list(map(add, column, effects))
@@ -162,20 +198,27 @@ class MinorSearch:
         """The table has `width` columns of T that are not yet eliminated, the error's, and the watched."""
         self._spend(len(rows))
         if width == 0:
-            return [
-                ((n,), rest) for n, error, *rest in zip(rows, *table, strict=True) if not error and any(rest)
-            ]
-        kept = table[0] if width == 1 else list(map(any, zip(*table[:width], strict=True)))
-        if not all(kept):
-            rows, table = list(compress(rows, kept)), [list(compress(column, kept)) for column in table]
+            error, *watched = table
+            zeros = (row for row, entry in enumerate(error) if not entry)
+            return [((rows[row],), rest) for row in zeros if any(rest := [w[row] for w in watched])]
+        if not all(table[0]):
+            kept = table[0] if width == 1 else list(map(any, zip(*table[:width], strict=True)))
+            if not all(kept):
+                rows, table = list(compress(rows, kept)), [list(compress(column, kept)) for column in table]
         if width == 1:
             return self._proportional_pairs(rows, table, picked) if len(rows) > 1 else ()
-        return chain.from_iterable(
-            self._dependencies(
-                rows[first + 1 :], _eliminated(table, first), width - 1, (*picked, rows[first])
-            )
-            for first in range(len(rows) - width)
-        )
+        return self._by_first_row(rows, table, width, picked)
+
+    def _by_first_row(
+        self, rows: list[int], table: list[_Column], width: int, picked: tuple[int, ...]
+    ) -> Iterator[_Dependence]:
+        triples = list(zip(table[0], table[1], table[2], strict=True)) if width == 2 else None
+        for first in range(len(rows) - width):
+            if triples and not _leaves_a_pair(triples, first):
+                self._spend(len(rows) - first - 1)
+            else:
+                rest = _eliminated(table, first)
+                yield from self._dependencies(rows[first + 1 :], rest, width - 1, (*picked, rows[first]))
 
     def _proportional_pairs(
         self, rows: list[int], table: list[_Column], picked: tuple[int, ...]
@@ -213,14 +256,17 @@ def _eliminated(table: list[_Column], row: int) -> list[_Column]:
     ]
 
 
-def _by_distance(neighbours: Sequence[int], start: int) -> list[int]:
-    order: list[int] = []
-    seen = frontier = 1 << start
-    while frontier:
-        order += bits(frontier)
-        frontier = union(neighbours, frontier) & ~seen
-        seen |= frontier
-    return order
+def _leaves_a_pair(rows: list[tuple[nmod, nmod, nmod]], first: int) -> bool:
+    """Whether eliminating this row makes two later ones proportional. It seldom does, so no table is made."""
+    a, b, c = rows[first]
+    ratios = set()
+    for x, y, z in rows[first + 1 :]:
+        if lead := a * y - b * x:
+            ratio = int((a * z - c * x if a else b * z - c * y) / lead)
+            if ratio in ratios:
+                return True
+            ratios.add(ratio)
+    return False
 
 
 def smallest_first(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -14,7 +13,7 @@ from trekid._algebra.tables import tables_of
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
 from trekid._formulas.evaluator import Matrix
-from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
+from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, residue, stream
 from trekid._formulas.nodes import Residual, Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
@@ -41,13 +40,14 @@ class GenericPoint(ModularEvaluator):
         self._index = model.graph.masks.index
         self._observed = {v: self._index[v] for v in model.observed} if model.latent else self._index
         self._tied = model.tied_parameters(known or {})
-        self._random = random.Random(seed)
+        self._stream = stream(seed)
         self.searches: dict[Hashable, object] = {}  # what searches have found here
+        ordinals = model.design.ordinals
         for _ in range(_ATTEMPTS):
             self._draw_parameters()
             try:
                 self._propagate()
-                if any(ordinal.derived for ordinal in model.design.ordinals):
+                if ordinals and any(ordinal.derived for ordinal in ordinals):
                     self._standardise()
             except ZeroDivisionError:
                 continue
@@ -55,8 +55,7 @@ class GenericPoint(ModularEvaluator):
         raise ModelError("the fixed values give a feedback loop a gain of 1: I − Λ is singular")
 
     def _draw_parameters(self) -> None:
-        source = self._random
-        self._drawn = drawn = {p: ZERO + source.getrandbits(61) for p in self.model.parameters}
+        self._drawn = drawn = dict(zip(self.model.parameters, self._stream, strict=False))
         for parameter, (constant, weights) in self._tied.items():
             terms = (residue(weight) * drawn[other] for other, weight in weights.items())
             drawn[parameter] = sum(terms, residue(constant))
@@ -132,28 +131,34 @@ class GenericPoint(ModularEvaluator):
 
     def draw(self) -> nmod:
         """One more residue from the point's own seeded stream."""
-        return draw(self._random)
+        return next(self._stream)
 
     def sigma(self, one: Label, other: Label) -> nmod:
         return self._sigma[self._observed[one], self._observed[other]]
 
     def _own_block(self, rows: Sequence[Any], columns: Sequence[Any]) -> Matrix[nmod]:
         """Most formulas are such blocks, so they are read from the table in one pass."""
-        if Residual in map(type, columns):
-            return super()._own_block(rows, columns)
-        table, observed, block = self._sigma, self._observed, []
-        places = list(map(observed.__getitem__, columns))
+        table, observed, places, block = self._sigma, self._observed, [], []
+        for column in columns:
+            if type(column) is Residual:
+                return super()._own_block(rows, columns)
+            places.append(observed[column])
         for variable in rows:
             node, parents = variable if type(variable) is Residual else (variable, ())
             row, own = [], observed[node]
             for place in places:
                 row.append(table[own, place])
             for parent in parents:
-                edge, own = self.parameter(Parameter("directed", parent, node)), observed[parent]
+                edge, own = self._edge(parent, node), observed[parent]
                 for position, place in enumerate(places):
                     row[position] -= edge * table[own, place]
             block.append(row)
         return block
+
+    def _edge(self, tail: Label, head: Label) -> nmod:
+        # A plain tuple finds the parameter that it equals, and is made much faster.
+        value = self._drawn.get(("directed", tail, head))  # type: ignore[call-overload]
+        return super()._edge(tail, head) if value is None else value
 
     def parameter(self, parameter: Parameter) -> nmod:
         value = self._drawn.get(parameter)

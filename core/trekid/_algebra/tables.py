@@ -10,7 +10,6 @@ from flint import nmod, nmod_mat, nmod_poly
 from trekid._base.linear import solve_recursion
 from trekid._formulas.modular import PRIME
 from trekid._graphs.masks import Masks
-from trekid._graphs.nodeset import bits
 from trekid._graphs.parameters import Parameter
 
 # Up to this many nodes, FLINT's dense products beat sparse solves that Python steers.
@@ -71,7 +70,7 @@ def _sparse(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
             into[index[target]][index[source]] = out_of[index[source]][index[target]] = value
         elif kind in ("variance", "covariance"):
             errors.append((index[source], index[target], value))
-    blocks = [bits(component) for component in masks.components]
+    blocks = masks.blocks
     effects = solve_recursion({node: _UNIT.left_shift(node) for node in nodes}, out_of, reversed(blocks))
     spread = dict.fromkeys(nodes, _UNIT - _UNIT)
     for one, other, value in errors:

@@ -6,12 +6,13 @@ from bisect import bisect_left
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
+from math import comb
 from typing import cast
 
 import attrs
 from flint import nmod, nmod_mat
 
-from trekid._algebra.kernel import Kernel
+from trekid._algebra.kernel import Kernel, kernel_of
 from trekid._algebra.peeling import Peeled, peeled_kernel
 from trekid._algebra.point import GenericPoint
 from trekid._base.cached import cached_property
@@ -22,9 +23,12 @@ from trekid._graphs.parameters import DERIVED, Parameter, Reference
 from trekid._models.design import intercept
 
 Direction = dict[Parameter, nmod]
+_Basis = dict[int, dict[int, nmod]]
 
 # A basis is too large to list with this many entries, where nodes have this many moving edges each.
 _WIDE, _CROWDED = 250_000, 15
+# Up to this many nodes, writing down every equation costs less than finding out which are needed.
+_MOST_WRITTEN_WHOLE = 12
 
 
 class Tangent:
@@ -48,7 +52,9 @@ class Tangent:
     def _basis(self) -> dict[Parameter, Direction]:
         found, key = self._point.searches, (Tangent, *self._edges)
         if key not in found:
-            found[key] = _gap_kernel(self._point, self._edges)
+            is_small = len(self._model.graph.nodes) <= _MOST_WRITTEN_WHOLE
+            basis = (_whole_gap_kernel if is_small else _gap_kernel)(self._point, self._edges)
+            found[key] = _by_parameter(basis, self._edges)
         return cast("dict[Parameter, Direction]", found[key])
 
     @property
@@ -132,8 +138,20 @@ def _are_crowded(edges: Collection[Parameter]) -> bool:
     return len(edges) >= _CROWDED * len({edge.target for edge in edges})
 
 
-def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> dict[Parameter, Direction]:
+def _whole_gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
     """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
+    masks, errors = point.model.graph.masks, point.tables.errors
+    equations = nmod_mat(comb(masks.size, 2) - len(point.model.graph.bidirected), len(edges), PRIME)
+    rows: dict[int, int] = {}
+    for column, (_, source, target) in enumerate(edges):
+        tail, head = masks.index[source], masks.index[target]
+        for other in bits(masks.half_trek_reaching[tail] & masks.non_siblings(head)):
+            equations[rows.setdefault(1 << head | 1 << other, len(rows)), column] = errors[other, tail]
+    return kernel_of(equations)
+
+
+def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
+    """The same, without the rows that could say nothing new."""
     graph = point.model.graph
     masks, index, errors = graph.masks, graph.masks.index, point.tables.errors
     columns: dict[int, list[tuple[int, int]]] = {}
@@ -158,13 +176,13 @@ def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> dict[Parameter, 
                 if equations.add(row) and all(equations.determines(column) for column, _ in own):
                     unsettled ^= 1 << head
                     break
-    return _by_parameter(equations, edges)
+    return equations.basis()
 
 
-def _by_parameter(equations: Kernel, columns: list[Parameter]) -> dict[Parameter, Direction]:
+def _by_parameter(basis: _Basis, columns: list[Parameter]) -> dict[Parameter, Direction]:
     return {
         columns[free]: {columns[column]: entry for column, entry in vector.items()}
-        for free, vector in equations.basis().items()
+        for free, vector in basis.items()
     }
 
 
@@ -219,7 +237,7 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     for moment, nodes in model.first_moments.items():
         causes = set(model.graph.ancestral_closure(nodes))
         equations.add({place[p]: point.mean_slope(p, moment) for p in columns if p.source in causes})
-    return _by_parameter(equations, columns)
+    return _by_parameter(equations.basis(), columns)
 
 
 def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[nmod]]:

@@ -29,18 +29,21 @@ _ATOMS = frozenset({str, int, bool, type(None)})
 def plain(value: Any) -> Json:
     """A copy made of what JSON holds, so that a check sees the same before and after storage."""
     kind = type(value)
+    # Loops, since on such short lists a comprehension's own set-up would take most of the time.
+    if kind is list or kind is tuple:
+        items = []
+        for item in value:
+            items.append(item if type(item) in _ATOMS else plain(item))
+        return items
     if kind in _ATOMS:
         return value  # type: ignore[no-any-return]
-    if kind is list or kind is tuple:
-        copy = list(value)
-        for position, item in enumerate(copy):
-            if type(item) not in _ATOMS:
-                copy[position] = plain(item)
-        return copy
     if kind is NodeSet:
         return list(value)
     if kind is dict or isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        fields = {}
+        for key in value:
+            fields[key if type(key) is str else str(key)] = plain(value[key])
+        return fields
     if isinstance(value, Parameter | Fraction | Formula | str):
         return str(value)
     if isinstance(value, Set):

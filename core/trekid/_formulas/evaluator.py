@@ -49,11 +49,24 @@ class Evaluator(Generic[Value]):
 
     def evaluate(self, formula: Node) -> Value:
         values = self._values
-        known = values.__getitem__
-        is_ready = formula not in values and all(map(values.__contains__, formula.args))
-        for node in (formula,) if is_ready else formula.walk(values):
-            values[node] = self._apply(node.op, list(map(known, node.args)), node.data)
-        value: Value = values[formula]
+        value: Value
+        node, args, waiting = formula, [], []
+        while formula not in values:
+            if len(args) == len(node.args):
+                value = values[node] = self._apply(node.op, args, node.data)
+                if not waiting:
+                    return value
+                node, args = waiting.pop()
+                args.append(value)
+            elif (argument := node.args[len(args)]) in values:
+                args.append(values[argument])
+            elif argument.args:
+                waiting.append((node, args))
+                node, args = argument, []
+            else:
+                value = values[argument] = self._apply(argument.op, [], argument.data)
+                args.append(value)
+        value = values[formula]
         return value
 
     def _apply(self, op: str, args: list[Any], data: Any) -> Any:
@@ -118,9 +131,11 @@ class Evaluator(Generic[Value]):
         node, parents = one
         value = self._covariance(node, other, sigma)
         for parent in parents:
-            effect = self.parameter(Parameter("directed", parent, node))
-            value = value - effect * self._covariance(parent, other, sigma)
+            value = value - self._edge(parent, node) * self._covariance(parent, other, sigma)
         return value
+
+    def _edge(self, tail: Label, head: Label) -> Value:
+        return self.parameter(Parameter("directed", tail, head))
 
     def _residuals(
         self, causes: Sequence[Label], outcomes: Sequence[Label], effects: list[Value]

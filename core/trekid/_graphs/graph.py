@@ -130,7 +130,7 @@ class MixedGraph:
 
     def node_set(self, nodes: Iterable[Label] | None = None) -> NodeSet:
         """The given nodes, or all, as a set that iterates in the graph's order."""
-        return self.masks.set_of(self.masks.everything if nodes is None else self.masks.of(nodes))
+        return self.masks.all_nodes if nodes is None else self.masks.set_of(self.masks.of(nodes))
 
     def parents(self, node: Label) -> NodeSet:
         return self.masks.parent_sets[node]
@@ -254,22 +254,23 @@ class MixedGraph:
 class _Subgraph(MixedGraph):
     """Many views are turned down by their nodes alone, so its edges are listed only on demand."""
 
-    _whole: MixedGraph
+    _edges: tuple[tuple[Edge, ...], tuple[Edge, ...]]  # not the whole graph, which would be a reference cycle
     _heads: NodeSet
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
         masks = whole.masks
-        nodes = tuple(masks.set_of(heads | union(masks.parents, heads) if with_parents else heads))
-        vars(self).update(nodes=nodes, _whole=whole, _heads=masks.set_of(heads), _subgraphs={})
+        nodes = tuple(map(whole.nodes.__getitem__, bits(heads | union(masks.parents, heads) if with_parents else heads)))
+        edges = whole.directed, whole.bidirected
+        vars(self).update(nodes=nodes, _edges=edges, _heads=masks.set_of(heads), _subgraphs={})
 
     @cached_property
     def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
         heads, tails = set(self._heads), set(self.nodes)
-        return tuple([edge for edge in self._whole.directed if edge[1] in heads and edge[0] in tails])
+        return tuple([edge for edge in self._edges[0] if edge[1] in heads and edge[0] in tails])
 
     @cached_property
     def bidirected(self) -> tuple[Edge, ...]:  # type: ignore[override]
-        return tuple(filter(set(self._heads).issuperset, self._whole.bidirected))
+        return tuple(filter(set(self._heads).issuperset, self._edges[1]))
 
     @cached_property
     def masks(self) -> Masks:  # type: ignore[override]

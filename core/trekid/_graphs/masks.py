@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import repeat
 from operator import or_
 
 from trekid._base.cached import cached_property
-from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
+from trekid._graphs.nodeset import Label, NodeSet, bits
 
 
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
@@ -21,10 +22,8 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    while members:
-        top = members.bit_length() - 1
-        joined |= masks[top]
-        members ^= 1 << top
+    for position in bits(members):
+        joined |= masks[position]
     return joined
 
 
@@ -40,27 +39,23 @@ class Masks:
         self.nodes, self.size = nodes, len(nodes)
         self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
+        self.all_nodes = self.set_of(self.everything)
         self.parents, self.children, self.siblings = parents, children, siblings = (
             [0] * self.size,
             [0] * self.size,
             [0] * self.size,
         )
-        for tail, head in directed:
-            parents[index[head]] |= 1 << index[tail]
-            children[index[tail]] |= 1 << index[head]
+        for one, other in directed:
+            tail, head = index[one], index[other]
+            parents[head] |= 1 << tail
+            children[tail] |= 1 << head
         for one, other in bidirected:
-            siblings[index[one]] |= 1 << index[other]
-            siblings[index[other]] |= 1 << index[one]
-        self.parent_sets = NodeSets(nodes, index, self.parents.__getitem__)
-        self.non_sibling_sets = NodeSets(nodes, index, self.non_siblings)
-        self.half_trek_sets = NodeSets(nodes, index, self.half_trek_reachable)
+            first, second = index[one], index[other]
+            siblings[first] |= 1 << second
+            siblings[second] |= 1 << first
+        self.tails: int = reduce(or_, parents, 0)  # the nodes with a child
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
-        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[tuple[int, list[Label]]]]] = {}
-
-    @cached_property
-    def tails(self) -> int:
-        """The nodes with a child."""
-        return reduce(or_, self.parents, 0)
+        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[list[Label]]]] = {}
 
     @property
     def sources(self) -> int:
@@ -69,6 +64,22 @@ class Masks:
 
     def set_of(self, mask: int) -> NodeSet:
         return NodeSet(self.nodes, self.index, mask)
+
+    def _sets(self, masks: Iterable[int]) -> dict[Label, NodeSet]:
+        sets = map(NodeSet, repeat(self.nodes), repeat(self.index), masks)
+        return dict(zip(self.nodes, sets, strict=True))
+
+    @cached_property
+    def parent_sets(self) -> dict[Label, NodeSet]:
+        return self._sets(self.parents)
+
+    @cached_property
+    def non_sibling_sets(self) -> dict[Label, NodeSet]:
+        return self._sets(map(self.non_siblings, range(self.size)))
+
+    @cached_property
+    def half_trek_sets(self) -> dict[Label, NodeSet]:
+        return self._sets(self.half_trek_reachable)
 
     def of(self, nodes: Iterable[Label]) -> int:
         if type(nodes) is NodeSet and nodes.index is self.index:
@@ -95,17 +106,25 @@ class Masks:
         components, unplaced = [], self.everything
         for node in reversed(finished):
             if unplaced >> node & 1:
-                components.append(reach(1 << node, self.parents, unplaced))
+                is_alone = not self.parents[node] & unplaced
+                components.append(1 << node if is_alone else reach(1 << node, self.parents, unplaced))
                 unplaced ^= components[-1]
         return components
 
-    def _spread(self, own: Sequence[int], steps: Sequence[int], order: Iterable[int]) -> list[int]:
+    @cached_property
+    def blocks(self) -> list[Sequence[int]]:
+        """The members of each strong component."""
+        return list(map(bits, self.components))
+
+    def _spread(self, own: Sequence[int], steps: Sequence[int], blocks: Iterable[Sequence[int]]) -> list[int]:
         """For each node, the union of `own` over all that its steps lead to."""
         spread = [0] * self.size
-        for component in order:
-            gathered, members = 0, bits(component)
+        for members in blocks:
+            gathered = 0
             for node in members:
-                gathered |= own[node] | union(spread, steps[node]) if steps[node] else own[node]
+                gathered |= own[node]
+                for step in bits(steps[node]) if steps[node] else ():
+                    gathered |= spread[step]
             for node in members:
                 spread[node] = gathered
         return spread
@@ -117,22 +136,26 @@ class Masks:
     @cached_property
     def below(self) -> list[int]:
         """Each node with its descendants."""
-        return self._spread(self._singletons, self.children, reversed(self.components))
+        return self._spread(self._singletons, self.children, reversed(self.blocks))
 
     @cached_property
     def above(self) -> list[int]:
         """Each node with its ancestors."""
-        return self._spread(self._singletons, self.parents, self.components)
+        return self._spread(self._singletons, self.parents, self.blocks)
 
     @cached_property
     def order(self) -> list[int]:
         """Parents first, with the members of each strong component together."""
-        return [node for component in self.components for node in bits(component)]
+        return [node for block in self.blocks for node in block]
 
-    def half_trek_reachable(self, node: int) -> int:
+    @cached_property
+    def half_trek_reachable(self) -> list[int]:
         """A sibling with no child adds only itself."""
-        starts = self.siblings[node] | 1 << node
-        return starts | union(self.below, starts & self.tails)
+        below, tails = self.below, self.tails
+        return [
+            siblings | own | union(below, siblings & tails) if siblings else own
+            for siblings, own in zip(self.siblings, below, strict=True)
+        ]
 
     def non_siblings(self, node: int) -> int:
         return self.everything & ~(self.siblings[node] | 1 << node)
@@ -140,12 +163,11 @@ class Masks:
     @cached_property
     def half_trek_reaching(self) -> list[int]:
         starts = [siblings | 1 << node for node, siblings in enumerate(self.siblings)]
-        return self._spread(starts, self.parents, self.components)
+        return self._spread(starts, self.parents, self.blocks)
 
     @cached_property
     def trek_reachable(self) -> list[int]:
-        halves = list(map(self.half_trek_reachable, range(self.size)))
-        return self._spread(halves, self.parents, self.components)
+        return self._spread(self.half_trek_reachable, self.parents, self.blocks)
 
     @cached_property
     def neighbours(self) -> list[int]:

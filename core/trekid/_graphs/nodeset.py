@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
@@ -10,9 +10,27 @@ Label: TypeAlias = str | int
 Member = TypeVar("Member")
 
 
-@lru_cache(maxsize=4096)
+def _positions_by_mask(first: int) -> list[tuple[int, ...]]:
+    table: list[tuple[int, ...]] = [()]
+    for position in range(first, first + 10):
+        table += [(*earlier, position) for earlier in table]
+    return table
+
+
+_LOW, _MIDDLE, _HIGH = map(_positions_by_mask, (0, 10, 20))
+
+
 def bits(mask: int) -> Sequence[int]:
-    """The positions of the set bits, lowest first."""
+    """The positions of the set bits, lowest first. Those of small graphs are looked up, ten at a time."""
+    if mask < 1024:
+        return _LOW[mask]
+    if mask < 1 << 30:
+        return _LOW[mask & 1023] + _MIDDLE[mask >> 10 & 1023] + _HIGH[mask >> 20]
+    return _many_bits(mask)
+
+
+@lru_cache(maxsize=4096)
+def _many_bits(mask: int) -> Sequence[int]:
     found = []
     while mask:
         top = mask.bit_length() - 1
@@ -44,6 +62,11 @@ class NodeSet(Set[Label]):
     def __contains__(self, node: object) -> bool:
         position = self.index.get(node)  # type: ignore[call-overload]
         return position is not None and self.mask >> position & 1 == 1
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is NodeSet and other.index is self.index:
+            return self.mask == other.mask
+        return super().__eq__(other)
 
     def __hash__(self) -> int:
         return hash(frozenset(self))
@@ -96,18 +119,3 @@ class NodeSet(Set[Label]):
         return frozenset(members)
 
     intersection, difference, union, issubset = __and__, __sub__, __or__, __le__
-
-
-class NodeSets(dict[Label, NodeSet]):
-    """A set for each node, made from `mask_at(position)` when it is first asked for."""
-
-    __slots__ = ("_mask_at", "_nodes", "index")
-
-    def __init__(
-        self, nodes: Sequence[Label], index: Mapping[Label, int], mask_at: Callable[[int], int]
-    ) -> None:
-        self._nodes, self.index, self._mask_at = nodes, index, mask_at
-
-    def __missing__(self, node: Label) -> NodeSet:
-        self[node] = members = NodeSet(self._nodes, self.index, self._mask_at(self.index[node]))
-        return members

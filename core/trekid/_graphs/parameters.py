@@ -64,10 +64,12 @@ class Parameter(NamedTuple):
         return f"{source} {'->' if self.kind == 'directed' else '<->'} {target}"
 
 
+# A run makes hundreds of parameters, and this is twice as fast as their constructor.
+_new = tuple.__new__
+
+
 def parameters_of(kind: Kind, pairs: Iterable[tuple[Label, Label]]) -> list[Parameter]:
-    """A model makes hundreds for each run, and this is twice as fast as the constructor."""
-    new = tuple.__new__
-    return [new(Parameter, (kind, source, target)) for source, target in pairs]
+    return [_new(Parameter, (kind, source, target)) for source, target in pairs]
 
 
 Reference: TypeAlias = Parameter | tuple[Label, Label] | str
@@ -79,7 +81,7 @@ def parse_reference(reference: Reference) -> Parameter:
         return reference
     if not isinstance(reference, str):
         source, target = reference
-        return Parameter("directed", source, target)
+        return _new(Parameter, ("directed", source, target))
     if effect := _EFFECT.fullmatch(reference):
         return Parameter(
             "total_effect" if effect[1] == "total" else "semi_direct",

@@ -12,8 +12,8 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from trekid._graphs.flows import Flow
 from trekid._graphs.graph import Edge, MixedGraph
-from trekid._graphs.masks import Masks, reach
-from trekid._graphs.nodeset import Label, bits
+from trekid._graphs.masks import Masks, reach, union
+from trekid._graphs.nodeset import Label, NodeSet, bits
 
 
 class Trek(TypedDict):
@@ -54,33 +54,53 @@ def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
 
 def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
     """As many half-treks as possible, with no sided intersection, in the order of their targets."""
-    masks, nodes, key = graph.masks, graph.nodes, tuple(targets)
-    allowed = masks.of(sources)
-    # Rules ask again after every gain; the answer stands unless a source near the targets changed.
-    explored, before, paths = masks.half_trek_flows.get(key, (-1, -1, ()))
+    masks, ends = graph.masks, dict.fromkeys(targets)
+    allowed, own = masks.of(sources), masks.of(targets if type(targets) is NodeSet else ends)
+    if (direct := _direct_half_treks(masks, allowed, own, ends)) is not None:
+        return direct
+    if not allowed & union(masks.half_trek_reaching, own):
+        return []
+    # After a shortfall, rules ask again at every gain. It stands unless a source near the targets changed.
+    explored, before, paths = masks.half_trek_flows.get(key := tuple(ends), (-1, -1, ()))
     if allowed & explored != before:
         explored, paths = _half_trek_paths(masks, allowed, key)
-        masks.half_trek_flows[key] = (explored, allowed & explored, paths)
-    return [{"left": [nodes[start]], "right": right[:]} for start, right in paths]
+        if len(paths) < len(key):
+            masks.half_trek_flows[key] = (explored, allowed & explored, paths)
+    return [{"left": [path[0]], "right": path[1:]} for path in paths]
 
 
-def _half_trek_paths(
-    masks: Masks, allowed: int, targets: Sequence[Label]
-) -> tuple[int, list[tuple[int, list[Label]]]]:
-    """The sources that were looked at, and each path's source and right side."""
-    own, size, nodes = masks.of(targets), masks.size, masks.nodes
-    # A target that is its own source gives a regression, which beats any instrument.
-    if not own & ~allowed:
-        return own, [(masks.index[target], [target]) for target in dict.fromkeys(targets)]
+def _direct_half_treks(masks: Masks, allowed: int, own: int, targets: Iterable[Label]) -> list[Trek] | None:
+    """The usual case needs no flow: each target is its own source, or else has a free sibling."""
+    free, system = allowed & ~own, []
+    for target in targets:
+        source, place = target, masks.index[target]
+        # A target that is its own source gives a regression, which beats any instrument.
+        if not allowed >> place & 1:
+            if not (siblings := masks.siblings[place] & free):
+                return None
+            first = siblings & -siblings
+            source, free = masks.nodes[first.bit_length() - 1], free ^ first
+        trek: Trek = {"left": [source], "right": [target]}
+        system.append(trek)
+    return system
+
+
+def _half_trek_paths(masks: Masks, allowed: int, targets: Sequence[Label]) -> tuple[int, list[list[Label]]]:
+    """The sources that were looked at; and each half-trek, as its source and then its right side."""
+    size, nodes, places = masks.size, masks.nodes, list(map(masks.index.__getitem__, targets))
     flow = Flow(masks.half_trek_network, allowed)
-    for position in bits(own & allowed):
-        flow.add_arc(position, size + position)
-    ends = [size + masks.index[target] for target in dict.fromkeys(targets)]
-    for end in ends:
-        if not allowed >> end - size & 1:
-            flow.add_target(end)
-    by_end = {path[-1]: (path[0], [nodes[step - size] for step in path[1:]]) for path in flow.paths()}
-    return flow.explored, [by_end[end] for end in ends if end in by_end]
+    for place in places:
+        if allowed >> place & 1:
+            flow.add_arc(place, size + place)
+    for place in places:
+        if not allowed & masks.half_trek_reaching[place]:
+            flow.explored |= masks.half_trek_reaching[place]
+        elif not allowed >> place & 1:
+            flow.add_target(size + place)
+    by_end: dict[int, list[Label]] = {}
+    for path in flow.paths():
+        by_end[path[-1] - size] = [nodes[step % size] for step in path]
+    return flow.explored, list(filter(None, map(by_end.get, places)))
 
 
 class TrekFlow:
@@ -146,17 +166,19 @@ def _wired(
         network[size:] = [mask & graph.masks.everything for mask in network[size:]]
         for tail, head in right_edges:
             network[size + index[head]] |= (1 << index[tail] & graph.masks.parents[index[head]]) << size
-    targets = list(targets)
     errors: dict[tuple[Label, int], int] = {}
-    listed = {
-        target: (target.node, graph.masks.of(target.parents))
-        for target in targets
-        if isinstance(target, ErrorTerm)
-    }
-    for node in dict.fromkeys(node for node, _ in listed.values()):
-        _split(graph, network, node, {mask for other, mask in listed.values() if other == node}, errors)
-    ends = [errors[listed[t]] if isinstance(t, ErrorTerm) else size + index[t] for t in targets]
-    return network, list(dict.fromkeys(ends)), errors
+    sums: dict[Label, set[int]] = {}
+    ends: list[int | tuple[Label, int]] = []
+    for target in targets:
+        if isinstance(target, ErrorTerm):
+            parents = graph.masks.of(target.parents)
+            sums.setdefault(target.node, set()).add(parents)
+            ends.append((target.node, parents))
+        else:
+            ends.append(size + index[target])
+    for node in sums:
+        _split(graph, network, node, sums[node], errors)
+    return network, list({end if isinstance(end, int) else errors[end]: None for end in ends}), errors
 
 
 def _split(
@@ -168,6 +190,12 @@ def _split(
     """
     size, position = len(graph.nodes), graph.masks.index[node]
     whole = network[size + position] >> size
+    if len(sums) == 1 and (part := min(sums)) != whole and not part & ~whole:
+        # The usual case: the node is that one sum, plus the effects of its other parents.
+        errors[node, part], errors[node, whole] = len(network), size + position
+        network.append(part << size | graph.masks.siblings[position] | 1 << position)
+        network[size + position] = 1 << errors[node, part] | (whole ^ part) << size
+        return
     sums = sums | {whole}
     while fresh := {one & other for one in sums for other in sums} - sums:
         sums |= fresh

@@ -12,6 +12,7 @@ from trekid._engine.criterion import Criterion
 from trekid._engine.scheduler import Log
 from trekid._engine.settings import EFFORTS, Known, Settings, budget_limits, known_edges, total_effects
 from trekid._engine.views import VIEW_SIZE, Decomposition
+from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
 from trekid._host.hooks import Estimator, Format
 from trekid._host.model_input import Fits, only_model, read_fits, write_model
@@ -170,7 +171,8 @@ class Engine:
         effort: "proofs", or "verdicts" for only each status and count, by the fastest way.
         semi_direct: give verdicts on the semi-direct effects too.
         """
-        model = model if isinstance(model, Model) else self.read(model)
+        if not isinstance(model, Model):
+            model = Model(model) if isinstance(model, MixedGraph) else self.read(model)
         if type(seed) is not int:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
         if effort not in EFFORTS:

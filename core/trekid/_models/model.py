@@ -320,6 +320,8 @@ class Model:
         self, known: Mapping[Parameter, Fraction | None]
     ) -> dict[Parameter, Affine[Parameter]]:
         """Each parameter that fixed values, known values and constraints tie to the others."""
+        if not (self.fixed or known or self.constraints):
+            return {}
         values = [*self.fixed.items(), *((p, v) for p, v in known.items() if v is not None)]
         return solve_constraints([*(({p: 1}, v) for p, v in values), *self.constraints])
 

@@ -6,7 +6,7 @@ model does, so only what it identifies carries back whole.
 """
 
 from trekid import MixedGraph
-from trekid.toolkit import Label, View
+from trekid.toolkit import Label, NodeSet, View
 from trekid_plugins.views.tian import class_of, view_of
 
 
@@ -19,5 +19,8 @@ def ancestral_views(graph: MixedGraph, node: Label) -> list[View]:
         graph.ancestral_closure(with_siblings),
         (everything - graph.descendants(node)) | ancestors,
     )
-    classes = [class_of(graph, node, within) for within in sets if len(within) < len(everything)]
-    return [view_of(graph, members, exact=False) for members in dict.fromkeys(classes)]
+    classes: list[NodeSet] = []
+    for within in sets:
+        if within != everything and (members := class_of(graph, node, within)) not in classes:
+            classes.append(members)
+    return [view_of(graph, members, exact=False) for members in classes]

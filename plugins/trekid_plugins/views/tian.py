@@ -22,9 +22,9 @@ def class_of(graph: MixedGraph, node: Label, within: NodeSet) -> NodeSet:
 
 def view_of(graph: MixedGraph, members: NodeSet, exact: bool) -> View:
     part, owns = graph.subgraph(members, with_parents=True), frozenset(members)
-    nodes = set(part.nodes)
-    if len(nodes) == len(members):
+    if len(part.nodes) == len(owns):
         return View(part, owns, exact=exact)
+    nodes = set(part.nodes)
     order = [v for v in graph.topological_order() if v in nodes]
     return View(part, owns, rebuilt(order, members), exact)
 

@@ -129,12 +129,11 @@ def edgewise(state: State) -> Iterator[Identified]:
     other open parents."""
     graph = state.graph
     for v in state.open_heads():
-        *_, (_, _, half_treks) = attempts(state, v)
+        *_, (_, found, half_treks) = attempts(state, v)
         if half_treks:
-            Y = [trek["left"][0] for trek in half_treks]
-            E = [trek["right"][-1] for trek in half_treks]
+            Y, E = [trek["left"][0] for trek in half_treks], list(found)
             # Subtracting no more than need be keeps premises few.
-            barred = harmful(graph, v, state.open_parents(v) - E)
+            barred = harmful(graph, v, state.open_parents(v) - found)
             subtracted = [list(graph.parents(y) & barred) for y in Y]
             untouched = solved = state.solved_parents(v)
             for y, parents in zip(Y, subtracted, strict=True) if solved else ():
