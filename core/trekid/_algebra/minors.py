@@ -198,6 +198,8 @@ class MinorSearch:
         """The table has `width` columns of T that are not yet eliminated, the error's, and the watched."""
         self._spend(len(rows))
         if width == 0:
+            if all(table[0]):
+                return ()
             error, *watched = table
             zeros = (row for row, entry in enumerate(error) if not entry)
             return [((rows[row],), rest) for row in zeros if any(rest := [w[row] for w in watched])]

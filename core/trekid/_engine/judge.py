@@ -41,8 +41,9 @@ class Judge:
             proposal = in_terms_of(state.model, proposal)
             if (fact := state.carried(proposal, rewritten)) is None:
                 return None
-            premises = referee.examine(fact, place)
-            if not ledger.is_news(fact, True, place):
+            rival = ledger.rival(fact, place)
+            premises = referee.examine(fact, rival)
+            if rival and not ledger.is_news(fact, True, rival):
                 return None
             if rule.package != HOME:
                 self.audit(rule, fact)
@@ -50,18 +51,29 @@ class Judge:
             used = self._checked(rule, state, fact)
             if not proved and referee.settings.effort == "proofs" and self._are_proved(premises):
                 prover = self._seek_prover(fact)
-            for premise in (*fact.uses, *used):
+            for premise in (*fact.uses, *used) if fact.uses else used:
                 premises.add(referee.premise(premise, place))
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):
                 return None
             raise unsound(rule, state, proposal, objection, referee.model, ledger) from None
         proved = (proved or prover is not None) and self._are_proved(premises)
-        if not proved and (referee.settings.proved_only or not ledger.is_news(fact, False, place)):
+        if not proved and (referee.settings.proved_only or not ledger.is_news(fact, False, rival)):
             return None
-        origin = (rule.name, rule.cite, rule.package, rule.version)
-        grounds = (tuple(sorted(premises)), proved, *place, prover if proved else None)
-        return Entry._make((len(ledger.entries), round, fact, *origin, *grounds))
+        return Entry(
+            len(ledger.entries),
+            round,
+            fact,
+            rule.name,
+            rule.cite,
+            rule.package,
+            rule.version,
+            tuple(sorted(premises)) if premises else (),
+            proved,
+            place[0],
+            place[1],
+            prover if proved else None,
+        )
 
     def _are_proved(self, premises: set[int]) -> bool:
         return premises.isdisjoint(self.referee.ledger.unproved)

@@ -122,8 +122,7 @@ class Ledger(Sequence[Entry]):
             entry.assumed or entry.fact.count == math.inf or bool(entry.formula) or parameter in self._bounds
         )
 
-    def is_news(self, fact: Fact, proved: bool, place: Place) -> bool:
-        rival = self.rival(fact, place)
+    def is_news(self, fact: Fact, proved: bool, rival: Entry | None) -> bool:
         return rival is None or _supersedes(fact, proved, rival) or self._tightens(fact, proved)
 
     def _tightens(self, fact: Fact, proved: bool) -> bool:

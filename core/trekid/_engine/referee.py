@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import attrs
 
 from trekid._algebra.point import GenericPoint
@@ -83,11 +81,13 @@ class Referee:
             self._tangent = Tangent(self.point, solved)
         return self._tangent
 
-    def examine(self, fact: Fact, place: Place | None) -> set[int]:
-        """Raise an Objection, or return the entries that the fact's formula rests on."""
+    def examine(self, fact: Fact, rival: Entry | None) -> set[int]:
+        """Raise an Objection, or return the entries that the fact's formula rests on.
+
+        `rival` is the ledger's best entry on the same subject.
+        """
         formulas = fact.formulas
-        premises = self._test_formulas(cast(ParameterFact, fact), formulas) if formulas else set()
-        rival = self.ledger.rival(fact, place)
+        premises = self._test_formulas(fact, formulas) if formulas else set()  # type: ignore[arg-type]
         if rival is not None:
             if contradicts(fact, rival.fact):
                 raise Conflict(rival)

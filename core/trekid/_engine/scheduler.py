@@ -158,8 +158,9 @@ class Scheduler:
             job.seen_strictly = before
         self.running = rule
         try:
-            states = self._states(job, stages)
-            for state, facts in zip(states, [self._ask(rule, state) for state in states], strict=True):
+            if not (states := self._states(job, stages)):
+                return False
+            for state, facts in [(state, self._ask(rule, state)) for state in states]:
                 rewritten: dict[Formula, Formula] = {}
                 for fact in facts:
                     if entry := self._judge.entry_for(rule, state, fact, self._round, rewritten):
@@ -220,8 +221,9 @@ class Scheduler:
 
     def _record(self, entry: Entry) -> None:
         self._ledger.append(entry)
-        for kinds, bell in self._bells.items():
+        for kinds in self._bells:
             if isinstance(entry.fact, kinds):
+                bell = self._bells[kinds]
                 bell.rung = len(self._ledger.entries)
                 if entry.proved:
                     bell.rung_by_a_proof = bell.rung

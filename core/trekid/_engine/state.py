@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from itertools import filterfalse
-from typing import TypeVar, cast
+from typing import Any, TypeVar
 
 import attrs
 
@@ -56,12 +56,13 @@ class State:
         self._known: list[Parameter] = []
         self._unsolved_parents = list(self._masks.parents)
         self._unsolved_children = list(self._masks.children)
+        self._open_tails = self._masks.tails
         self._solved_nodes = self._masks.sources
         self._subjects: list[Parameter] | None = None
         self._points: list[GenericPoint] = []  # none, or the one
         self._tangent: Tangent | None = None
         self._reliances: list[Reference | Fact] = []
-        self._memory: dict[Hashable, object] = {}
+        self._memory: dict[Hashable, Any] = {}
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _shares(self, parameter: Parameter) -> bool:
@@ -128,7 +129,7 @@ class State:
         """Work that depends on the model alone is done once for each key, such as (your rule, its input)."""
         if key not in self._memory:
             self._memory[key] = compute()
-        return cast(Kept, self._memory[key])
+        return self._memory[key]  # type: ignore[no-any-return]
 
     @property
     def wants_proofs(self) -> bool:
@@ -143,7 +144,10 @@ class State:
 
     def open_heads(self) -> NodeSet:
         """The nodes that the unsettled edges point to."""
-        return self.graph.node_set({head for _, head in self.open_edges()})
+        heads, index = 0, self._masks.index
+        for _, head in self._unsettled_edges if self._focus is None else self.open_edges():
+            heads |= 1 << index[head]
+        return self._masks.set_of(heads)
 
     def open_parameters(self) -> list[Parameter]:
         """All that lacks a final verdict: edges, error terms, total effects and derived quantities."""
@@ -172,7 +176,7 @@ class State:
     def open_children(self, nodes: Iterable[Label]) -> NodeSet:
         """The nodes that have an open parent among these."""
         masks = self._masks
-        return masks.set_of(union(self._unsolved_children, masks.of(nodes) & masks.tails))
+        return masks.set_of(union(self._unsolved_children, masks.of(nodes) & self._open_tails))
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
@@ -319,6 +323,8 @@ class Stage(State):
             tail, head = self._masks.index[source], self._masks.index[target]
             self._unsolved_children[tail] &= ~(1 << head)
             self._unsolved_parents[head] &= ~(1 << tail)
+            if not self._unsolved_children[tail]:
+                self._open_tails &= ~(1 << tail)
             if not self._unsolved_parents[head]:
                 self._solved_nodes |= 1 << head
             if is_assumed:

@@ -60,6 +60,9 @@ class ModularEvaluator(Evaluator[nmod]):
         if len(square) == 2:
             (a, b), (c, d) = square
             return a * d - b * c
+        if len(square) == 3:
+            (a, b, c), (d, e, f), (g, h, i) = square
+            return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
         return nmod_mat(square, PRIME).det() if square else ONE
 
     def solution(self, square: Matrix[nmod], column: list[nmod]) -> list[nmod]:

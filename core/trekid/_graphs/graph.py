@@ -31,17 +31,17 @@ def _label(node: object) -> Label:
 
 
 def _edges(pairs: Iterable[Iterable[Label]], arrow: str) -> list[Edge]:
-    edges = []
+    edges: list[Edge] = []
     for pair in pairs:
         try:
-            one, other = [pair] if isinstance(pair, str) else pair
+            one, other = pair if type(pair) is tuple or not isinstance(pair, str) else [pair]
         except (TypeError, ValueError):
             raise ModelError(f"an edge must be a pair of variables, not {pair!r}") from None
-        if type(one) is not int or type(other) is not int:
-            one, other = _label(one), _label(other)
+        if not (type(pair) is tuple and type(one) is int and type(other) is int):
+            pair = one, other = _label(one), _label(other)
         if one == other:
             raise ModelError(self_loop(one, arrow))
-        edges.append((one, other))
+        edges.append(pair)
     return edges
 
 
@@ -73,14 +73,14 @@ class MixedGraph:
         arrows, arcs = _edges(directed, "->"), _edges(bidirected, "<->")
         if nodes is None:
             nodes = dict.fromkeys(end for edge in arrows + arcs for end in edge)
-        labels = tuple(node if type(node) is int else _label(node) for node in nodes)
+        labels = tuple([node if type(node) is int else _label(node) for node in nodes])
         if len(set(map(str, labels))) < len(labels):
             texts = list(map(str, labels))
             twice = next(text for text in texts if texts.count(text) > 1)
             raise ModelError(f"the variable {quoted(twice)} is listed twice")
         index = {label: position for position, label in enumerate(labels)}
         try:
-            arcs = [(a, b) if index[a] < index[b] else (b, a) for a, b in arcs]
+            arcs = [arc if index[arc[0]] < index[arc[1]] else arc[::-1] for arc in arcs]
             arcs, arrows = list(dict.fromkeys(arcs)), list(dict.fromkeys(arrows))
             masks = Masks(labels, arrows, arcs)
         except KeyError as error:
@@ -259,7 +259,7 @@ class _Subgraph(MixedGraph):
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
         masks = whole.masks
-        nodes = tuple(map(whole.nodes.__getitem__, bits(heads | union(masks.parents, heads) if with_parents else heads)))
+        nodes = tuple(map(masks.nodes.__getitem__, bits(heads | union(masks.parents, heads) if with_parents else heads)))
         edges = whole.directed, whole.bidirected
         vars(self).update(nodes=nodes, _edges=edges, _heads=masks.set_of(heads), _subgraphs={})
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
-from itertools import repeat
 from operator import or_
 
 from trekid._base.cached import cached_property
@@ -22,8 +21,10 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    for position in bits(members):
-        joined |= masks[position]
+    while members:
+        top = members.bit_length() - 1
+        joined |= masks[top]
+        members ^= 1 << top
     return joined
 
 
@@ -36,7 +37,8 @@ class Masks:
         directed: Iterable[tuple[Label, Label]],
         bidirected: Iterable[tuple[Label, Label]],
     ) -> None:
-        self.nodes, self.size = nodes, len(nodes)
+        # A list, since its items are fetched twice as fast as a tuple's when a set is iterated.
+        self.nodes, self.size = list(nodes), len(nodes)
         self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
         self.all_nodes = self.set_of(self.everything)
@@ -66,8 +68,8 @@ class Masks:
         return NodeSet(self.nodes, self.index, mask)
 
     def _sets(self, masks: Iterable[int]) -> dict[Label, NodeSet]:
-        sets = map(NodeSet, repeat(self.nodes), repeat(self.index), masks)
-        return dict(zip(self.nodes, sets, strict=True))
+        nodes, index = self.nodes, self.index
+        return {nodes[position]: NodeSet(nodes, index, mask) for position, mask in enumerate(masks)}
 
     @cached_property
     def parent_sets(self) -> dict[Label, NodeSet]:
@@ -122,9 +124,7 @@ class Masks:
         for members in blocks:
             gathered = 0
             for node in members:
-                gathered |= own[node]
-                for step in bits(steps[node]) if steps[node] else ():
-                    gathered |= spread[step]
+                gathered |= own[node] | union(spread, steps[node]) if steps[node] else own[node]
             for node in members:
                 spread[node] = gathered
         return spread

@@ -161,8 +161,8 @@ class _Replay:
             raise Objection("the model and the settings assume something else there")
 
     def _check_derivation(self, entry: Entry) -> Entry:
-        place = (entry.view, entry.view_nodes)
-        self._require_premises(entry, self._referee.examine(entry.fact, place))
+        rival = self._ledger.rival(entry.fact, (entry.view, entry.view_nodes))
+        self._require_premises(entry, self._referee.examine(entry.fact, rival))
         if entry.proved and not all(self._ledger[number].proved for number in entry.premises):
             raise Objection("it is marked as proved and rests on a probabilistic entry")
         rule = self._installed.criteria.get(entry.criterion)
