@@ -97,8 +97,11 @@ def _cpu():
 
 
 def race(runners, graphs):
-    """Each runner's best time for each graph, added up; and its last results."""
-    times, results = {name: [] for name in runners}, {name: [] for name in runners}
+    """Each runner's best time for each graph, added up.
+
+    No result is kept, since a pile of them would bill its garbage collections to whoever runs next.
+    """
+    times = dict.fromkeys(runners, 0.0)
     for run in runners.values():
         run(_WARM_UP)  # imports and the search for plugins are no part of a run
     for graph in graphs:
@@ -106,11 +109,10 @@ def race(runners, graphs):
             readings = []
             while len(readings) < _ROUNDS and sum(readings) < _LONG_ENOUGH / len(graphs):
                 start = _cpu()
-                result = run(graph)
+                run(graph)
                 readings.append(_cpu() - start)
-            times[name].append(min(readings))
-            results[name].append(result)
-    return {name: sum(own) for name, own in times.items()}, results
+            times[name] += min(readings)
+    return times
 
 
 def against_semid():
@@ -124,9 +126,9 @@ def against_semid():
             "proofs": _ours(),
             "verdicts, all read": _ours(list, effort="verdicts"),
         }
-        times, results = race(runners | ({"peer": _semid(workload.function)} if is_installed else {}), graphs)
+        times = race(runners | ({"peer": _semid(workload.function)} if is_installed else {}), graphs)
         peer = times.pop("peer", None) or workload.peer_units * unit()
-        edges = sum(len(edges_with(result)) for result in results["same"])
+        edges = sum(len(edges_with(result)) for result in map(runners["same"], graphs))
         shares = "; ".join(
             f"{name} {seconds:.2f} s ({peer / seconds:.1f}x)" for name, seconds in times.items()
         )
@@ -149,11 +151,11 @@ def against_fast_tree_id():
             trekid.MixedGraph(range(1, row["n"] + 1), row["directed"], row["bidirected"]) for row in rows
         ]
         runners = {"edges": _ours(effort="verdicts"), "all": _ours(list, effort="verdicts")}
-        times, results = race(runners | ({"peer": _fast_tree_id} if is_installed else {}), graphs)
+        times = race(runners | ({"peer": _fast_tree_id} if is_installed else {}), graphs)
         peer = times.get("peer") or TREE_UNITS[name] * unit()
         wrong = sum(
             list(map(value, result.edges)) != row["values"]
-            for result, row in zip(results["all"], rows, strict=True)
+            for result, row in zip(map(runners["all"], graphs), rows, strict=True)
         )
         yield (
             f"{name}: FastTreeID {peer:.2f} s{' (estimate)' * (not is_installed)}; verdicts "

@@ -41,7 +41,7 @@ def peeled_kernel(point: GenericPoint, edges: list[Parameter]) -> Peeled | None:
     gaps = [0] * masks.size
     for head, own in into.items():
         for other in bits(
-            union(masks.half_trek_reaching, sum(1 << tail for tail in own)) & masks.non_siblings(head)
+            union(masks.half_trek_reaching, sum(1 << tail for tail in own)) & masks.non_siblings[head]
         ):
             gaps[head] |= 1 << other
             gaps[other] |= 1 << head

@@ -16,7 +16,7 @@ from trekid._formulas.evaluator import Matrix
 from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, residue, stream
 from trekid._formulas.nodes import Residual, Variable
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, Reference
+from trekid._graphs.parameters import Parameter, Reference, Spelt
 from trekid._models.design import intercept
 from trekid._models.model import Model
 
@@ -55,7 +55,9 @@ class GenericPoint(ModularEvaluator):
         raise ModelError("the fixed values give a feedback loop a gain of 1: I − Λ is singular")
 
     def _draw_parameters(self) -> None:
-        self._drawn = drawn = dict(zip(self.model.parameters, self._stream, strict=False))
+        parameters = [*self.model.edge_parameters.values(), *self.model.other_parameters]
+        self._drawn: dict[Spelt, nmod] = dict(zip(parameters, self._stream, strict=False))
+        drawn = self._drawn
         for parameter, (constant, weights) in self._tied.items():
             terms = (residue(weight) * drawn[other] for other, weight in weights.items())
             drawn[parameter] = sum(terms, residue(constant))
@@ -72,7 +74,7 @@ class GenericPoint(ModularEvaluator):
         design = self.model.design
         ordinals = [ordinal for ordinal in design.ordinals if ordinal.derived]
         given = [
-            p for p in self._drawn if p.kind in ("variance", "covariance") and p.source in design.covariates
+            p for p in self.model.parameters if p.kind in ("variance", "covariance") and p.source in design.covariates
         ]
         excess = [
             self.sigma(v, v) - 1 - sum(self._drawn[p] * self.slope(p, v, v) for p in given)
@@ -157,7 +159,7 @@ class GenericPoint(ModularEvaluator):
 
     def _edge(self, tail: Label, head: Label) -> nmod:
         # A plain tuple finds the parameter that it equals, and is made much faster.
-        value = self._drawn.get(("directed", tail, head))  # type: ignore[call-overload]
+        value = self._drawn.get(("directed", tail, head))
         return super()._edge(tail, head) if value is None else value
 
     def parameter(self, parameter: Parameter) -> nmod:

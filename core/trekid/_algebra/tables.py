@@ -10,7 +10,7 @@ from flint import nmod, nmod_mat, nmod_poly
 from trekid._base.linear import solve_recursion
 from trekid._formulas.modular import PRIME
 from trekid._graphs.masks import Masks
-from trekid._graphs.parameters import Parameter
+from trekid._graphs.parameters import Spelt
 
 # Up to this many nodes, FLINT's dense products beat sparse solves that Python steers.
 _MOST_DENSE = 64
@@ -39,19 +39,20 @@ class _Rows:
         return self._rows[place[0]][place[1]]
 
 
-def tables_of(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def tables_of(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
     """Raises ZeroDivisionError if I − Λ is singular."""
     return _dense(masks, values) if 0 < masks.size <= _MOST_DENSE else _sparse(masks, values)
 
 
-def _dense(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def _dense(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
     index, size = masks.index, masks.size
     residuals, errors = nmod_mat(size, size, PRIME), nmod_mat(size, size, PRIME)
     for (kind, source, target), value in values.items():
-        if kind == "directed":
+        if kind == "covariance":
+            one, other = index[source], index[target]
+            errors[one, other] = errors[other, one] = value
+        elif kind == "directed":
             residuals[index[source], index[target]] = -value
-        elif kind == "covariance":
-            errors[index[source], index[target]] = errors[index[target], index[source]] = value
         elif kind == "variance":
             place = index[source], index[source]
             errors[place], residuals[place] = value, 1
@@ -60,7 +61,7 @@ def _dense(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
     return Tables(effects, spread, effects.transpose() * spread)
 
 
-def _sparse(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def _sparse(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
     index, nodes = masks.index, range(masks.size)
     into: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
     out_of: dict[int, dict[int, nmod]] = {node: {} for node in nodes}

@@ -145,7 +145,7 @@ def _whole_gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
     rows: dict[int, int] = {}
     for column, (_, source, target) in enumerate(edges):
         tail, head = masks.index[source], masks.index[target]
-        for other in bits(masks.half_trek_reaching[tail] & masks.non_siblings(head)):
+        for other in bits(masks.half_trek_reaching[tail] & masks.non_siblings[head]):
             equations[rows.setdefault(1 << head | 1 << other, len(rows)), column] = errors[other, tail]
     return kernel_of(equations)
 
@@ -166,7 +166,7 @@ def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
             partners = 0
             for _, tail in own:
                 partners |= masks.half_trek_reaching[tail]
-            partners &= ~(masks.siblings[head] | 1 << head)
+            partners &= masks.non_siblings[head]
             for other in bits(partners if shared else partners & ~unsettled):
                 row = {column: errors[other, tail] for column, tail in own}
                 if unsettled >> other & 1:

@@ -12,5 +12,6 @@ else:
         def __get__(self, instance, owner=None):
             if instance is None:
                 return self
-            value = instance.__dict__[self.attrname] = self.func(instance)
+            # Touching __dict__ would slow down every later read of the instance's attributes.
+            object.__setattr__(instance, self.attrname, value := self.func(instance))
             return value

@@ -83,19 +83,17 @@ class Stages:
 
     def around(self, base: Stage, head: Label, with_blocks: bool = True) -> list[Stage]:
         """The decompositions' views that own this node. A view that recurs is made once."""
-        if (base, head) not in self._by_head:
-            views: dict[tuple[tuple[Label, ...], frozenset[Label]], tuple[str, View]] = {}
+        if (views := self._by_head.get((base, head))) is None:
+            views = self._by_head[base, head] = []
             for decomposition in self._decompositions:
                 for view in decomposition.split(base.graph, head):
                     if len(view.owns) < len(base.graph.nodes):
-                        views.setdefault((view.graph.nodes, view.owns), (decomposition.name, view))
-            self._by_head[base, head] = list(views.values())
-        found = self._by_head[base, head]
-        return [
-            self._within(base, name, view)
-            for name, view in found
-            if with_blocks or not view.is_block_of(base.graph)
-        ]
+                        views.append((decomposition.name, view))
+        found: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
+        for name, view in views:
+            if (with_blocks or not view.is_block_of(base.graph)) and (view.graph.nodes, view.owns) not in found:
+                found[view.graph.nodes, view.owns] = self._within(base, name, view)
+        return list(found.values())
 
     def _within(self, base: Stage, name: str, view: View) -> Stage:
         key = (base, name, view.graph.nodes, view.owns)

@@ -18,7 +18,7 @@ from trekid._engine.facts import (
 )
 from trekid._engine.plugin_names import check_name
 from trekid._formulas.formula import Formula, reading
-from trekid._graphs.graph import MixedGraph
+from trekid._graphs.graph import MixedGraph, is_ancestral_part
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import CONSTANT, Parameter
 from trekid._models.design import intercept
@@ -52,7 +52,7 @@ class View:
     def is_block_of(self, graph: MixedGraph) -> bool:
         """Whether it only leaves out nodes that cause none of the rest."""
         is_plain = self.covariance is None and len(self.owns) == len(self.graph.nodes)
-        return is_plain and self.graph is graph.subgraph(self.owns, with_parents=True)
+        return is_plain and is_ancestral_part(self.graph, graph)
 
     def shares(self, parameter: Parameter) -> bool:
         """Whether the view's parameter of that name is the model's own."""

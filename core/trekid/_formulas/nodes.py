@@ -23,7 +23,6 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from fractions import Fraction
-from itertools import chain
 from typing import NamedTuple, Self, TypeAlias
 
 from trekid._graphs.nodeset import Label
@@ -96,10 +95,11 @@ class Node:
         """The solved parameters that the formula names, in order of appearance."""
         named: dict[Parameter, None] = {}
         for node in self.walk():
-            if node.op == "parameter":
+            op, data = node.op, node.data
+            if op == "parameter":
                 named[node.parameter] = None
-            elif node.op == "cov" or node.op == "block":
-                for variable in node.pair if node.op == "cov" else chain(*node.sides):
+            elif op == "cov" or op == "block":
+                for variable in data if op == "cov" else data[0] + data[1]:  # type: ignore[index, union-attr, operator]
                     if type(variable) is Residual:
                         for parent in variable.parents:
                             named[Parameter("directed", parent, variable.node)] = None

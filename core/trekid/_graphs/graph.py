@@ -256,12 +256,24 @@ class _Subgraph(MixedGraph):
 
     _edges: tuple[tuple[Edge, ...], tuple[Edge, ...]]  # not the whole graph, which would be a reference cycle
     _heads: NodeSet
+    _is_ancestral: bool
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
-        masks = whole.masks
-        nodes = tuple(map(masks.nodes.__getitem__, bits(heads | union(masks.parents, heads) if with_parents else heads)))
-        edges = whole.directed, whole.bidirected
-        vars(self).update(nodes=nodes, _edges=edges, _heads=masks.set_of(heads), _subgraphs={})
+        masks, others = whole.masks, whole.masks.everything ^ heads
+        if others.bit_count() < heads.bit_count():
+            causes = sum([1 << other for other in bits(others) if masks.children[other] & heads])
+        else:
+            causes = union(masks.parents, heads) & others
+        vars(self).update(
+            nodes=tuple(map(masks.nodes.__getitem__, bits(heads | causes if with_parents else heads))),
+            _edges=(whole.directed, whole.bidirected),
+            _heads=masks.set_of(heads),
+            _is_ancestral=not causes,
+            _subgraphs={},
+        )
+
+    def is_ancestral_in(self, whole: MixedGraph) -> bool:
+        return self._is_ancestral and self._heads.index is whole.masks.index
 
     @cached_property
     def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
@@ -275,6 +287,11 @@ class _Subgraph(MixedGraph):
     @cached_property
     def masks(self) -> Masks:  # type: ignore[override]
         return Masks(self.nodes, self.directed, self.bidirected)
+
+
+def is_ancestral_part(part: MixedGraph, whole: MixedGraph) -> bool:
+    """Whether `part` was made by `whole.subgraph`, and no node that it leaves out causes one that it has."""
+    return type(part) is _Subgraph and part.is_ancestral_in(whole)
 
 
 def _identity(graph: MixedGraph) -> tuple[frozenset[object], ...]:

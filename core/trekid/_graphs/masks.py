@@ -7,24 +7,23 @@ from functools import reduce
 from operator import or_
 
 from trekid._base.cached import cached_property
-from trekid._graphs.nodeset import Label, NodeSet, bits
+from trekid._graphs.nodeset import Label, NodeSet, NodeSets, bits
 
 
 def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
     """The nodes of `start`, and those that its steps lead to without leaving `within`."""
-    seen = frontier = start
-    while frontier and within & ~seen:
-        frontier = union(steps, frontier) & within & ~seen
-        seen |= frontier
-    return seen
+    pending, unseen = start, within & ~start
+    while pending and unseen:
+        node = pending.bit_length() - 1
+        fresh = steps[node] & unseen
+        pending, unseen = pending ^ 1 << node | fresh, unseen ^ fresh
+    return start | within ^ unseen
 
 
 def union(masks: Sequence[int], members: int) -> int:
     joined = 0
-    while members:
-        top = members.bit_length() - 1
-        joined |= masks[top]
-        members ^= 1 << top
+    for position in bits(members):
+        joined |= masks[position]
     return joined
 
 
@@ -55,6 +54,7 @@ class Masks:
             first, second = index[one], index[other]
             siblings[first] |= 1 << second
             siblings[second] |= 1 << first
+        self.parent_sets = NodeSets(self.nodes, index, parents)
         self.tails: int = reduce(or_, parents, 0)  # the nodes with a child
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
         self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[list[Label]]]] = {}
@@ -67,21 +67,13 @@ class Masks:
     def set_of(self, mask: int) -> NodeSet:
         return NodeSet(self.nodes, self.index, mask)
 
-    def _sets(self, masks: Iterable[int]) -> dict[Label, NodeSet]:
-        nodes, index = self.nodes, self.index
-        return {nodes[position]: NodeSet(nodes, index, mask) for position, mask in enumerate(masks)}
+    @cached_property
+    def non_sibling_sets(self) -> NodeSets:
+        return NodeSets(self.nodes, self.index, self.non_siblings)
 
     @cached_property
-    def parent_sets(self) -> dict[Label, NodeSet]:
-        return self._sets(self.parents)
-
-    @cached_property
-    def non_sibling_sets(self) -> dict[Label, NodeSet]:
-        return self._sets(map(self.non_siblings, range(self.size)))
-
-    @cached_property
-    def half_trek_sets(self) -> dict[Label, NodeSet]:
-        return self._sets(self.half_trek_reachable)
+    def half_trek_sets(self) -> NodeSets:
+        return NodeSets(self.nodes, self.index, self.half_trek_reachable)
 
     def of(self, nodes: Iterable[Label]) -> int:
         if type(nodes) is NodeSet and nodes.index is self.index:
@@ -157,8 +149,10 @@ class Masks:
             for siblings, own in zip(self.siblings, below, strict=True)
         ]
 
-    def non_siblings(self, node: int) -> int:
-        return self.everything & ~(self.siblings[node] | 1 << node)
+    @cached_property
+    def non_siblings(self) -> list[int]:
+        everything = self.everything
+        return [everything ^ (siblings | 1 << node) for node, siblings in enumerate(self.siblings)]
 
     @cached_property
     def half_trek_reaching(self) -> list[int]:

@@ -17,6 +17,7 @@ def _positions_by_mask(first: int) -> list[tuple[int, ...]]:
     return table
 
 
+_NO_NODES: Iterator[Label] = iter(())
 _LOW, _MIDDLE, _HIGH = map(_positions_by_mask, (0, 10, 20))
 
 
@@ -51,7 +52,7 @@ class NodeSet(Set[Label]):
         self._nodes, self.index, self.mask = nodes, index, mask
 
     def __iter__(self) -> Iterator[Label]:
-        return map(self._nodes.__getitem__, bits(self.mask))
+        return map(self._nodes.__getitem__, bits(self.mask)) if self.mask else _NO_NODES
 
     def __len__(self) -> int:
         return self.mask.bit_count()
@@ -87,7 +88,7 @@ class NodeSet(Set[Label]):
     # Rules spend much of their time in these, so each spares the call to `mask_of` where it can.
     def __and__(self, other: Iterable[object]) -> NodeSet:
         mask = other.mask if type(other) is NodeSet and other.index is self.index else self.mask_of(other)
-        return NodeSet(self._nodes, self.index, self.mask & mask)
+        return NodeSet(self._nodes, self.index, self.mask & mask) if self.mask else self
 
     def __sub__(self, other: Iterable[object]) -> NodeSet:
         if type(other) is NodeSet and other.index is self.index:
@@ -119,3 +120,16 @@ class NodeSet(Set[Label]):
         return frozenset(members)
 
     intersection, difference, union, issubset = __and__, __sub__, __or__, __le__
+
+
+class NodeSets(dict[Label, NodeSet]):
+    """A set for each node, made from its mask when it is first asked for."""
+
+    __slots__ = ("_index", "_masks", "_nodes")
+
+    def __init__(self, nodes: Sequence[Label], index: Mapping[Label, int], masks: Sequence[int]) -> None:
+        self._nodes, self._index, self._masks = nodes, index, masks
+
+    def __missing__(self, node: Label) -> NodeSet:
+        self[node] = members = NodeSet(self._nodes, self._index, self._masks[self._index[node]])
+        return members

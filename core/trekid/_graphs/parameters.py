@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import Literal, NamedTuple, TypeAlias
 
 from trekid._base.text import printable
@@ -68,8 +69,12 @@ class Parameter(NamedTuple):
 _new = tuple.__new__
 
 
-def parameters_of(kind: Kind, pairs: Iterable[tuple[Label, Label]]) -> list[Parameter]:
-    return [_new(Parameter, (kind, source, target)) for source, target in pairs]
+# A plain tuple that equals a parameter, and so finds it in a mapping.
+Spelt: TypeAlias = tuple[Kind, Label, Label]
+
+
+def as_parameters(spelt: Iterable[Spelt]) -> Iterator[Parameter]:
+    return map(_new, repeat(Parameter), spelt)
 
 
 Reference: TypeAlias = Parameter | tuple[Label, Label] | str

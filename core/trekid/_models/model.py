@@ -16,7 +16,7 @@ from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, parameters_of, parse_reference
+from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, Spelt, as_parameters, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
 from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
@@ -214,7 +214,8 @@ class Model:
     @cached_property
     def edge_parameters(self) -> dict[Edge, Parameter]:
         """The directed edges' parameters, by their ends. For the core alone."""
-        return dict(zip(self.graph.directed, parameters_of("directed", self.graph.directed), strict=True))
+        edges = self.graph.directed
+        return dict(zip(edges, as_parameters([("directed", tail, head) for tail, head in edges]), strict=True))
 
     @cached_property
     def _lookup(self) -> dict[Reference, Parameter]:
@@ -225,13 +226,21 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Edges, error covariances and variances, then any intercepts and thresholds; fixed ones included."""
-        return (
-            *self.edge_parameters.values(),
-            *parameters_of("covariance", self.graph.bidirected),
-            *parameters_of("variance", zip(self.graph.nodes, self.graph.nodes, strict=True)),
-            *(map(intercept, self.graph.nodes) if self.design.means else ()),
-            *[cut for ordinal in self.design.ordinals for cut in ordinal.cuts],
-        )
+        return (*self.edge_parameters.values(), *as_parameters(self.other_parameters))
+
+    @cached_property
+    def other_parameters(self) -> list[Spelt]:
+        """Those that are not edges, as the plain tuples that they equal. For the core alone.
+
+        Many runs only ever give them a value, and parameters take three times as long to make.
+        """
+        others: list[Spelt] = [("covariance", one, other) for one, other in self.graph.bidirected]
+        others += [("variance", node, node) for node in self.graph.nodes]
+        if self.design.means:
+            others += map(intercept, self.graph.nodes)
+        for ordinal in self.design.ordinals:
+            others += ordinal.cuts
+        return others
 
     @cached_property
     def _own_parameters(self) -> dict[Parameter, Parameter]:

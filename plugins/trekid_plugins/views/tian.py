@@ -12,7 +12,9 @@ from trekid.toolkit import Label, NodeSet, View, rebuilt
 
 def class_of(graph: MixedGraph, node: Label, within: NodeSet) -> NodeSet:
     members = graph.district(node, within)
-    loops = [] if graph.is_acyclic else [loop for loop in graph.strong_components() if len(loop) > 1]
+    if graph.is_acyclic:
+        return members
+    loops = [loop for loop in graph.strong_components() if len(loop) > 1]
     while joined := [v for loop in loops if not loop.isdisjoint(members) for v in loop - members]:
         for v in joined:
             if v not in members:

@@ -49,16 +49,16 @@ def touched(graph: MixedGraph, y: Label, subtracted: Iterable[Label]) -> NodeSet
     return nodes
 
 
-def attempts(state: State, v: Label) -> Iterator[tuple[NodeSet, NodeSet, list[Trek]]]:
+def attempts(state: State, v: Label) -> list[tuple[NodeSet, NodeSet, list[Trek]]]:
     """The allowed nodes, E and the half-treks, as E shrinks. Every solved parent is subtracted."""
-    graph = state.graph
+    graph, made = state.graph, []
     allowed = graph.non_siblings(v) - state.open_children(graph.half_trek_reachable(v))
     E = state.open_parents(v)
     while True:
         half_treks = half_trek_system(graph, allowed, E)
-        yield allowed, E, half_treks
-        if len(half_treks) in (0, len(E)):
-            return
+        made.append((allowed, E, half_treks))
+        if not half_treks or len(half_treks) == len(E):
+            return made
         left_out = E - [trek["right"][-1] for trek in half_treks]
         E -= left_out
         for w in left_out:
@@ -129,7 +129,7 @@ def edgewise(state: State) -> Iterator[Identified]:
     other open parents."""
     graph = state.graph
     for v in state.open_heads():
-        *_, (_, found, half_treks) = attempts(state, v)
+        _, found, half_treks = attempts(state, v)[-1]
         if half_treks:
             Y, E = [trek["left"][0] for trek in half_treks], list(found)
             # Subtracting no more than need be keeps premises few.
