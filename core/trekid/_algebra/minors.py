@@ -95,8 +95,8 @@ class _Progress:
     columns: list[int]
     found: dict[int, list[VanishingMinor]] = attrs.Factory(dict)
     entries: dict[int, _Column] = attrs.Factory(dict)
-    watched: frozenset[int] = frozenset()
-    last: Sequence[_Column] = ()  # the error's column, and those of the watched
+    watched: set[int] = attrs.Factory(set)
+    last: list[_Column] | None = None  # the error's column, and those of the watched
     work: int = 0
     cut_at: int | None = None
 
@@ -152,40 +152,43 @@ class MinorSearch:
         if size in progress.found:
             yield from progress.found[size]
             return
-        nodes, found, column = self._masks.nodes, [], self._column
+        found, entries, last = [], progress.entries, progress.last or self._last_columns()
         self._left = self._most_work - progress.work
-        if not progress.last:
-            watched = [self._masks.index[w] for w in self.watched]
-            progress.watched, progress.last = frozenset(watched), [self._error_column(), *map(column, watched)]
         try:
             for columns in combinations(progress.columns, size - 1):
                 if progress.watched.issubset(columns):
                     self._spend(1)
                     continue
-                table = [*map(column, columns), *progress.last]
-                for picked, weights in self._dependencies(progress.rows, table, size - 1, ()):
-                    minor = VanishingMinor(
-                        [nodes[n] for n in sorted(picked)], [nodes[n] for n in sorted(columns)], weights
-                    )
+                table = []
+                for column in columns:
+                    table.append(entries.get(column) or self._column(column))
+                for picked, weights in self._dependencies(progress.rows, table + last, size - 1, ()):
+                    minor = VanishingMinor(self._labels(picked), self._labels(columns), weights)
                     found.append(minor)
                     yield minor
         except OutOfWork:
             progress.cut_at = size
         progress.found[size], progress.work = found, self._most_work - self._left
 
+    def _labels(self, nodes: Iterable[int]) -> list[Label]:
+        return list(map(self._masks.nodes.__getitem__, sorted(nodes)))
+
     def _column(self, node: int) -> _Column:
         progress = self._progress
-        if node not in progress.entries:
-            progress.entries[node] = list(map(progress.surroundings.sigma[node].__getitem__, progress.rows))
-        return progress.entries[node]
+        progress.entries[node] = column = list(map(progress.surroundings.sigma[node].__getitem__, progress.rows))
+        return column
 
-    def _error_column(self) -> _Column:
+    def _last_columns(self) -> list[_Column]:
         (node, parents), index, progress = self.error, self._masks.index, self._progress
-        column = list(map(progress.surroundings.errors[index[node]].__getitem__, progress.rows))
+        error = list(map(progress.surroundings.errors[index[node]].__getitem__, progress.rows))
         for parent in parents:
             effects = map(mul, self._column(index[parent]), repeat(self._point.value((parent, node))))
-            column = list(map(add, column, effects))
-        return column
+            error = list(map(add, error, effects))
+        progress.last = [error]
+        for node in self.watched:
+            progress.watched.add(index[node])
+            progress.last.append(self._column(index[node]))
+        return progress.last
 
     def _spend(self, work: int) -> None:
         self._left -= work
@@ -208,28 +211,25 @@ class MinorSearch:
             if not all(kept):
                 rows, table = list(compress(rows, kept)), [list(compress(column, kept)) for column in table]
         if width == 1:
-            return self._proportional_pairs(rows, table, picked) if len(rows) > 1 else ()
+            # The last two rows of S are proportional, so their ratios find them without a search.
+            ratios = list(map(int, map(truediv, table[1], table[0])))
+            return self._pairs(rows, table, ratios, picked) if len(set(ratios)) < len(rows) else ()
         return self._by_first_row(rows, table, width, picked)
 
     def _by_first_row(
         self, rows: list[int], table: list[_Column], width: int, picked: tuple[int, ...]
     ) -> Iterator[_Dependence]:
-        triples = list(zip(table[0], table[1], table[2], strict=True)) if width == 2 else None
         for first in range(len(rows) - width):
-            if triples and not _leaves_a_pair(triples, first):
+            if width == 2 and not _leaves_a_pair(table, first):
                 self._spend(len(rows) - first - 1)
             else:
                 rest = _eliminated(table, first)
                 yield from self._dependencies(rows[first + 1 :], rest, width - 1, (*picked, rows[first]))
 
-    def _proportional_pairs(
-        self, rows: list[int], table: list[_Column], picked: tuple[int, ...]
+    def _pairs(
+        self, rows: list[int], table: list[_Column], ratios: list[int], picked: tuple[int, ...]
     ) -> Iterator[_Dependence]:
-        """The last two rows of S are proportional, so their ratios find them without a search."""
-        lead, error, *watched = table
-        ratios = list(map(int, map(truediv, error, lead)))
-        if len(set(ratios)) == len(ratios):
-            return
+        lead, watched = table[0], table[2:]
         by_ratio: dict[int, list[int]] = {}
         for later, ratio in enumerate(ratios):
             if alike := by_ratio.get(ratio):
@@ -258,13 +258,14 @@ def _eliminated(table: list[_Column], row: int) -> list[_Column]:
     ]
 
 
-def _leaves_a_pair(rows: list[tuple[nmod, nmod, nmod]], first: int) -> bool:
+def _leaves_a_pair(table: list[_Column], first: int) -> bool:
     """Whether eliminating this row makes two later ones proportional. It seldom does, so no table is made."""
-    a, b, c = rows[first]
+    one, other, error = table[:3] if table[0][first] else (table[1], table[0], table[2])
+    a, b, c = one[first], other[first], error[first]
     ratios = set()
-    for x, y, z in rows[first + 1 :]:
-        if lead := a * y - b * x:
-            ratio = int((a * z - c * x if a else b * z - c * y) / lead)
+    for row in range(first + 1, len(one)):
+        if lead := a * other[row] - b * one[row]:
+            ratio = int((a * error[row] - c * one[row]) / lead)
             if ratio in ratios:
                 return True
             ratios.add(ratio)

@@ -64,6 +64,13 @@ class Witness(dict[str, Json]):
         for key, part in parts.items():
             self[key] = plain(part)
 
+    @classmethod
+    def as_is(cls, **parts: Any) -> Witness:
+        """Spares the copy, for parts that are only lists, dicts and labels, and that will not be changed."""
+        witness = dict.__new__(cls)
+        witness.update(parts)
+        return witness
+
 
 def _witness(value: object) -> Json:
     return value if type(value) is Witness else plain(value)

@@ -13,6 +13,7 @@ from trekid._algebra.point import GenericPoint
 from trekid._algebra.symbolic_point import SymbolicPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
+from trekid._base.cached import cached_property
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
 from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
@@ -246,9 +247,14 @@ class Stage(State):
 
     _entries_read = 0
 
-    @property
+    @cached_property
     def place(self) -> Place:
         return self._place
+
+    @cached_property
+    def cuts(self) -> list[tuple[Budget, Parameter]]:
+        """What was cut short. The scheduler empties it."""
+        return self._cuts
 
     @property
     def reads_means(self) -> bool:
@@ -282,11 +288,6 @@ class Stage(State):
         self.catch_up()
         self._reliances = []
         return self._reliances if check(self, self.as_seen(fact) if self._view else fact) else None
-
-    @property
-    def cuts(self) -> list[tuple[Budget, Parameter]]:
-        """What was cut short. The scheduler empties it."""
-        return self._cuts
 
     def ask_about(self, settings: Settings) -> None:
         self._settings, self._subjects = settings, None

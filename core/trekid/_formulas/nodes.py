@@ -23,6 +23,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from fractions import Fraction
+from operator import add
 from typing import NamedTuple, Self, TypeAlias
 
 from trekid._graphs.nodeset import Label
@@ -94,12 +95,17 @@ class Node:
     def parameters(self) -> list[Parameter]:
         """The solved parameters that the formula names, in order of appearance."""
         named: dict[Parameter, None] = {}
-        for node in self.walk():
-            op, data = node.op, node.data
-            if op == "parameter":
+        seen, pending = set(), [self]
+        while pending:
+            if (node := pending.pop()).args:
+                if node in seen:
+                    continue
+                seen.add(node)
+                pending += node.args[::-1]
+            if node.op == "parameter":
                 named[node.parameter] = None
-            elif op == "cov" or op == "block":
-                for variable in data if op == "cov" else data[0] + data[1]:  # type: ignore[index, union-attr, operator]
+            elif node.op == "cov" or node.op == "block":
+                for variable in node.pair if node.op == "cov" else add(*node.sides):
                     if type(variable) is Residual:
                         for parent in variable.parents:
                             named[Parameter("directed", parent, variable.node)] = None

@@ -144,7 +144,7 @@ class MixedGraph:
 
     def descendants(self, node: Label) -> NodeSet:
         """The ends of non-empty directed paths: a node on a cycle is its own descendant."""
-        return self.masks.set_of(union(self.masks.below, self.masks.children[self.masks.index[node]]))
+        return self.masks.descendant_sets[node]
 
     def ancestors(self, node: Label) -> NodeSet:
         """The starts of non-empty directed paths to the node."""

@@ -57,7 +57,7 @@ class Masks:
         self.parent_sets = NodeSets(self.nodes, index, parents)
         self.tails: int = reduce(or_, parents, 0)  # the nodes with a child
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
-        self.half_trek_flows: dict[tuple[Label, ...], tuple[int, int, Sequence[list[Label]]]] = {}
+        self.half_trek_flows: dict[Sequence[int], tuple[int, int, Sequence[list[Label]]]] = {}
 
     @property
     def sources(self) -> int:
@@ -75,6 +75,11 @@ class Masks:
     def half_trek_sets(self) -> NodeSets:
         return NodeSets(self.nodes, self.index, self.half_trek_reachable)
 
+    @cached_property
+    def descendant_sets(self) -> NodeSets:
+        below = self.below
+        return NodeSets(self.nodes, self.index, [union(below, children) for children in self.children])
+
     def of(self, nodes: Iterable[Label]) -> int:
         if type(nodes) is NodeSet and nodes.index is self.index:
             return nodes.mask
@@ -83,6 +88,12 @@ class Masks:
         for node in nodes:
             mask |= 1 << index[node]
         return mask
+
+    def places(self, nodes: Iterable[Label]) -> Sequence[int]:
+        """The nodes' positions, in the order given and without repeats."""
+        if type(nodes) is NodeSet and nodes.index is self.index:
+            return bits(nodes.mask)
+        return tuple(map(self.index.__getitem__, dict.fromkeys(nodes)))
 
     @cached_property
     def components(self) -> list[int]:

@@ -12,8 +12,8 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from trekid._graphs.flows import Flow
 from trekid._graphs.graph import Edge, MixedGraph
-from trekid._graphs.masks import Masks, reach, union
-from trekid._graphs.nodeset import Label, NodeSet, bits
+from trekid._graphs.masks import Masks, reach
+from trekid._graphs.nodeset import Label, bits
 
 
 class Trek(TypedDict):
@@ -54,40 +54,45 @@ def _trek(graph: MixedGraph, path: Sequence[int]) -> Trek:
 
 def half_trek_system(graph: MixedGraph, sources: Iterable[Label], targets: Iterable[Label]) -> list[Trek]:
     """As many half-treks as possible, with no sided intersection, in the order of their targets."""
-    masks, ends = graph.masks, dict.fromkeys(targets)
-    allowed, own = masks.of(sources), masks.of(targets if type(targets) is NodeSet else ends)
-    if (direct := _direct_half_treks(masks, allowed, own, ends)) is not None:
+    masks = graph.masks
+    allowed, places = masks.of(sources), masks.places(targets)
+    if (direct := _direct_half_treks(masks, allowed, places)) is not None:
         return direct
-    if not allowed & union(masks.half_trek_reaching, own):
+    for place in places:
+        if allowed & masks.half_trek_reaching[place]:
+            break
+    else:
         return []
     # After a shortfall, rules ask again at every gain. It stands unless a source near the targets changed.
-    explored, before, paths = masks.half_trek_flows.get(key := tuple(ends), (-1, -1, ()))
+    explored, before, paths = masks.half_trek_flows.get(places, (-1, -1, ()))
     if allowed & explored != before:
-        explored, paths = _half_trek_paths(masks, allowed, key)
-        if len(paths) < len(key):
-            masks.half_trek_flows[key] = (explored, allowed & explored, paths)
+        explored, paths = _half_trek_paths(masks, allowed, places)
+        if len(paths) < len(places):
+            masks.half_trek_flows[places] = (explored, allowed & explored, paths)
     return [{"left": [path[0]], "right": path[1:]} for path in paths]
 
 
-def _direct_half_treks(masks: Masks, allowed: int, own: int, targets: Iterable[Label]) -> list[Trek] | None:
+def _direct_half_treks(masks: Masks, allowed: int, places: Sequence[int]) -> list[Trek] | None:
     """The usual case needs no flow: each target is its own source, or else has a free sibling."""
-    free, system = allowed & ~own, []
-    for target in targets:
-        source, place = target, masks.index[target]
+    free, nodes, system = allowed, masks.nodes, []
+    for place in places:
+        free &= ~(1 << place)
+    for place in places:
+        source = place
         # A target that is its own source gives a regression, which beats any instrument.
         if not allowed >> place & 1:
             if not (siblings := masks.siblings[place] & free):
                 return None
             first = siblings & -siblings
-            source, free = masks.nodes[first.bit_length() - 1], free ^ first
-        trek: Trek = {"left": [source], "right": [target]}
+            source, free = first.bit_length() - 1, free ^ first
+        trek: Trek = {"left": [nodes[source]], "right": [nodes[place]]}
         system.append(trek)
     return system
 
 
-def _half_trek_paths(masks: Masks, allowed: int, targets: Sequence[Label]) -> tuple[int, list[list[Label]]]:
+def _half_trek_paths(masks: Masks, allowed: int, places: Sequence[int]) -> tuple[int, list[list[Label]]]:
     """The sources that were looked at; and each half-trek, as its source and then its right side."""
-    size, nodes, places = masks.size, masks.nodes, list(map(masks.index.__getitem__, targets))
+    size, nodes = masks.size, masks.nodes
     flow = Flow(masks.half_trek_network, allowed)
     for place in places:
         if allowed >> place & 1:
@@ -239,22 +244,26 @@ def is_trek_system(
     no sided intersection."""
     if not len(system) == len(sources) == len(targets):
         return False
-    index, size = graph.masks.index, len(graph.nodes)
-    network = graph.masks.half_trek_network if half else graph.masks.trek_network
-    used = starts = ends = 0
+    masks = graph.masks
+    index, lefts, rights, starts, ends = masks.index, 0, 0, 0, 0
     for trek in system:
-        last = None
-        for side, offset in ((trek["left"], 0), (trek["right"], size)):
-            if not side:
+        left, right = trek["left"], trek["right"]
+        if not left or not right or (half and len(left) > 1):
+            return False
+        onward = start = 1 << index[left[0]]
+        for node in left:
+            step = 1 << (top := index[node])
+            if step & lefts or not step & onward:
                 return False
-            for node in side:
-                step = offset + index[node]
-                if used >> step & 1 or not (last is None or network[step] >> last & 1):
-                    return False
-                used, last = used | 1 << step, step
-        starts |= 1 << index[trek["left"][0]]
-        ends |= 1 << step - size
-    return starts == graph.masks.of(sources) and ends == graph.masks.of(targets)
+            lefts, onward = lefts | step, masks.parents[top]
+        onward = step | masks.siblings[top]
+        for node in right:
+            step = 1 << (place := index[node])
+            if step & rights or not step & onward:
+                return False
+            rights, onward = rights | step, masks.children[place]
+        starts, ends = starts | start, ends | step
+    return starts == masks.of(sources) and ends == masks.of(targets)
 
 
 def shows_dependence(

@@ -26,6 +26,7 @@ from trekid.toolkit import (
     NodeSet,
     Trek,
     TrekFlow,
+    Witness,
     is_trek_system,
     minor,
     residual,
@@ -78,11 +79,9 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
             joined = TrekFlow(graph, S, [*T, w])
             separated = TrekFlow(graph, S, [*T, rest_of(graph, v, [*W, w])])
             if separated.rank < joined.rank == k:
-                yield Identified(
-                    (w, v),
-                    minor(S, [*T, residual(v, W)]) / minor(S, [*T, w]),
-                    witness={"S": S, "T": T, "W": W, "treks": joined.treks(), "cut": separated.cut()},
-                )
+                formula = minor(S, [*T, residual(v, W)]) / minor(S, [*T, w])
+                witness = Witness.as_is(S=S, T=T, W=W, treks=joined.treks(), cut=separated.cut())
+                yield Identified((w, v), formula, witness=witness)
                 return
 
     searches = (

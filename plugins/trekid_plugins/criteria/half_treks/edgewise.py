@@ -140,6 +140,6 @@ def edgewise(state: State) -> Iterator[Identified]:
                 untouched -= touched(graph, y, parents)
             outcome = residual(v, solved - untouched) if solved else v
             formulas = instrumented(list(map(residual, Y, subtracted)), E, outcome)
-            witness = Witness(E=E, Y=Y, subtracted=subtracted, half_treks=half_treks)
+            witness = Witness.as_is(E=E, Y=Y, subtracted=subtracted, half_treks=half_treks)
             for parent, formula in zip(E, formulas, strict=True):
                 yield Identified((parent, v), formula, witness=witness)

@@ -42,13 +42,14 @@ def unknown_parents(state: State, v: Label) -> NodeSet:
 
 def allowed_instruments(state: State, v: Label, solved: NodeSet) -> NodeSet:
     """Conditions 1 and 3."""
-    return state.graph.non_siblings(v) - (state.graph.half_trek_reachable(v) - solved)
+    graph = state.graph
+    return graph.non_siblings(v) - (graph.half_trek_reachable(v) - solved)
 
 
 def holds(state: State, v: Label, witness: Evidence) -> bool:
-    Y, parents = witness["Y"], unknown_parents(state, v)
+    graph, Y, parents = state.graph, witness["Y"], unknown_parents(state, v)
     return allowed_instruments(state, v, state.solved_nodes()) >= set(Y) and is_trek_system(
-        state.graph, witness["half_treks"], Y, parents, half=True
+        graph, witness["half_treks"], Y, parents, half=True
     )
 
 
@@ -84,15 +85,14 @@ def htc(state: State) -> Iterator[Identified]:
     graph, solved = state.graph, state.solved_nodes()
     for v in state.open_heads():
         allowed, unknown = allowed_instruments(state, v, solved), unknown_parents(state, v)
-        if len(allowed) < len(unknown):
+        if len(allowed) < (needed := len(unknown)):
             continue
-        parents = list(unknown)
-        half_treks = half_trek_system(graph, allowed, parents)
-        if len(half_treks) == len(parents):
-            Y = [trek["left"][0] for trek in half_treks]
+        half_treks = half_trek_system(graph, allowed, unknown)
+        if len(half_treks) == needed:
+            Y, parents = [trek["left"][0] for trek in half_treks], list(unknown)
             reached = graph.half_trek_reachable(v)
             instruments = [residual(y, graph.parents(y)) if y in reached else y for y in Y]
             formulas = instrumented(instruments, parents, residual(v, graph.parents(v) - unknown))
-            witness = Witness(Y=Y, half_treks=half_treks)
+            witness = Witness.as_is(Y=Y, half_treks=half_treks)
             for parent, formula in zip(parents, formulas, strict=True):
                 yield Identified((parent, v), formula, witness=witness)
