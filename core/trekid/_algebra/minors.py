@@ -175,7 +175,9 @@ class MinorSearch:
 
     def _column(self, node: int) -> _Column:
         progress = self._progress
-        progress.entries[node] = column = list(map(progress.surroundings.sigma[node].__getitem__, progress.rows))
+        progress.entries[node] = column = list(
+            map(progress.surroundings.sigma[node].__getitem__, progress.rows)
+        )
         return column
 
     def _last_columns(self) -> list[_Column]:

@@ -74,7 +74,9 @@ class GenericPoint(ModularEvaluator):
         design = self.model.design
         ordinals = [ordinal for ordinal in design.ordinals if ordinal.derived]
         given = [
-            p for p in self.model.parameters if p.kind in ("variance", "covariance") and p.source in design.covariates
+            p
+            for p in self.model.parameters
+            if p.kind in ("variance", "covariance") and p.source in design.covariates
         ]
         excess = [
             self.sigma(v, v) - 1 - sum(self._drawn[p] * self.slope(p, v, v) for p in given)
@@ -146,14 +148,14 @@ class GenericPoint(ModularEvaluator):
                 return super()._own_block(rows, columns)
             places.append(observed[column])
         for variable in rows:
-            node, parents = variable if type(variable) is Residual else (variable, ())
-            row, own = [], observed[node]
+            row, own = [], observed[variable.node if type(variable) is Residual else variable]
             for place in places:
                 row.append(table[own, place])
-            for parent in parents:
-                edge, own = self._edge(parent, node), observed[parent]
-                for position, place in enumerate(places):
-                    row[position] -= edge * table[own, place]
+            if type(variable) is Residual:
+                for parent in variable.parents:
+                    edge, own = self._edge(parent, variable.node), observed[parent]
+                    for position, place in enumerate(places):
+                        row[position] -= edge * table[own, place]
             block.append(row)
         return block
 

@@ -76,6 +76,10 @@ def _witness(value: object) -> Json:
     return value if type(value) is Witness else plain(value)
 
 
+def _premises(values: Iterable[Fact | Reference]) -> tuple[Fact | Reference, ...]:
+    return tuple(values)
+
+
 def _optional_formula(value: Operand | None) -> Formula | None:
     return value if value is None or type(value) is Formula else as_formula(value)
 
@@ -101,7 +105,7 @@ class Fact:
     # Its shape is its rule's to declare, as a TypedDict.
     witness: Any = attrs.field(kw_only=True, default=None, converter=_witness, eq=False, repr=False)
     uses: tuple[Fact | Reference, ...] = attrs.field(
-        kw_only=True, default=(), converter=tuple, eq=False, repr=False
+        kw_only=True, default=(), converter=_premises, eq=False, repr=False
     )
     reason: str | None = attrs.field(kw_only=True, default=None, eq=False, repr=False)
     conjectured: bool = attrs.field(kw_only=True, default=False, eq=False, repr=False)

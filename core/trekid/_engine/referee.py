@@ -6,6 +6,7 @@ import attrs
 
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
+from trekid._base.cached import cached_property
 from trekid._base.errors import UnknownName
 from trekid._engine.facts import (
     Fact,
@@ -63,23 +64,16 @@ class Referee:
     def __init__(self, model: Model, settings: Settings, ledger: Ledger, seed: int) -> None:
         self.model, self.settings, self.ledger = model, settings, ledger
         self._seed = seed
-        self._point: GenericPoint | None = None
-        self._tangent: Tangent | None = None
-        self._named: dict[Formula, list[Parameter]] = {}
+        self._named: dict[Formula, tuple[Parameter, ...]] = {}
 
-    @property
+    @cached_property
     def point(self) -> GenericPoint:
-        if self._point is None:
-            self._point = GenericPoint(self.model, f"{self._seed} referee", self.settings.known)
-        return self._point
+        return GenericPoint(self.model, f"{self._seed} referee", self.settings.known)
 
-    @property
+    @cached_property
     def tangent(self) -> Tangent:
-        if self._tangent is None:
-            # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
-            solved = {e.fact.parameter for e in self.ledger if isinstance(e.fact, Identified)}
-            self._tangent = Tangent(self.point, solved)
-        return self._tangent
+        # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
+        return Tangent(self.point, {e.fact.parameter for e in self.ledger if isinstance(e.fact, Identified)})
 
     def examine(self, fact: Fact, rival: Entry | None) -> set[int]:
         """Raise an Objection, or return the entries that the fact's formula rests on.
@@ -118,7 +112,7 @@ class Referee:
                 # The entries of one linear system share their premises.
                 shared = formula.args[0] if formula.op == "item" else formula
                 if (named := self._named.get(shared)) is None:
-                    named = self._named[shared] = shared.parameters()
+                    named = self._named[shared] = tuple(shared.parameters())
                 for parameter in named:
                     premises.add(self.premise(parameter, None))
             holds = self._holds(fact.parameter, formulas)
@@ -136,7 +130,7 @@ class Referee:
 
     def _holds(self, parameter: Parameter, formulas: tuple[Formula, ...]) -> bool:
         point, first = self.point, formulas[0]
-        truth = point.value(parameter)
+        truth = point.parameter(parameter)
         if len(formulas) > 1:
             coefficients = list(map(point.evaluate, formulas))
             if not coefficients[-1]:

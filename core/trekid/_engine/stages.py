@@ -91,7 +91,10 @@ class Stages:
                         views.append((decomposition.name, view))
         found: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
         for name, view in views:
-            if (with_blocks or not view.is_block_of(base.graph)) and (view.graph.nodes, view.owns) not in found:
+            if (with_blocks or not view.is_block_of(base.graph)) and (
+                view.graph.nodes,
+                view.owns,
+            ) not in found:
                 found[view.graph.nodes, view.owns] = self._within(base, name, view)
         return list(found.values())
 

@@ -15,7 +15,7 @@ from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
 from trekid._base.cached import cached_property
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
-from trekid._engine.ledger import Ledger, Place
+from trekid._engine.ledger import ASSUMED, Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
 from trekid._formulas.formula import Formula, reading
@@ -311,7 +311,7 @@ class Stage(State):
                 parameter = self._inward(fact.parameter) if view else fact.parameter
                 if isinstance(fact, Identified):
                     if (entry.proved or not self._strict) and parameter not in self._solved:
-                        self._take_as_solved(parameter, entry.assumed)
+                        self._take_as_solved(parameter, entry.criterion in ASSUMED)
                 elif fact.count and parameter.kind == "directed":
                     self._unsettled_edges.pop(parameter[1:], None)
         self._entries_read = len(entries)
@@ -322,11 +322,12 @@ class Stage(State):
         if kind == "directed":
             self._unsettled_edges.pop((source, target), None)
             tail, head = self._masks.index[source], self._masks.index[target]
-            self._unsolved_children[tail] &= ~(1 << head)
-            self._unsolved_parents[head] &= ~(1 << tail)
-            if not self._unsolved_children[tail]:
+            children, parents = self._unsolved_children, self._unsolved_parents
+            children[tail] &= ~(1 << head)
+            parents[head] &= ~(1 << tail)
+            if not children[tail]:
                 self._open_tails &= ~(1 << tail)
-            if not self._unsolved_parents[head]:
+            if not parents[head]:
                 self._solved_nodes |= 1 << head
             if is_assumed:
                 self._known.append(parameter)

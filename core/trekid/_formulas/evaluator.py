@@ -17,7 +17,7 @@ Matrix: TypeAlias = list[list[Value]]
 
 
 class Evaluator(Generic[Value]):
-    """Values need only + - and *. Every node is evaluated once, however often it is shared."""
+    """Values need only + - and *. What is shared is evaluated once, but for blocks of Σ."""
 
     def __init__(self) -> None:
         # A node may also stand for a matrix, a vector or a covariance function.
@@ -50,7 +50,9 @@ class Evaluator(Generic[Value]):
     def evaluate(self, formula: Node) -> Value:
         values = self._values
         value: Value
-        node, args, waiting = formula, [], []
+        args: list[Any] = []  # the values of `node`'s arguments so far
+        waiting: list[tuple[Node, list[Any]]] = []
+        node = formula
         while formula not in values:
             if len(args) == len(node.args):
                 value = values[node] = self._apply(node.op, args, node.data)
@@ -64,8 +66,9 @@ class Evaluator(Generic[Value]):
                 waiting.append((node, args))
                 node, args = argument, []
             else:
-                value = values[argument] = self._apply(argument.op, [], argument.data)
-                args.append(value)
+                args.append(self._apply(argument.op, [], argument.data))
+                if argument.op != "block":  # large, and hardly ever shared
+                    values[argument] = args[-1]
         value = values[formula]
         return value
 

@@ -207,16 +207,16 @@ def _only_entry(table: Formula) -> Formula | None:
     if table.op == "matrix":
         return table.args[0] if len(table.args) == 1 else None
     rows, columns = table.sides
-    return cov(rows[0], columns[0]) if len(rows) == len(columns) == 1 else None
+    return cov(rows[0], columns[0]) if len(rows) == 1 == len(columns) else None
 
 
 def solve(square: Formula, column: Formula) -> list[Formula]:
     """The entries of x in square · x = column."""
     if (divisor := _only_entry(square)) and (dividend := _only_entry(column)):
         return [dividend / divisor]
-    system = Formula("solve", (square, column))
+    system = (Formula("solve", (square, column)),)
     size = square.integer if square.op == "matrix" else len(square.sides[1])
-    return [Formula("item", (system,), position) for position in range(size)]
+    return [Formula("item", system, position) for position in range(size)]
 
 
 def instrumented(
@@ -225,7 +225,8 @@ def instrumented(
     """The coefficients β in Σ[instruments, regressors] · β = Σ[instruments, outcome]."""
     if len(instruments) == 1 == len(regressors):
         return [Formula("quotient", (cov(instruments[0], outcome), cov(instruments[0], regressors[0])))]
-    return solve(block(instruments, regressors), block(instruments, [outcome]))
+    rows = tuple(instruments)
+    return solve(block(rows, regressors), block(rows, (outcome,)))
 
 
 def function(name: str, *arguments: Operand) -> Formula:

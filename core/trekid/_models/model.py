@@ -16,7 +16,15 @@ from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, Spelt, as_parameters, parse_reference
+from trekid._graphs.parameters import (
+    CONSTANT,
+    DERIVED,
+    Parameter,
+    Reference,
+    Spelt,
+    as_parameters,
+    parse_reference,
+)
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
 from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
@@ -215,7 +223,9 @@ class Model:
     def edge_parameters(self) -> dict[Edge, Parameter]:
         """The directed edges' parameters, by their ends. For the core alone."""
         edges = self.graph.directed
-        return dict(zip(edges, as_parameters([("directed", tail, head) for tail, head in edges]), strict=True))
+        return dict(
+            zip(edges, as_parameters([("directed", tail, head) for tail, head in edges]), strict=True)
+        )
 
     @cached_property
     def _lookup(self) -> dict[Reference, Parameter]:

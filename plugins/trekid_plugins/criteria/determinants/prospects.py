@@ -10,14 +10,14 @@ _FEWEST_NODES, _GLANCE = 7, 100_000
 
 
 def _with_several_values(state: State) -> set[Edge]:
-    edges = [state.model.parameter(edge) for edge in state.graph.directed if not state.is_solved(edge)]
-    finite = [edge for edge in edges if not state.tangent.moves(edge)]
-    given = [p for p in state.solved() if p.kind == "directed"] + state.tangent.free
-    counts = (
-        count_at(state.point, given, finite, _GLANCE)[0]
-        if finite and len(state.graph.nodes) >= _FEWEST_NODES
-        else {}
-    )
+    graph, tangent = state.graph, state.tangent
+    is_counted = len(graph.nodes) >= _FEWEST_NODES
+    if not tangent.dimension and not is_counted:
+        return set()
+    edges = [state.model.parameter(edge) for edge in graph.directed if not state.is_solved(edge)]
+    finite = [edge for edge in edges if not tangent.moves(edge)]
+    given = [p for p in state.solved() if p.kind == "directed"] + tangent.free
+    counts = count_at(state.point, given, finite, _GLANCE)[0] if finite and is_counted else {}
     return {edge[1:] for edge in edges if edge not in finite or counts.get(edge, 1) > 1}
 
 

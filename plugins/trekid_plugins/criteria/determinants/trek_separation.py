@@ -73,8 +73,8 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
     graph = state.graph
 
     def attempt(search: MinorSearch, k: int) -> Iterator[Identified]:
-        ((w, v),) = search.edges
         for S, T, _ in search.of_size(k):
+            ((w, v),) = search.edges
             W = [u for u in state.solved_parents(v) - T if TrekFlow(graph, S, [*T, u]).rank == k]
             joined = TrekFlow(graph, S, [*T, w])
             separated = TrekFlow(graph, S, [*T, rest_of(graph, v, [*W, w])])
