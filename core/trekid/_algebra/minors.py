@@ -11,7 +11,6 @@ from itertools import combinations, compress, count, repeat
 from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-import attrs
 from flint import nmod
 
 from trekid._algebra.point import GenericPoint
@@ -86,19 +85,24 @@ def _surroundings(point: GenericPoint, node: int) -> _Surroundings:
     return found
 
 
-@attrs.define
 class _Progress:
     """Kept with the generic point, so that asking again costs nothing."""
 
-    surroundings: _Surroundings
-    rows: list[int]
-    columns: list[int]
-    found: dict[int, list[VanishingMinor]] = attrs.Factory(dict)
-    entries: dict[int, _Column] = attrs.Factory(dict)
-    watched: set[int] = attrs.Factory(set)
-    last: list[_Column] | None = None  # the error's column, and those of the watched
-    work: int = 0
-    cut_at: int | None = None
+    def __init__(self, surroundings: _Surroundings, rows: int, columns: int) -> None:
+        self.surroundings = surroundings
+        self.rows: list[int] = []
+        self.columns: list[int] = []
+        for node in surroundings.near:
+            if rows >> node & 1:
+                self.rows.append(node)
+            if columns >> node & 1:
+                self.columns.append(node)
+        self.found: dict[int, list[VanishingMinor]] = {}
+        self.entries: dict[int, _Column] = {}
+        self.watched: set[int] = set()
+        self.last: list[_Column] = []  # the error's column, and those of the watched
+        self.work = 0
+        self.cut_at: int | None = None
 
 
 class MinorSearch:
@@ -124,11 +128,7 @@ class MinorSearch:
         key = (error, row_mask := masks.of(rows), column_mask := masks.of(columns), self.watched)
         if (progress := point.searches.get(key)) is None:
             around = _surroundings(point, masks.index[error.node])
-            progress = point.searches[key] = _Progress(
-                around,
-                [n for n in around.near if row_mask >> n & 1],
-                [n for n in around.near if column_mask >> n & 1],
-            )
+            progress = point.searches[key] = _Progress(around, row_mask, column_mask)
         self._progress: _Progress = progress  # type: ignore[assignment]
         self._most_work, self._most_rows = state.limit(SEARCH), state.limit(SET_SIZE)
         self._left = 0

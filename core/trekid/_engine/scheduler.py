@@ -158,9 +158,10 @@ class Scheduler:
             job.seen_strictly = before
         self.running = rule
         try:
-            if not (states := self._states(job, stages)):
-                return False
-            for state, facts in [(state, self._ask(rule, state)) for state in states]:
+            proposals = []
+            for state in self._states(job, stages):
+                proposals.append((state, self._ask(rule, state)))
+            for state, facts in proposals:
                 rewritten: dict[Formula, Formula] = {}
                 for fact in facts:
                     if entry := self._judge.entry_for(rule, state, fact, self._round, rewritten):

@@ -23,8 +23,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from fractions import Fraction
-from operator import add
-from typing import NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
@@ -102,10 +101,11 @@ class Node:
                     continue
                 seen.add(node)
                 pending += node.args[::-1]
-            if node.op == "parameter":
+            if (op := node.op) == "parameter":
                 named[node.parameter] = None
-            elif node.op == "cov" or node.op == "block":
-                for variable in node.pair if node.op == "cov" else add(*node.sides):
+            elif op == "cov" or op == "block":
+                data: Any = node.data
+                for variable in data if op == "cov" else data[0] + data[1]:
                     if type(variable) is Residual:
                         for parent in variable.parents:
                             named[Parameter("directed", parent, variable.node)] = None

@@ -259,11 +259,8 @@ class _Subgraph(MixedGraph):
     _is_ancestral: bool
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
-        masks, others = whole.masks, whole.masks.everything ^ heads
-        if others.bit_count() < heads.bit_count():
-            causes = sum([1 << other for other in bits(others) if masks.children[other] & heads])
-        else:
-            causes = union(masks.parents, heads) & others
+        masks = whole.masks
+        causes = union(masks.parents, heads) & ~heads
         vars(self).update(
             nodes=tuple(map(masks.nodes.__getitem__, bits(heads | causes if with_parents else heads))),
             _edges=(whole.directed, whole.bidirected),

@@ -54,7 +54,9 @@ class Masks:
             first, second = index[one], index[other]
             siblings[first] |= 1 << second
             siblings[second] |= 1 << first
+        self.non_siblings = [self.everything ^ (own | 1 << node) for node, own in enumerate(siblings)]
         self.parent_sets = NodeSets(self.nodes, index, parents)
+        self.non_sibling_sets = NodeSets(self.nodes, index, self.non_siblings)
         self.tails: int = reduce(or_, parents, 0)  # the nodes with a child
         # By targets: what the last search for half-treks explored, the sources there, and its paths.
         self.half_trek_flows: dict[Sequence[int], tuple[int, int, Sequence[list[Label]]]] = {}
@@ -66,10 +68,6 @@ class Masks:
 
     def set_of(self, mask: int) -> NodeSet:
         return NodeSet(self.nodes, self.index, mask)
-
-    @cached_property
-    def non_sibling_sets(self) -> NodeSets:
-        return NodeSets(self.nodes, self.index, self.non_siblings)
 
     @cached_property
     def half_trek_sets(self) -> NodeSets:
@@ -161,13 +159,8 @@ class Masks:
         ]
 
     @cached_property
-    def non_siblings(self) -> list[int]:
-        everything = self.everything
-        return [everything ^ (siblings | 1 << node) for node, siblings in enumerate(self.siblings)]
-
-    @cached_property
     def half_trek_reaching(self) -> list[int]:
-        starts = [siblings | 1 << node for node, siblings in enumerate(self.siblings)]
+        starts = [self.everything ^ others for others in self.non_siblings]
         return self._spread(starts, self.parents, self.blocks)
 
     @cached_property

@@ -86,7 +86,7 @@ class Runner:
         scheduler = Scheduler(stages, judge, rules, on_failure, log)
         result = Result(self, referee, scheduler.limits, skipped)
 
-        def work(step: Callable[[], None]) -> None:
+        def work(step: Callable[[], None], result: Result) -> None:
             try:
                 with printing_aside(rules):
                     step()
@@ -96,12 +96,12 @@ class Runner:
 
         scheduler.start(start)
         if edges_first:
-            work(scheduler.run_for_edges)
+            work(scheduler.run_for_edges, result)
             result.defer(partial(work, scheduler.run))
             if log:
                 result.finish()
         else:
-            work(scheduler.run)
+            work(scheduler.run, result)
         return result
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import attrs
 
@@ -121,10 +121,13 @@ class Verdicts:
         self._referee, self._all_limits = referee, limits
         self.model, self.settings = referee.model, referee.settings
         self._skipped, self.interrupted = skipped, interrupted
-        self._rest: tuple[Callable[[], None], threading.RLock] | None = None
+        self._rest: tuple[Callable[[Any], None], threading.RLock] | None = None
 
-    def defer(self, rest: Callable[[], None]) -> None:
-        """The edges have their verdicts. The rest of the run waits until anything else is read."""
+    def defer(self, rest: Callable[[Self], None]) -> None:
+        """The edges have their verdicts. The rest of the run waits until anything else is read.
+
+        It is then handed this result, since holding on to it would make a reference cycle.
+        """
         self._rest = rest, threading.RLock()
 
     def finish(self) -> None:
@@ -132,7 +135,7 @@ class Verdicts:
             with pending[1]:
                 try:
                     if self._rest:
-                        pending[0]()
+                        pending[0](self)
                 finally:
                     self._rest = None
 

@@ -29,6 +29,23 @@ def test_sparse_and_dense_elimination_give_one_basis(width, rank, rows):
     )
 
 
+def test_the_jacobian_has_one_kernel_whether_it_is_written_whole_or_not(monkeypatch):
+    models = [Model(random_graph(size, seed, 30)) for size in (1, 4, 7, 12) for seed in range(25)]
+    whole = [Tangent(GenericPoint(model)).directions for model in models]
+    monkeypatch.setattr("trekid._algebra.tangent._MOST_WRITTEN_WHOLE", 0)
+    monkeypatch.setattr("trekid._algebra.tangent._whole_gap_kernel", None)
+    assert whole == [Tangent(GenericPoint(model)).directions for model in models]
+    assert 20 < sum(map(bool, whole)) < 80
+
+
+@pytest.mark.parametrize("seed", [0, "0 referee"])
+def test_points_draw_their_seeds_own_numbers_past_those_that_are_kept(seed):
+    source = random.Random(seed)
+    expected = [draw(source) for _ in range(600)]
+    for point in (GenericPoint(trekid.read("a -> b"), seed) for _ in range(2)):
+        assert [*map(point.value, point.model.parameters), *(point.draw() for _ in range(597))] == expected
+
+
 def test_peeling_gives_the_kernel_of_the_full_elimination():
     peeled = 0
     for graph in (random_graph(6, seed, 30) for seed in range(150)):
@@ -50,7 +67,7 @@ def test_a_wide_kernel_is_judged_and_proved_without_its_basis(monkeypatch):
     narrow = trekid.identify(graph).to_json()
     monkeypatch.setattr("trekid._algebra.tangent._WIDE", 100)
     monkeypatch.setattr("trekid._algebra.tangent._CROWDED", 6)
-    monkeypatch.setattr("trekid._algebra.tangent._gap_kernel", None)
+    monkeypatch.setattr("trekid._algebra.tangent._by_parameter", None)
     result = trekid.identify(graph)
     assert result.tangent.is_wide and result.df == 0
     assert all(v.status == "infinite" and v.proved and len(v.moves_with) == 48 for v in result)

@@ -4,13 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import trekid
 from tests.support import literal
 from tests.support.strategies import graphs
 from tests.support.truth import figure
 from trekid import MixedGraph, ModelError
-from trekid.toolkit import all_codes, code_of, count_graphs, graph_from_code, random_graph
+from trekid.toolkit import View, all_codes, code_of, count_graphs, graph_from_code, random_graph
 
 
 @given(graphs(most=7))
@@ -83,3 +84,17 @@ def test_enumeration_gives_the_published_counts():
 
 def test_random_graphs_depend_on_the_seed_alone():
     assert random_graph(8, 1) == random_graph(8, 1) != random_graph(8, 2)
+
+
+@given(st.sets(st.integers(0, 69)), st.sampled_from([10, 11, 20, 30, 31, 70]))
+def test_node_sets_of_any_size_iterate_in_the_graphs_order(members, size):
+    members = {member % size for member in members}
+    assert list(MixedGraph(range(size, -1, -1)).node_set(members)) == sorted(members, reverse=True)
+
+
+@given(graphs(most=7), st.booleans(), st.data())
+def test_a_view_is_a_block_when_it_leaves_out_no_cause(graph, with_parents, data):
+    members = data.draw(st.frozensets(st.sampled_from(graph.nodes)))
+    view = View(graph.subgraph(members, with_parents), members)
+    assert view.is_block_of(graph) == (graph.ancestral_closure(members) == members)
+    assert not view.is_block_of(MixedGraph(graph.nodes))

@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import combinations, pairwise
 from types import SimpleNamespace
 
 from hypothesis import given, settings
@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import trekid
 from tests.support import literal
 from tests.support.strategies import graphs
+from tests.support.truth import cases
 from trekid.toolkit import (
     ErrorTerm,
     GenericPoint,
@@ -15,6 +16,7 @@ from trekid.toolkit import (
     half_trek_system,
     is_trek_system,
     minor,
+    random_graph,
     residual,
     shows_dependence,
     treks,
@@ -53,7 +55,9 @@ def test_half_trek_systems_are_largest_however_often_they_are_asked_for(graph, d
     for S in (some(data, graph.nodes) for _ in range(4)):
         system = half_trek_system(graph, S, T)
         assert len(system) == literal.Graph(graph).rank(S, T, left=[])
-        assert all(len(trek["left"]) == 1 and trek["left"][0] in S for trek in system)
+        starts, ends = [trek["left"][0] for trek in system], [trek["right"][-1] for trek in system]
+        assert set(starts) <= set(S) and ends == [target for target in T if target in ends]
+        assert is_trek_system(graph, system, starts, ends, half=True)
 
 
 def test_the_treks_add_up_to_the_covariance():
@@ -78,6 +82,26 @@ def test_the_checkers_refuse_false_evidence():
     assert not shows_dependence(graph, {"L": [1], "R": []}, [1, 2], [3, 4])
 
 
+@settings(max_examples=300)
+@given(graphs(most=4), st.booleans(), st.data())
+def test_the_checker_accepts_exactly_the_systems_of_the_definition(graph, half, data):
+    def is_trek(left, right):
+        steps = [*pairwise(left[::-1]), *pairwise(right)]
+        is_joined = left[-1] == right[0] or right[0] in graph.siblings(left[-1])
+        return is_joined and set(steps) <= set(graph.directed) and not (half and len(left) > 1)
+
+    nodes = st.sampled_from(graph.nodes)
+    real = [trek for a in graph.nodes for b in graph.nodes for trek in treks(graph, a, b)]
+    side = st.lists(nodes, min_size=1, max_size=3)
+    system = data.draw(
+        st.lists(st.sampled_from(real) | st.fixed_dictionaries({"left": side, "right": side}), max_size=3)
+    )
+    sides = [[node for trek in system for node in trek[key]] for key in ("left", "right")]
+    expected = all(is_trek(**trek) for trek in system) and all(len(set(s)) == len(s) for s in sides)
+    starts, ends = [trek["left"][0] for trek in system], [trek["right"][-1] for trek in system]
+    assert is_trek_system(graph, system, starts, ends, half=half) == expected
+
+
 def test_an_error_term_shares_its_rank_with_its_node():
     assert TrekFlow(trekid.read("1 -> 3; 1 <-> 2").graph, [1, 2], [ErrorTerm(1), 3]).rank == 1
 
@@ -95,14 +119,43 @@ def test_flows_to_error_terms_give_exact_ranks(graph, data):
         assert rank < min(len(S), len(T) + len(errors))
 
 
+def search_around(point, v):
+    graph = point.model.graph
+    state = SimpleNamespace(point=point, limit=lambda budget: 10**6, cut_short=None)
+    others, parents = graph.node_set() - {v}, list(graph.parents(v))
+    return MinorSearch(state, ErrorTerm(v), rows=graph.nodes, columns=others, watched=parents, edges=[])
+
+
+def test_minor_searches_find_the_smallest_size_at_which_a_minor_vanishes():
+    def vanishes(point, v, size):
+        graph = point.model.graph
+        return any(
+            point.rank(S, [*T, residual(v, graph.parents(v))]) < size == point.rank(S, [*T, w])
+            for T in combinations(graph.node_set() - {v}, size - 1)
+            for S in combinations(graph.nodes, size)
+            for w in graph.parents(v)
+        )
+
+    sizes = []
+    for graph in [
+        *(case.graph for case in cases("htc-inconclusive-112")[::8]),
+        *map(random_graph, [6] * 4, range(4)),
+    ]:
+        point = GenericPoint(trekid.Model(graph))
+        for v in graph.nodes:
+            search = search_around(point, v)
+            sizes.append(
+                next((k for k in range(1, 5) if search.can_try(k) and list(search.of_size(k))), None)
+            )
+            assert sizes[-1] == next((k for k in range(1, 5) if vanishes(point, v, k)), None)
+    assert {None, 1, 2, 3} <= set(sizes)
+
+
 @given(graphs(most=6), st.data())
 def test_minor_searches_find_only_minors_that_vanish(graph, data):
     v, point = data.draw(st.sampled_from(graph.nodes)), GenericPoint(trekid.Model(graph))
-    state = SimpleNamespace(point=point, limit=lambda budget: budget.default, cut_short=lambda *_: None)
     watched, error = list(graph.parents(v)), residual(v, graph.parents(v))
-    search = MinorSearch(
-        state, ErrorTerm(v), rows=graph.nodes, columns=graph.node_set() - {v}, watched=watched, edges=[]
-    )
+    search = search_around(point, v)
     for size in filter(search.can_try, (1, 2, 3)):
         for S, T, weights in search.of_size(size):
             assert point.rank(S, [*T, error]) == size - 1

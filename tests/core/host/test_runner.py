@@ -1,5 +1,6 @@
 """What another rule makes of a verdict, and outside rules' manners."""
 
+import gc
 import json
 
 import pytest
@@ -91,3 +92,35 @@ def test_notebooks_get_pictures_and_typeset_formulas():
     verdict = trekid.identify(IV)["x -> y"]
     assert "<svg" in trekid.read(IV)._repr_svg_()
     assert verdict.formula._repr_latex_().strip("$") in verdict._repr_latex_()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"criteria": ["htc", "edgewise", "trek-separation"]}, {"criteria": ["htc"], "effort": "verdicts"}],
+)
+def test_a_sweep_leaves_nothing_for_the_garbage_collector(settings):
+    """Reference cycles cost a sweep a tenth of its time."""
+    graphs = [case.graph for case in cases("htc-inconclusive-112")[::10]]
+
+    def sweep():
+        for graph in graphs:
+            fresh = trekid.MixedGraph(graph.nodes, graph.directed, graph.bidirected)
+            assert trekid.identify(fresh, **settings).edges
+
+    sweep()
+    gc.collect()
+    gc.disable()
+    try:
+        sweep()
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
+
+
+def test_witnesses_that_are_handed_over_as_they_are_come_back_from_a_file_unchanged():
+    graphs = [case.graph for case in cases("htc-inconclusive-112")[::10]]
+    entries = [
+        e for graph in graphs for e in trekid.identify(graph, ["htc", "edgewise", "trek-separation"]).ledger
+    ]
+    assert {entry.criterion for entry in entries} == {"htc", "edgewise", "trek-separation"}
+    assert all(json.loads(json.dumps(entry.witness)) == entry.witness for entry in entries)
