@@ -175,9 +175,8 @@ class MinorSearch:
 
     def _column(self, node: int) -> _Column:
         progress = self._progress
-        progress.entries[node] = column = list(
-            map(progress.surroundings.sigma[node].__getitem__, progress.rows)
-        )
+        whole = progress.surroundings.sigma[node]
+        progress.entries[node] = column = list(map(whole.__getitem__, progress.rows))
         return column
 
     def _last_columns(self) -> list[_Column]:
@@ -187,9 +186,9 @@ class MinorSearch:
             effects = map(mul, self._column(index[parent]), repeat(self._point.value((parent, node))))
             error = list(map(add, error, effects))
         progress.last = [error]
-        for node in self.watched:
-            progress.watched.add(index[node])
-            progress.last.append(self._column(index[node]))
+        for watched in self.watched:
+            progress.watched.add(index[watched])
+            progress.last.append(self._column(index[watched]))
         return progress.last
 
     def _spend(self, work: int) -> None:

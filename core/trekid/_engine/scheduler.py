@@ -222,9 +222,8 @@ class Scheduler:
 
     def _record(self, entry: Entry) -> None:
         self._ledger.append(entry)
-        for kinds in self._bells:
+        for kinds, bell in self._bells.items():
             if isinstance(entry.fact, kinds):
-                bell = self._bells[kinds]
                 bell.rung = len(self._ledger.entries)
                 if entry.proved:
                     bell.rung_by_a_proof = bell.rung

@@ -91,11 +91,9 @@ class Stages:
                         views.append((decomposition.name, view))
         found: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
         for name, view in views:
-            if (with_blocks or not view.is_block_of(base.graph)) and (
-                view.graph.nodes,
-                view.owns,
-            ) not in found:
-                found[view.graph.nodes, view.owns] = self._within(base, name, view)
+            is_wanted = with_blocks or not view.is_block_of(base.graph)
+            if is_wanted and (shape := (view.graph.nodes, view.owns)) not in found:
+                found[shape] = self._within(base, name, view)
         return list(found.values())
 
     def _within(self, base: Stage, name: str, view: View) -> Stage:

@@ -207,7 +207,7 @@ def _only_entry(table: Formula) -> Formula | None:
     if table.op == "matrix":
         return table.args[0] if len(table.args) == 1 else None
     rows, columns = table.sides
-    return cov(rows[0], columns[0]) if len(rows) == 1 == len(columns) else None
+    return cov(rows[0], columns[0]) if len(rows) == len(columns) == 1 else None
 
 
 def solve(square: Formula, column: Formula) -> list[Formula]:

@@ -30,7 +30,7 @@ def draw(source: random.Random) -> nmod:
 
 def stream(seed: int | str) -> Iterator[nmod]:
     """What `draw` gives from `Random(seed)`, without end. Runs share a few seeds, so the start is kept."""
-    return chain(_opening(seed), _sequel(seed))
+    return chain(_opening(seed), chain.from_iterable(map(_sequel, [seed])))
 
 
 @lru_cache(maxsize=16)
@@ -39,10 +39,10 @@ def _opening(seed: int | str) -> tuple[nmod, ...]:
 
 
 def _sequel(seed: int | str) -> Iterator[nmod]:
+    """Seeding is slow, so this is called only once the kept draws run out."""
     source = random.Random(seed)
     source.getrandbits(64 * _KEPT_DRAWS)  # a draw takes two 32-bit words
-    while True:
-        yield draw(source)
+    return map(draw, repeat(source))
 
 
 def hashed(*key: object) -> nmod:

@@ -256,7 +256,7 @@ class _Subgraph(MixedGraph):
 
     _edges: tuple[tuple[Edge, ...], tuple[Edge, ...]]  # not the whole graph, which would be a reference cycle
     _heads: NodeSet
-    _is_ancestral: bool
+    ancestral_in: Masks | None  # those of the whole graph, if it holds every cause of its own nodes
 
     def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
         masks = whole.masks
@@ -265,12 +265,9 @@ class _Subgraph(MixedGraph):
             nodes=tuple(map(masks.nodes.__getitem__, bits(heads | causes if with_parents else heads))),
             _edges=(whole.directed, whole.bidirected),
             _heads=masks.set_of(heads),
-            _is_ancestral=not causes,
+            ancestral_in=None if causes else masks,
             _subgraphs={},
         )
-
-    def is_ancestral_in(self, whole: MixedGraph) -> bool:
-        return self._is_ancestral and self._heads.index is whole.masks.index
 
     @cached_property
     def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
@@ -288,7 +285,7 @@ class _Subgraph(MixedGraph):
 
 def is_ancestral_part(part: MixedGraph, whole: MixedGraph) -> bool:
     """Whether `part` was made by `whole.subgraph`, and no node that it leaves out causes one that it has."""
-    return type(part) is _Subgraph and part.is_ancestral_in(whole)
+    return type(part) is _Subgraph and part.ancestral_in is whole.masks
 
 
 def _identity(graph: MixedGraph) -> tuple[frozenset[object], ...]:
