@@ -14,6 +14,11 @@ class Ring(Protocol):
 Entry = TypeVar("Entry", bound=Ring)
 
 
+def products_needed(rows: int) -> int:
+    """How often `maximal_minors` multiplies."""
+    return (rows + 1) * max((1 << rows) - 2, 0)
+
+
 def maximal_minors(rows: Sequence[Sequence[Entry]]) -> list[Entry]:
     """A vector that k ≥ 1 rows of length k + 1 annihilate. The first rows are multiplied out first."""
     columns = range(len(rows) + 1)

@@ -8,7 +8,19 @@ from typing import NamedTuple
 from flint import nmod
 
 from trekid import State, solved
-from trekid.toolkit import Echelon, Edge, Label, Meter, NodeSet, Variable, matrix, number, residual, solve
+from trekid.toolkit import (
+    Echelon,
+    Edge,
+    Label,
+    Meter,
+    NodeSet,
+    OutOfWork,
+    Variable,
+    matrix,
+    number,
+    residual,
+    solve,
+)
 from trekid_plugins.criteria.certificates.traced import (
     ONE,
     ZERO,
@@ -19,7 +31,7 @@ from trekid_plugins.criteria.certificates.traced import (
     total,
 )
 from trekid_plugins.criteria.certificates.wanted import Relation
-from trekid_plugins.criteria.maximal_minors import maximal_minors
+from trekid_plugins.criteria.maximal_minors import maximal_minors, products_needed
 
 _LARGEST_LOOP = 8
 
@@ -42,6 +54,8 @@ class Curve:
     def __init__(
         self, state: State, unknown: Edge | None, fixed: Mapping[Edge, int], steps: Sequence[Step], work: int
     ) -> None:
+        if sum(products_needed(len(step.parents)) for step in steps) > work:
+            raise OutOfWork  # before the budget is spent on finding that out
         self._graph, self._point, self._meter = state.graph, state.point, Meter(work)
         self._covariance, self._unknown = Covariances(state), unknown
         self._true = self._point.value(unknown) if unknown else ZERO.value

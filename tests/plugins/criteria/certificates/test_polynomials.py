@@ -9,6 +9,7 @@ from tests.support.planted import plant
 from tests.support.truth import all_graphs, census_sample, edges_with
 from trekid import Model
 from trekid.toolkit import graph_from_code
+from trekid_plugins.criteria.maximal_minors import maximal_minors, products_needed
 
 FACTOR_MODELS = list(map(literal_relations.small_factor_model, range(14)))
 
@@ -96,3 +97,21 @@ def test_a_budget_that_stops_univariate_is_named():
 def test_elimination_names_no_unsolved_edge_of_a_loop():
     result = trekid.identify("1 -> 4; 2 -> 3; 3 -> 2; 4 -> 1; 1 <-> 2; 1 <-> 4; 2 <-> 3", ["elimination"], [])
     assert edges_with(result) == {(2, 3)} and trekid.verify(result.to_json())
+
+
+@pytest.mark.parametrize("rows", range(1, 6))
+def test_the_products_for_maximal_minors_are_known_beforehand(rows):
+    class Counted(int):
+        def __mul__(self, other):
+            products.append(self)
+            return 0
+
+    products = []
+    maximal_minors([[Counted()] * (rows + 1)] * rows)
+    assert len(products) == products_needed(rows)
+
+
+def test_univariate_spends_nothing_on_steps_that_cannot_fit_its_budget(monkeypatch):
+    monkeypatch.setattr("trekid_plugins.criteria.certificates.curve.maximal_minors", None)
+    result = trekid.identify(trekid.MixedGraph(directed=[(x, "y") for x in range(11)]), ["univariate"])
+    assert all("--budget univariate=" in verdict.reason for verdict in result.edges)
