@@ -42,12 +42,11 @@ class GenericPoint(ModularEvaluator):
         self._tied = model.tied_parameters(known or {})
         self._stream = stream(seed)
         self.searches: dict[Hashable, object] = {}  # what searches have found here
-        ordinals = model.design.ordinals
         for _ in range(_ATTEMPTS):
             self._draw_parameters()
             try:
                 self._propagate()
-                if ordinals and any(ordinal.derived for ordinal in ordinals):
+                if any(ordinal.derived for ordinal in model.design.ordinals):
                     self._standardise()
             except ZeroDivisionError:
                 continue

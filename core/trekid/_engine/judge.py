@@ -51,7 +51,7 @@ class Judge:
             used = self._checked(rule, state, fact)
             if not proved and referee.settings.effort == "proofs" and self._are_proved(premises):
                 prover = self._seek_prover(fact)
-            for premise in (*fact.uses, *used) if fact.uses else used:
+            for premise in (*fact.uses, *used):
                 premises.add(referee.premise(premise, place))
         except Objection as objection:
             if isinstance(objection, Undefined) and self._is_special(state):

@@ -13,7 +13,7 @@ from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
 
 # Entries that are assumed, not derived. No criterion may take these names.
-ASSUMED = KNOWN, FIXED = "known", "fixed"
+KNOWN, FIXED = "known", "fixed"
 
 
 # Where a fact was found: a view's name and its nodes, or (None, ()) for the whole model.
@@ -55,7 +55,7 @@ class Entry(NamedTuple):
 
     @property
     def assumed(self) -> bool:
-        return self.criterion in ASSUMED
+        return self.criterion in (KNOWN, FIXED)
 
     def __str__(self) -> str:
         view = f" in the {self.view} view" if self.view else ""

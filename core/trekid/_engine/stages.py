@@ -83,18 +83,19 @@ class Stages:
 
     def around(self, base: Stage, head: Label, with_blocks: bool = True) -> list[Stage]:
         """The decompositions' views that own this node. A view that recurs is made once."""
-        if (views := self._by_head.get((base, head))) is None:
-            views = self._by_head[base, head] = []
+        if (base, head) not in self._by_head:
+            views: dict[tuple[tuple[Label, ...], frozenset[Label]], tuple[str, View]] = {}
             for decomposition in self._decompositions:
                 for view in decomposition.split(base.graph, head):
                     if len(view.owns) < len(base.graph.nodes):
-                        views.append((decomposition.name, view))
-        found: dict[tuple[tuple[Label, ...], frozenset[Label]], Stage] = {}
-        for name, view in views:
-            is_wanted = with_blocks or not view.is_block_of(base.graph)
-            if is_wanted and (shape := (view.graph.nodes, view.owns)) not in found:
-                found[shape] = self._within(base, name, view)
-        return list(found.values())
+                        views.setdefault((view.graph.nodes, view.owns), (decomposition.name, view))
+            self._by_head[base, head] = list(views.values())
+        found = self._by_head[base, head]
+        return [
+            self._within(base, name, view)
+            for name, view in found
+            if with_blocks or not view.is_block_of(base.graph)
+        ]
 
     def _within(self, base: Stage, name: str, view: View) -> Stage:
         key = (base, name, view.graph.nodes, view.owns)

@@ -13,9 +13,8 @@ from trekid._algebra.point import GenericPoint
 from trekid._algebra.symbolic_point import SymbolicPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
-from trekid._base.cached import cached_property
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
-from trekid._engine.ledger import ASSUMED, Ledger, Place
+from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
 from trekid._formulas.formula import Formula, reading
@@ -247,11 +246,11 @@ class Stage(State):
 
     _entries_read = 0
 
-    @cached_property
+    @property
     def place(self) -> Place:
         return self._place
 
-    @cached_property
+    @property
     def cuts(self) -> list[tuple[Budget, Parameter]]:
         """What was cut short. The scheduler empties it."""
         return self._cuts
@@ -311,7 +310,7 @@ class Stage(State):
                 parameter = self._inward(fact.parameter) if view else fact.parameter
                 if isinstance(fact, Identified):
                     if (entry.proved or not self._strict) and parameter not in self._solved:
-                        self._take_as_solved(parameter, entry.criterion in ASSUMED)
+                        self._take_as_solved(parameter, entry.assumed)
                 elif fact.count and parameter.kind == "directed":
                     self._unsettled_edges.pop(parameter[1:], None)
         self._entries_read = len(entries)

@@ -214,9 +214,9 @@ def solve(square: Formula, column: Formula) -> list[Formula]:
     """The entries of x in square · x = column."""
     if (divisor := _only_entry(square)) and (dividend := _only_entry(column)):
         return [dividend / divisor]
-    system = (Formula("solve", (square, column)),)
+    system = Formula("solve", (square, column))
     size = square.integer if square.op == "matrix" else len(square.sides[1])
-    return [Formula("item", system, position) for position in range(size)]
+    return [Formula("item", (system,), position) for position in range(size)]
 
 
 def instrumented(

@@ -94,6 +94,7 @@ class Node:
     def parameters(self) -> list[Parameter]:
         """The solved parameters that the formula names, in order of appearance."""
         named: dict[Parameter, None] = {}
+        # Not `walk`: the referee asks this of every formula, and needs no arguments first.
         seen, pending = set(), [self]
         while pending:
             if (node := pending.pop()).args:

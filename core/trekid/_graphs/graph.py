@@ -34,7 +34,7 @@ def _edges(pairs: Iterable[Iterable[Label]], arrow: str) -> list[Edge]:
     edges: list[Edge] = []
     for pair in pairs:
         try:
-            one, other = pair if type(pair) is tuple or not isinstance(pair, str) else [pair]
+            one, other = [pair] if isinstance(pair, str) else pair
         except (TypeError, ValueError):
             raise ModelError(f"an edge must be a pair of variables, not {pair!r}") from None
         if not (type(pair) is tuple and type(one) is int and type(other) is int):

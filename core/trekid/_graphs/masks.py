@@ -109,8 +109,7 @@ class Masks:
         components, unplaced = [], self.everything
         for node in reversed(finished):
             if unplaced >> node & 1:
-                is_alone = not self.parents[node] & unplaced
-                components.append(1 << node if is_alone else reach(1 << node, self.parents, unplaced))
+                components.append(reach(1 << node, self.parents, unplaced))
                 unplaced ^= components[-1]
         return components
 

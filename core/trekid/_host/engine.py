@@ -183,8 +183,8 @@ class Engine:
         settings = Settings(
             criteria=dict(summaries),
             views=tuple(decomposition.name for decomposition in decompositions),
-            known={} if known is None else known_edges(model, known),
-            effects=total_effects(model, asked) if (asked := [*model.effects, *effects]) else (),
+            known=known_edges(model, known),
+            effects=total_effects(model, [*model.effects, *effects]),
             budgets=budget_limits(limits, budgets, self.budgets) if budgets else dict(limits),
             seed=seed,
             only_edges=only_edges,

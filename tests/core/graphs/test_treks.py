@@ -55,8 +55,9 @@ def test_half_trek_systems_are_largest_however_often_they_are_asked_for(graph, d
     for S in (some(data, graph.nodes) for _ in range(4)):
         system = half_trek_system(graph, S, T)
         assert len(system) == literal.Graph(graph).rank(S, T, left=[])
+        assert all(len(trek["left"]) == 1 and trek["left"][0] in S for trek in system)
         starts, ends = [trek["left"][0] for trek in system], [trek["right"][-1] for trek in system]
-        assert set(starts) <= set(S) and ends == [target for target in T if target in ends]
+        assert ends == [target for target in T if target in ends]
         assert is_trek_system(graph, system, starts, ends, half=True)
 
 
