@@ -1,21 +1,20 @@
 """What plugins are built with. docs/api.md goes through it."""
 
-from trekid._algebra.equations import MomentEquations
-from trekid._algebra.minors import MINOR_BUDGETS, MinorSearch, smallest_first
-from trekid._algebra.moments import Moments, mean_equations
+from typing import TYPE_CHECKING
+
+from trekid._algebra.dual import Dual
+from trekid._algebra.kernel import pivot_columns
 from trekid._algebra.point import GenericPoint
-from trekid._algebra.polynomial_system import PolynomialSystem
-from trekid._algebra.rational_functions import RationalFunction, kernel_vector
-from trekid._algebra.symbolic_point import SymbolicPoint, nodes_named
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Meter, OutOfWork
 from trekid._base.errors import unknown
 from trekid._base.json_text import Json, format_json, parse_json
-from trekid._base.linear import Combination, Echelon
-from trekid._base.text import detect_encoding, printable, read_bytes, tidy, write_atomically
+from trekid._base.linear import Combination, Echelon, solve_recursion
+from trekid._base.provided import module_getattr
+from trekid._base.text import detect_encoding, printable, read_bytes, tidy
 from trekid._engine.criterion import Obstacle
-from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.facts import ParameterFact, Witness
+from trekid._engine.provers import Auditor, Prover
 from trekid._engine.views import Decomposition, Relaxation, View
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.formula import (
@@ -36,28 +35,15 @@ from trekid._formulas.formula import (
 )
 from trekid._formulas.modular import PRIME, residue
 from trekid._formulas.nodes import Variable
-from trekid._formulas.printing import LatexPrinter, Printer, TextPrinter, decimal, latex_text
-from trekid._graphs.flows import DisjointPaths
+from trekid._formulas.printing import Printer, TextPrinter, decimal
 from trekid._graphs.graph import Edge, self_loop
-from trekid._graphs.nodeset import Label, NodeSet
+from trekid._graphs.nodeset import Label, NodeSet, bits
 from trekid._graphs.parameters import CONSTANT, DERIVED, quoted, unquoted
-from trekid._graphs.treks import (
-    Cut,
-    ErrorTerm,
-    Trek,
-    TrekFlow,
-    half_trek_system,
-    is_trek_system,
-    shows_dependence,
-    treks,
-)
 from trekid._host.hooks import Analysis, Estimator, Format
 from trekid._host.reader_options import Reading
-from trekid._models.catalog import all_codes, code_of, count_graphs, graph_from_code, random_graph
 from trekid._models.design import Block, Design, Ordinal, intercept
 from trekid._models.plain_data import model_from_data, model_to_data
 from trekid._results.result import Report
-from trekid._results.units import spreads
 
 __all__ = [
     "CONSTANT",
@@ -72,6 +58,7 @@ __all__ = [
     "Decomposition",
     "Design",
     "DisjointPaths",
+    "Dual",
     "Echelon",
     "Edge",
     "ErrorTerm",
@@ -107,6 +94,7 @@ __all__ = [
     "View",
     "Witness",
     "all_codes",
+    "bits",
     "block",
     "code_of",
     "count_graphs",
@@ -132,6 +120,7 @@ __all__ = [
     "nodes_named",
     "number",
     "parse_json",
+    "pivot_columns",
     "printable",
     "quoted",
     "random_graph",
@@ -145,6 +134,7 @@ __all__ = [
     "shows_dependence",
     "smallest_first",
     "solve",
+    "solve_recursion",
     "spreads",
     "tidy",
     "treks",
@@ -152,3 +142,38 @@ __all__ = [
     "unquoted",
     "write_atomically",
 ]
+
+if TYPE_CHECKING:
+    from trekid._provided import (
+        MINOR_BUDGETS,
+        Cut,
+        DisjointPaths,
+        ErrorTerm,
+        LatexPrinter,
+        MinorSearch,
+        MomentEquations,
+        Moments,
+        PolynomialSystem,
+        RationalFunction,
+        SymbolicPoint,
+        Trek,
+        TrekFlow,
+        all_codes,
+        code_of,
+        count_graphs,
+        graph_from_code,
+        half_trek_system,
+        is_trek_system,
+        kernel_vector,
+        latex_text,
+        mean_equations,
+        nodes_named,
+        random_graph,
+        shows_dependence,
+        smallest_first,
+        spreads,
+        treks,
+        write_atomically,
+    )
+else:
+    __getattr__ = module_getattr(__name__, __all__)

@@ -4,7 +4,7 @@ import trekid
 from trekid.toolkit import Analysis
 from trekid_plugins.common.lazy import deferred
 
-_HOMES = {
+_MODULES = {
     "census": "census.notebook",
     "compare": "comparisons.separation",
     "implications": "implications.listing",
@@ -14,4 +14,4 @@ _HOMES = {
 
 @trekid.hookimpl
 def trekid_analyses() -> list[Analysis]:
-    return [Analysis(name, deferred(f"trekid_plugins.{home}", name)) for name, home in _HOMES.items()]
+    return [Analysis(name, deferred(f"trekid_plugins.{module}", name)) for name, module in _MODULES.items()]

@@ -89,7 +89,7 @@ def large_fits():
             frame.to_csv(data, index=False)
             seconds, _ = measure("estimate", model, data)
             # With standard errors lavaan needs more memory than a small machine has.
-            jobs = [(model, "cfa(se = 'none', baseline = FALSE)", frame)] * bool(shutil.which("Rscript"))
+            jobs = [(model, "cfa(se = 'none', baseline = FALSE)", frame)] if shutil.which("Rscript") else []
             theirs = jobs and f"; lavaan, without standard errors, {lavaan_answers(jobs)[0]['seconds']:.1f} s"
             yield f"200 indicators of {factors} factors: {seconds:.1f} s{theirs or ''}", seconds < 10
         model, frame = _factor_data(4, 5, 100_000)

@@ -6,7 +6,9 @@ def _items(letter, count):
 
 
 def invariance(fault=False):
-    lines = [f"f{letter} =~ {'NA*' * (fault and letter == 'a')}{_items(letter, 6)}" for letter in "abcde"]
+    lines = [
+        f"f{letter} =~ {'NA*' if fault and letter == 'a' else ''}{_items(letter, 6)}" for letter in "abcde"
+    ]
     return (
         "m <- '"
         + "\n".join(lines)
@@ -34,7 +36,9 @@ def cross_lagged(fault=False):
             f"w{v}{t} =~ {'NA' if fault and (v, t) == ('x', 3) else 1}*{v}{t}; w{v}{t} ~~ w{v}{t}"
             for v in "xy"
         ]
-        lines += [f"wx{t} ~~ wy{t}", *[f"wx{t} + wy{t} ~ wx{t - 1} + wy{t - 1}"] * (t > 1)]
+        lines.append(f"wx{t} ~~ wy{t}")
+        if t > 1:
+            lines.append(f"wx{t} + wy{t} ~ wx{t - 1} + wy{t - 1}")
     return (
         "m <- '"
         + "\n".join(lines)

@@ -109,7 +109,8 @@ def generated(seed):
         options.append(
             f"ordered = {source.choice(['TRUE', f'c({chosen})']) if kind == 'ordered' else 'TRUE'}"
         )
-        options += ['parameterization = "theta"'] * (source.random() < 0.5)
+        if source.random() < 0.5:
+            options.append('parameterization = "theta"')
     is_ordered = any("ordered" in option for option in options)
     if fitter == "lavaan":
         automatic = [
@@ -124,7 +125,8 @@ def generated(seed):
         options += [
             f"{name} = TRUE" for name in ["auto.var", *source.sample(automatic, source.randint(1, 5))]
         ]
-        options += ["auto.th = TRUE"] * is_ordered
+        if is_ordered:
+            options.append("auto.th = TRUE")
     scales = ["std.lv = TRUE", "std.lv = T", "effect.coding = TRUE", 'effect.coding = "loadings"']
     options += source.sample(scales, kind != "composite" and source.random() < 0.4)
     pool = ["orthogonal = TRUE", "orthogonal.x = TRUE", "orthogonal.y = TRUE", "meanstructure = TRUE"]
@@ -145,8 +147,11 @@ def generated(seed):
         ]
         ties += [] if is_ordered or kind == "composite" else ["intercepts", "intercepts", "means"]
         chosen = ", ".join(f'"{tie}"' for tie in sorted(set(source.sample(ties, source.randint(0, 4)))))
-        options += ['group = "site"', *[f"group.equal = c({chosen})"] * bool(chosen)]
-        options += ['group.partial = c("f0 =~ a1", "a1~1")'] * (source.random() < 0.25)
+        options.append('group = "site"')
+        if chosen:
+            options.append(f"group.equal = c({chosen})")
+        if source.random() < 0.25:
+            options.append('group.partial = c("f0 =~ a1", "a1~1")')
     text = "\n  ".join(lines)
     script = f"model <- '\n  {text}\n'\nfit <- {fitter}({', '.join(['model', 'data = d', *options])})\n"
     return {"name": f"{kind}-{seed}", "script": script, "categories": source.choice([2, 3, 4])}

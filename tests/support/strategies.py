@@ -56,7 +56,7 @@ def models(draw, names):
             graph,
             _some(draw, graph.nodes, 2),
             fixed={parameter: draw(numbers) for parameter in _some(draw, parameters, 3)},
-            constraints=[trekid.Constraint({p: draw(numbers) for p in tied}, draw(numbers))] * bool(tied),
+            constraints=[trekid.Constraint({p: draw(numbers) for p in tied}, draw(numbers))] if tied else [],
             definitions=draw(st.sampled_from([{}, {"d": one * other}, {"d": -one / (other**2 + 1) - 0.5}])),
         )
     except trekid.ModelError:

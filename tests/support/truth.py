@@ -92,4 +92,6 @@ def differences_from_lavaan(record, result):
     ]
     found += [f"{name} is fixed" for name in truth["free"] if result[name].criterion == "fixed"]
     found += [f"{verdict.parameter} is undecided" for verdict in result if verdict.status == "undecided"]
-    return found + [f"df is {result.df}"] * (not truth["infinite"] and result.df != truth["df"])
+    if not truth["infinite"] and result.df != truth["df"]:
+        found.append(f"df is {result.df}")
+    return found

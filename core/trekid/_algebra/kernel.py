@@ -55,15 +55,15 @@ def kernel_of(matrix: nmod_mat) -> dict[int, dict[int, nmod]]:
     reduced, rank = matrix.rref()
     if rank == matrix.ncols():
         return {}
-    pivots, basis = pivots_of(reduced, rank), {}
+    pivots, basis = pivot_columns(reduced, rank), {}
     for column in sorted(set(range(matrix.ncols())).difference(pivots)):
         steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots) if pivot < column}
         basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
     return basis
 
 
-def pivots_of(reduced: nmod_mat, rank: int) -> list[int]:
-    """The pivots' columns in a row echelon form."""
+def pivot_columns(reduced: nmod_mat, rank: int) -> list[int]:
+    """The column of each pivot, in order, given what FLINT's `rref` returns."""
     pivots: list[int] = []
     for column in range(reduced.ncols()):
         if len(pivots) < rank and reduced[len(pivots), column]:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import random
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import nmod, nmod_mat
 
 from trekid._algebra.tables import tables_of
+from trekid._base.cached import cached_property
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
-from trekid._formulas.evaluator import Matrix
-from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, residue, stream
-from trekid._formulas.nodes import Residual, Variable
+from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
+from trekid._formulas.nodes import Variable
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, Reference, Spelt
+from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.design import intercept
 from trekid._models.model import Model
 
 _ATTEMPTS = 3
+
+Kept = TypeVar("Kept")
 
 
 class GenericPoint(ModularEvaluator):
@@ -40,8 +42,8 @@ class GenericPoint(ModularEvaluator):
         self._index = model.graph.masks.index
         self._observed = {v: self._index[v] for v in model.observed} if model.latent else self._index
         self._tied = model.tied_parameters(known or {})
-        self._stream = stream(seed)
-        self.searches: dict[Hashable, object] = {}  # what searches have found here
+        self._random = random.Random(seed)
+        self.searches: dict[Hashable, Any] = {}  # what `remember` keeps
         for _ in range(_ATTEMPTS):
             self._draw_parameters()
             try:
@@ -54,9 +56,7 @@ class GenericPoint(ModularEvaluator):
         raise ModelError("the fixed values give a feedback loop a gain of 1: I − Λ is singular")
 
     def _draw_parameters(self) -> None:
-        parameters = [*self.model.edge_parameters.values(), *self.model.other_parameters]
-        self._drawn: dict[Spelt, nmod] = dict(zip(parameters, self._stream, strict=False))
-        drawn = self._drawn
+        self._drawn = drawn = {parameter: draw(self._random) for parameter in self.model.parameters}
         for parameter, (constant, weights) in self._tied.items():
             terms = (residue(weight) * drawn[other] for other, weight in weights.items())
             drawn[parameter] = sum(terms, residue(constant))
@@ -99,6 +99,17 @@ class GenericPoint(ModularEvaluator):
     def _scales(self) -> dict[Label, Parameter | None]:
         return {ordinal.response: ordinal.scale for ordinal in self.model.design.ordinals}
 
+    def remember(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
+        """Call `compute` once for each key, for work that depends on this point alone."""
+        if key not in self.searches:
+            self.searches[key] = compute()
+        kept: Kept = self.searches[key]
+        return kept
+
+    def node_cov(self, one: Label, other: Label) -> nmod:
+        """The covariance of any two nodes, whether data show it or not."""
+        return self._sigma[self._index[one], self._index[other]]
+
     def node_mean(self, node: Label) -> nmod:
         """The mean of any node, whether data show it or not."""
         return self._means[node]
@@ -134,34 +145,10 @@ class GenericPoint(ModularEvaluator):
 
     def draw(self) -> nmod:
         """One more residue from the point's own seeded stream."""
-        return next(self._stream)
+        return draw(self._random)
 
     def sigma(self, one: Label, other: Label) -> nmod:
         return self._sigma[self._observed[one], self._observed[other]]
-
-    def _own_block(self, rows: Sequence[Any], columns: Sequence[Any]) -> Matrix[nmod]:
-        """Most formulas are such blocks, so they are read from the table in one pass."""
-        table, observed, places, block = self._sigma, self._observed, [], []
-        for column in columns:
-            if type(column) is Residual:
-                return super()._own_block(rows, columns)
-            places.append(observed[column])
-        for variable in rows:
-            row, own = [], observed[variable.node if type(variable) is Residual else variable]
-            for place in places:
-                row.append(table[own, place])
-            if type(variable) is Residual:
-                for parent in variable.parents:
-                    edge, own = self._edge(parent, variable.node), observed[parent]
-                    for position, place in enumerate(places):
-                        row[position] -= edge * table[own, place]
-            block.append(row)
-        return block
-
-    def _edge(self, tail: Label, head: Label) -> nmod:
-        # A plain tuple finds the parameter that it equals, and is made much faster.
-        value = self._drawn.get(("directed", tail, head))
-        return super()._edge(tail, head) if value is None else value
 
     def parameter(self, parameter: Parameter) -> nmod:
         value = self._drawn.get(parameter)

@@ -10,7 +10,7 @@ from flint import nmod, nmod_mat, nmod_poly
 from trekid._base.linear import solve_recursion
 from trekid._formulas.modular import PRIME
 from trekid._graphs.masks import Masks
-from trekid._graphs.parameters import Spelt
+from trekid._graphs.parameters import Parameter
 
 # Up to this many nodes, FLINT's dense products beat sparse solves that Python steers.
 _MOST_DENSE = 64
@@ -39,12 +39,12 @@ class _Rows:
         return self._rows[place[0]][place[1]]
 
 
-def tables_of(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
+def tables_of(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
     """Raises ZeroDivisionError if I − Λ is singular."""
     return _dense(masks, values) if 0 < masks.size <= _MOST_DENSE else _sparse(masks, values)
 
 
-def _dense(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
+def _dense(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
     index, size = masks.index, masks.size
     residuals, errors = nmod_mat(size, size, PRIME), nmod_mat(size, size, PRIME)
     for (kind, source, target), value in values.items():
@@ -61,7 +61,7 @@ def _dense(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
     return Tables(effects, spread, effects.transpose() * spread)
 
 
-def _sparse(masks: Masks, values: Mapping[Spelt, nmod]) -> Tables:
+def _sparse(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
     index, nodes = masks.index, range(masks.size)
     into: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
     out_of: dict[int, dict[int, nmod]] = {node: {} for node in nodes}

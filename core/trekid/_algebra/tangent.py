@@ -7,14 +7,13 @@ from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 from math import comb
-from typing import cast
 
-import attrs
 from flint import nmod, nmod_mat
 
+from trekid._algebra.dual import Dual
 from trekid._algebra.kernel import Kernel, kernel_of
-from trekid._algebra.peeling import Peeled, peeled_kernel
 from trekid._algebra.point import GenericPoint
+from trekid._algebra.triangular import TriangularKernel, triangular_kernel
 from trekid._base.cached import cached_property
 from trekid._formulas.evaluator import Evaluator
 from trekid._formulas.modular import ONE, PRIME, ZERO, residue
@@ -26,7 +25,7 @@ Direction = dict[Parameter, nmod]
 _Basis = dict[int, dict[int, nmod]]
 
 # A basis is too large to list with this many entries, where nodes have this many moving edges each.
-_WIDE, _CROWDED = 250_000, 15
+_WIDE, _DENSE = 250_000, 15
 # Up to this many nodes, writing down every equation costs less than finding out which are needed.
 _MOST_WRITTEN_WHOLE = 12
 
@@ -40,37 +39,38 @@ class Tangent:
     def __init__(self, point: GenericPoint, constants: Container[Parameter] = ()) -> None:
         self._point, self._model = point, point.model
         self._supports: dict[int, list[Parameter]] = {}
-        self._peeled: Peeled | None = None
+        self._triangular: TriangularKernel | None = None
         if not self._model.is_mixed_graph:
             self._basis = _moment_kernel(point, constants)
             return
         self._edges = [edge for edge in self._model.edge_parameters.values() if edge not in constants]
-        if len(self._edges) ** 2 > _WIDE and _are_crowded(self._edges):
-            self._peeled = peeled_kernel(point, self._edges)
+        if len(self._edges) ** 2 > _WIDE and _are_dense(self._edges):
+            self._triangular = triangular_kernel(point, self._edges)
 
     @cached_property
     def _basis(self) -> dict[Parameter, Direction]:
-        found, key = self._point.searches, (Tangent, *self._edges)
-        if key not in found:
-            is_small = len(self._model.graph.nodes) <= _MOST_WRITTEN_WHOLE
-            basis = (_whole_gap_kernel if is_small else _gap_kernel)(self._point, self._edges)
-            found[key] = _by_parameter(basis, self._edges)
-        return cast("dict[Parameter, Direction]", found[key])
+        """A vector for each free column. In a mixed graph it has only the edges, which determine the rest."""
+        point, edges = self._point, self._edges
+        kernel = _whole_gap_kernel if len(self._model.graph.nodes) <= _MOST_WRITTEN_WHOLE else _gap_kernel
+        return point.remember((Tangent, *edges), lambda: _by_parameter(kernel(point, edges), edges))
 
     @property
     def dimension(self) -> int:
-        return len(self._peeled.free if self._peeled else self._basis)
+        return len(self._triangular.free if self._triangular else self._basis)
 
     @property
     def free(self) -> list[Parameter]:
         """Parameters that, once fixed, leave finitely many solutions; one for each dimension."""
-        return list(self._peeled.free if self._peeled else self._basis)
+        return list(self._triangular.free if self._triangular else self._basis)
 
     @cached_property
     def is_wide(self) -> bool:
-        """Whether `directions` could take many seconds. All that moves is then one set of companions."""
+        """Whether the kernel is so large that listing `directions` could take many seconds.
+
+        `companions` then gives everything that moves.
+        """
         moving = self._moving_edges if self._model.is_mixed_graph else ()
-        return self.dimension * (len(moving) - self.dimension) > _WIDE and _are_crowded(moving)
+        return self.dimension * (len(moving) - self.dimension) > _WIDE and _are_dense(moving)
 
     @cached_property
     def directions(self) -> list[Direction]:
@@ -81,18 +81,22 @@ class Tangent:
 
     @cached_property
     def _moving_edges(self) -> set[Parameter]:
-        return set(self._peeled.direction) if self._peeled else set().union(*self._basis.values())
+        return set(self._triangular.direction) if self._triangular else set().union(*self._basis.values())
 
     @cached_property
-    def _narrow_directions(self) -> list[Direction]:
+    def _listed_directions(self) -> list[Direction]:
         if not self.is_wide:
             return self.directions
-        blend = self._peeled.direction if self._peeled else _blend(self._point, self._basis.values())
-        return list(_with_errors(self._point, [blend]))
+        combined = (
+            self._triangular.direction
+            if self._triangular
+            else _random_combination(self._point, self._basis.values())
+        )
+        return list(_with_errors(self._point, [combined]))
 
     @cached_property
-    def _narrowest(self) -> dict[Parameter, Direction]:
-        widest_first = sorted(self._narrow_directions, key=len, reverse=True)
+    def _sparsest_direction(self) -> dict[Parameter, Direction]:
+        widest_first = sorted(self._listed_directions, key=len, reverse=True)
         return {parameter: direction for direction in widest_first for parameter in direction}
 
     def moves(self, reference: Reference) -> bool | None:
@@ -106,7 +110,7 @@ class Tangent:
             return None
 
     def companions(self, reference: Reference) -> list[Parameter]:
-        """The other parameters that change along one narrow direction that moves this one."""
+        """The other parameters that change along the sparsest basis vector that moves this one."""
         parameter = self._model.parameter(reference)
         if (direction := self._direction_of(parameter)) is None:
             return []
@@ -123,19 +127,19 @@ class Tangent:
 
     def _direction_of(self, parameter: Parameter) -> Direction | None:
         if parameter.kind not in DERIVED:
-            return self._narrowest.get(parameter)
+            return self._sparsest_direction.get(parameter)
         definition = self._model.definition(parameter)
         self._point.evaluate(definition)
-        for direction in sorted(self._narrow_directions, key=len):
-            if _Derivative(self._point, direction).evaluate(definition).slope:
+        for direction in sorted(self._listed_directions, key=len):
+            if _Derivative(self._point, direction).evaluate(definition).slopes.get(0):
                 if any(node.op == "function" for node in definition.walk()):
                     raise ArithmeticError("an identity among functions could cancel the movement")
                 return direction
         return None
 
 
-def _are_crowded(edges: Collection[Parameter]) -> bool:
-    return len(edges) >= _CROWDED * len({edge.target for edge in edges})
+def _are_dense(edges: Collection[Parameter]) -> bool:
+    return len(edges) >= _DENSE * len({edge.target for edge in edges})
 
 
 def _whole_gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
@@ -151,7 +155,7 @@ def _whole_gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
 
 
 def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
-    """The same, without the rows that could say nothing new."""
+    """The same kernel for larger graphs. It skips the rows that cannot change it."""
     graph = point.model.graph
     masks, index, errors = graph.masks, graph.masks.index, point.tables.errors
     columns: dict[int, list[tuple[int, int]]] = {}
@@ -186,20 +190,21 @@ def _by_parameter(basis: _Basis, columns: list[Parameter]) -> dict[Parameter, Di
     }
 
 
-def _blend(point: GenericPoint, basis: Iterable[Direction]) -> Direction:
+def _random_combination(point: GenericPoint, basis: Iterable[Direction]) -> Direction:
     """A random combination, which moves all that any direction does."""
-    blend: Direction = {}
+    combined: Direction = {}
     for direction in basis:
         weight = point.draw()
         for parameter, step in direction.items():
-            blend[parameter] = blend.get(parameter, ZERO) + weight * step
-    return blend
+            combined[parameter] = combined.get(parameter, ZERO) + weight * step
+    return combined
 
 
 def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Direction]:
-    """ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that.
+    """Each direction in the edges, with the steps in the error terms and intercepts that go with it.
 
-    It moves v's intercept by minus the mean of a.
+    ω_vw = r_vᵀΣr_w, so a step in a → v moves it by −Cov(X_a, ε_w), and ω_vv by twice that. It moves v's
+    intercept by minus the mean of a.
     """
     model = point.model
 
@@ -232,7 +237,7 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
         equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
     second = [p for p in columns if p.kind not in ("intercept", "threshold")]
     if count := min(len(second), model.moment_count - len(model.first_moments)):
-        for row in _probes(point, second, count):
+        for row in _random_rows(point, second, count):
             equations.add(dict(enumerate(row)))
     for moment, nodes in model.first_moments.items():
         causes = set(model.graph.ancestral_closure(nodes))
@@ -240,7 +245,7 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     return _by_parameter(equations.basis(), columns)
 
 
-def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[nmod]]:
+def _random_rows(point: GenericPoint, columns: list[Parameter], count: int) -> Iterator[list[nmod]]:
     """Half the gradient of xᵀΣx, from u = (I − Λ)⁻¹x and s = Σx."""
     index = point.model.graph.masks.index
     observed = [index[node] for node in point.model.observed]
@@ -256,43 +261,23 @@ def _probes(point: GenericPoint, columns: list[Parameter], count: int) -> Iterat
         ]
 
 
-@attrs.frozen
-class _Dual:
-    value: nmod
-    slope: nmod
-
-    def __add__(self, other: _Dual) -> _Dual:
-        return _Dual(self.value + other.value, self.slope + other.slope)
-
-    def __sub__(self, other: _Dual) -> _Dual:
-        return self + -other
-
-    def __mul__(self, other: _Dual) -> _Dual:
-        return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
-
-    def __neg__(self) -> _Dual:
-        return _Dual(-self.value, -self.slope)
-
-    def __truediv__(self, other: _Dual) -> _Dual:
-        value = self.value / other.value
-        return _Dual(value, (self.slope - value * other.slope) / other.value)
-
-
-class _Derivative(Evaluator[_Dual]):
+class _Derivative(Evaluator[Dual]):
     """A function of the parameters, with its derivative along one direction."""
 
     def __init__(self, point: GenericPoint, direction: Mapping[Parameter, nmod]) -> None:
         super().__init__()
         self._point, self._direction = point, direction
 
-    def number(self, value: Fraction) -> _Dual:
-        return _Dual(residue(value), ZERO)
+    def number(self, value: Fraction) -> Dual:
+        return Dual(residue(value))
 
-    def parameter(self, parameter: Parameter) -> _Dual:
+    def parameter(self, parameter: Parameter) -> Dual:
         parameter = self._point.model.parameter(parameter)
-        return _Dual(self._point.value(parameter), self._direction.get(parameter, ZERO))
+        dual = Dual(self._point.value(parameter))
+        dual.slopes[0] = self._direction.get(parameter, ZERO)
+        return dual
 
-    def function(self, name: str, arguments: list[_Dual]) -> _Dual:
-        if any(argument.slope for argument in arguments):
+    def function(self, name: str, arguments: list[Dual]) -> Dual:
+        if any(argument.slopes.get(0) for argument in arguments):
             raise ArithmeticError(f"{name} has no exact derivative")
-        return _Dual(self._point.function(name, [argument.value for argument in arguments]), ZERO)
+        return Dual(self._point.function(name, [argument.value for argument in arguments]))

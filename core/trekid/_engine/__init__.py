@@ -1,1 +1,1 @@
-"""Facts, ledger, state, referee and scheduler. Read them in that order."""
+"""Chaining rules until nothing changes. Read facts, ledger, state, referee and scheduler, in that order."""

@@ -1,4 +1,4 @@
-"""Criteria and their budgets."""
+"""Criteria: the rules that propose facts."""
 
 from __future__ import annotations
 
@@ -82,23 +82,28 @@ def criterion(
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
-    The first paragraph of its docstring is the summary that explanations show.
+    The first paragraph of its docstring is the summary that explanations show. Most rules need four
+    options:
 
-    cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
-    verdict_cost, proof_cost: its cost on a given model under each effort, where that is not `cost`.
-    applies: asked once, before any fact. If it is false the rule is never woken.
+    cite: where the theorem comes from.
     check: `check(state, fact)` confirms a fact's witness without searching.
-    proves: whether passing the check is a proof. Without a check, only a prover can give one.
+    cost: cheaper rules run first and get the credit. The default is ahead of all built-in rules.
     general: the rule understands latent variables, fixed values and constraints. Other rules only
         ever see plain mixed graphs.
-    in_views: whether to try the rule in decompositions too.
-    wakes_on: the kinds of new fact that make it worth running the rule again.
-    proposes: the kinds of fact that it finds. With `Identified` alone, it is spared the views that only leave
-        out nodes that cause none of the rest, unless a budget stopped it on the whole graph.
+
+    The others explain a failure, bound a search, or save time:
+
+    why_not: `why_not(state, parameter)` says which condition fails for a parameter that the rule left.
     budgets: the limits that it reads with `state.limit`.
+    proves: whether passing the check is a proof. Without a check, only a prover can give one.
     only_for: "proofs" for a rule that only adds proofs and formulas. It sees only what is proved as solved,
         and the effort "verdicts" leaves it out. "verdicts" for a rule whose facts can never be proved.
-    why_not: `why_not(state, parameter)` says which condition fails for a parameter that the rule left.
+    applies: asked once, before any fact. If it is false the rule never runs.
+    wakes_on: the kinds of new fact that make it worth running the rule again.
+    in_views: whether to try the rule in decompositions too.
+    proposes: the kinds of fact that it finds. With `Identified` alone, it skips the views that only leave
+        out nodes that cause none of the rest, unless a budget stopped it on the whole graph.
+    verdict_cost, proof_cost: its cost on a given model under each effort, where that is not `cost`.
     """
     check_name(None, None, name)
     if only_for not in (None, *EFFORTS):

@@ -28,22 +28,12 @@ _ATOMS = frozenset({str, int, bool, type(None)})
 
 def plain(value: Any) -> Json:
     """A copy made of what JSON holds, so that a check sees the same before and after storage."""
-    kind = type(value)
-    # Loops, since on such short lists a comprehension's own set-up would take most of the time.
-    if kind is list or kind is tuple:
-        items = []
-        for item in value:
-            items.append(item if type(item) in _ATOMS else plain(item))
-        return items
-    if kind in _ATOMS:
+    if type(value) in _ATOMS:
         return value  # type: ignore[no-any-return]
-    if kind is NodeSet:
-        return list(value)
-    if kind is dict or isinstance(value, Mapping):
-        fields = {}
-        for key in value:
-            fields[key if type(key) is str else str(key)] = plain(value[key])
-        return fields
+    if type(value) in (list, tuple, NodeSet):
+        return list(map(plain, value))
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, Parameter | Fraction | Formula | str):
         return str(value)
     if isinstance(value, Set):
@@ -51,7 +41,7 @@ def plain(value: Any) -> Json:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, Iterable):
-        return [plain(item) for item in value]
+        return list(map(plain, value))
     if hasattr(value, "__int__"):
         return int(value)
     raise TypeError(f"a witness holds plain data such as lists, dicts and labels, not {value!r}")
@@ -66,7 +56,7 @@ class Witness(dict[str, Json]):
 
     @classmethod
     def as_is(cls, **parts: Any) -> Witness:
-        """Spares the copy, for parts that are only lists, dicts and labels, and that will not be changed."""
+        """A witness that is not copied. Give it only lists, dicts and labels that will not be changed."""
         witness = dict.__new__(cls)
         witness.update(parts)
         return witness
@@ -172,9 +162,8 @@ class Finite(ParameterFact):
     def _two_or_more(self, _: object, solutions: object) -> None:
         if solutions is not None and (type(solutions) is not int or solutions < 2):
             raise ValueError(f"Finite counts 2 or more solutions, not {solutions!r}; see Identified")
-        if self.polynomial is not None and len(self.polynomial) - 1 != (
-            solutions or max(2, len(self.polynomial) - 1)
-        ):
+        degree = None if self.polynomial is None else len(self.polynomial) - 1
+        if degree is not None and (degree < 2 or solutions not in (None, degree)):
             raise ValueError(
                 "a polynomial needs one coefficient more than there are solutions, and 3 or more"
             )

@@ -7,7 +7,7 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, overload
 
-from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Identified, ParameterFact
+from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Identified, Infinite, ParameterFact
 from trekid._formulas.formula import Formula
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
@@ -63,18 +63,17 @@ class Entry(NamedTuple):
         return f"[{self.number}] {self.fact}, by {self.criterion}{view}{premises}"
 
 
-_NONE = Entry(0, 0, Fact(), "")
-
-
 class Ledger(Sequence[Entry]):
-    """Append-only. For each subject it knows the first entry that says the most.
+    """The accepted facts, in order. Entries are only ever added.
 
-    `entries`, `unproved`, `holding`, `is_news`, `rival` and `append` are for the core alone.
+    For each subject it knows the first entry that says the most. `about`, `bound`, `derivation`,
+    `is_settled` and `is_certified` are public; its other members are for the core alone.
     """
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
-        self.unproved: set[int] = set()
+        self.unproved_kinds: set[type[Fact]] = set()
+        self._unproved: set[int] = set()
         self._bounds: dict[Parameter, Entry] = {}
         self._by_fact: dict[int, Entry] = {}
         self._best: dict[Hashable, Entry] = {}
@@ -111,28 +110,26 @@ class Ledger(Sequence[Entry]):
     def is_certified(self, parameter: Parameter) -> bool:
         """Whether the parameter's verdict is proved, with a formula or a polynomial where one is due."""
         entry = self._best.get(parameter)
-        if (
-            entry is None
-            or not isinstance(entry.fact, ParameterFact)
-            or entry.fact.count is None
-            or not entry.proved
-        ):
+        if entry is None or not entry.proved or not self.is_settled(parameter):
             return False
-        return (
-            entry.assumed or entry.fact.count == math.inf or bool(entry.formula) or parameter in self._bounds
-        )
+        if entry.assumed or isinstance(entry.fact, Infinite):
+            return True
+        return entry.formula is not None or parameter in self._bounds
 
-    def is_news(self, fact: Fact, proved: bool, rival: Entry | None) -> bool:
-        return rival is None or _supersedes(fact, proved, rival) or self._tightens(fact, proved)
+    def are_proved(self, numbers: set[int]) -> bool:
+        return numbers.isdisjoint(self._unproved)
 
-    def _tightens(self, fact: Fact, proved: bool) -> bool:
-        if (
-            not isinstance(fact, Finite)
-            or not fact.polynomial
-            or isinstance(self._best.get(fact.parameter, _NONE).fact, Identified)
-        ):
+    def improves_on(self, earlier: Entry, fact: Fact, proved: bool) -> bool:
+        """Whether the fact would add anything to the best entry on its subject."""
+        return _supersedes(fact, proved, earlier) or self._has_better_polynomial(fact, proved)
+
+    def _has_better_polynomial(self, fact: Fact, proved: bool) -> bool:
+        """Whether its polynomial is the parameter's first, has a lower degree, or has the first proof."""
+        if not isinstance(fact, Finite) or not fact.polynomial:
             return False
-        old = self._bounds.get(fact.parameter)
+        best, old = self._best.get(fact.parameter), self._bounds.get(fact.parameter)
+        if best and isinstance(best.fact, Identified):
+            return False
         return old is None or (len(fact.polynomial), not proved) < (len(old.fact.formulas), not old.proved)
 
     def derivation(self, numbers: Iterable[int]) -> list[Entry]:
@@ -145,25 +142,26 @@ class Ledger(Sequence[Entry]):
             pending += fresh
         return [self.entries[number] for number in sorted(needed)]
 
-    def holding(self, fact: Fact) -> Entry | None:
+    def entry_of(self, fact: Fact) -> Entry | None:
         """The entry whose fact is this very object."""
         return self._by_fact.get(id(fact))
 
-    def rival(self, fact: Fact, place: Place | None) -> Entry | None:
-        """The best entry on the same subject."""
+    def best_on_subject(self, fact: Fact, place: Place | None) -> Entry | None:
+        """The entry that says the most on the same subject as the fact."""
         return self._best.get(_subject(fact, place))
 
     def append(self, entry: Entry) -> None:
         fact = entry.fact
         subject = _subject(fact, (entry.view, entry.view_nodes))
-        rival = self._best.get(subject)
-        if rival is None or _supersedes(fact, entry.proved, rival):
+        earlier = self._best.get(subject)
+        if earlier is None or _supersedes(fact, entry.proved, earlier):
             self._best[subject] = entry
-        if isinstance(fact, Finite) and self._tightens(fact, entry.proved):
+        if isinstance(fact, Finite) and self._has_better_polynomial(fact, entry.proved):
             self._bounds[fact.parameter] = entry
         self._by_fact[id(fact)] = entry
         if not entry.proved:
-            self.unproved.add(entry.number)
+            self._unproved.add(entry.number)
+            self.unproved_kinds.add(type(fact))
         self.entries.append(entry)
 
 
@@ -177,6 +175,7 @@ def _subject(fact: Fact, place: Place | None) -> Hashable:
 
 
 def _strength(fact: Fact, proved: bool) -> tuple[bool, ...]:
+    """Ranks the facts on one subject: a larger tuple says more."""
     if not isinstance(fact, ParameterFact):
         return (proved,)
     is_counted, has_formulas = fact.count is not None, bool(fact.formulas)
@@ -185,20 +184,18 @@ def _strength(fact: Fact, proved: bool) -> tuple[bool, ...]:
     return is_counted, isinstance(fact, Finite) and fact.up_to_sign, proved, has_formulas
 
 
-def _supersedes(fact: Fact, proved: bool, rival: Entry) -> bool:
+def _supersedes(fact: Fact, proved: bool, earlier: Entry) -> bool:
     """Whether the fact says more than an entry on the same subject: a count, a proof or a formula."""
-    return not rival.assumed and _strength(fact, proved) > _strength(rival.fact, rival.proved)
+    return not earlier.assumed and _strength(fact, proved) > _strength(earlier.fact, earlier.proved)
 
 
 def contradicts(new: Fact, old: Fact) -> bool:
     """Whether two facts on the same subject cannot both hold."""
-    if isinstance(new, ParameterFact) and isinstance(old, ParameterFact):
-        counts = {new.count, old.count}
-        if any(
-            one.polynomial and len(one.polynomial) <= (other.count or 0)
-            for one, other in ((new, old), (old, new))
-            if isinstance(one, Finite)
-        ):
+    if not isinstance(new, ParameterFact) or not isinstance(old, ParameterFact):
+        return isinstance(new, GloballyIdentifiable) and new != old
+    for one, other in ((new, old), (old, new)):
+        if isinstance(one, Finite) and one.polynomial and len(one.polynomial) - 1 < (other.count or 0):
             return True
-        return len(counts) == 2 and (None not in counts or float("inf") in counts)
-    return isinstance(new, GloballyIdentifiable) and new != old
+    if None in (new.count, old.count):
+        return math.inf in (new.count, old.count)
+    return new.count != old.count

@@ -5,8 +5,6 @@ import re
 from trekid._base.errors import PluginError
 from trekid._engine.ledger import FIXED, KNOWN
 
-HOME = "trekid"
-
 
 def check_name(_: object, __: object, name: str) -> None:
     if not isinstance(name, str):

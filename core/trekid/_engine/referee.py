@@ -1,156 +1,158 @@
-"""The referee holds every claim against a generic point that no criterion has seen."""
+"""The referee decides whether a proposed fact enters the ledger, and whether it counts as proved.
+
+1. It tests the fact against the ledger and at a generic point.
+2. If the rule is not trusted and claims a count, it has the solutions counted independently.
+3. It runs the rule's own check of the witness.
+4. If that is no proof, it asks the provers.
+"""
 
 from __future__ import annotations
 
-import attrs
+from collections.abc import Collection, Container, Mapping
 
-from trekid._algebra.point import GenericPoint
-from trekid._algebra.tangent import Tangent
-from trekid._base.cached import cached_property
-from trekid._base.errors import UnknownName
-from trekid._engine.facts import (
-    Fact,
-    GloballyIdentifiable,
-    Identified,
-    Infinite,
-    InfiniteToOne,
-    ParameterFact,
-)
-from trekid._engine.ledger import FIXED, KNOWN, Entry, Ledger, Place, contradicts
-from trekid._engine.settings import Settings
-from trekid._formulas.formula import Formula, number
+from trekid._engine.criterion import Criterion
+from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Witness
+from trekid._engine.ledger import Entry, Ledger
+from trekid._engine.point_tests import Objection, PointTests, Undefined, in_terms_of, premise_number
+from trekid._engine.provers import Auditor, Prover
+from trekid._engine.rule_errors import rule_failure, unsound_rule
+from trekid._engine.run import Run
+from trekid._engine.state import MutableState
 from trekid._graphs.parameters import Parameter, Reference
-from trekid._models.model import Model
 
-
-class Objection(Exception):
-    """Why a fact cannot be accepted."""
-
-
-class Undefined(Objection):
-    """A formula divides by zero on this model."""
-
-
-class Conflict(Objection):
-    """A fact contradicts an entry."""
-
-    def __init__(self, rival: Entry) -> None:
-        super().__init__(f"it contradicts {rival}")
-        self.rival = rival
-
-
-def assumptions(model: Model, settings: Settings) -> list[Entry]:
-    """The entries that every ledger starts with."""
-    fixed = [(p, model.fixed[p], FIXED) for p in model.parameters if p in model.fixed] if model.fixed else []
-    known = [(edge, value, KNOWN) for edge, value in settings.known.items()]
-    return [
-        Entry(position, 0, Identified(parameter, None if value is None else number(value)), name)
-        for position, (parameter, value, name) in enumerate(fixed + known)
-    ]
-
-
-def in_terms_of(model: Model, fact: Fact) -> Fact:
-    """The fact with its parameter spelt as the model spells it."""
-    if not isinstance(fact, ParameterFact):
-        return fact
-    try:
-        parameter = model.parameter(fact.parameter)
-    except UnknownName as error:
-        raise Objection(f"the model has no such parameter ({error})") from None
-    return fact if parameter == fact.parameter else attrs.evolve(fact, parameter=parameter)
+_MOST_FAILED_PROOFS = 2
 
 
 class Referee:
-    def __init__(self, model: Model, settings: Settings, ledger: Ledger, seed: int) -> None:
-        self.model, self.settings, self.ledger = model, settings, ledger
-        self._seed = seed
-        self._named: dict[Formula, tuple[Parameter, ...]] = {}
+    """`whole` is the state of the whole model, on which provers work. `trusted` comes from the host."""
 
-    @cached_property
-    def point(self) -> GenericPoint:
-        return GenericPoint(self.model, f"{self._seed} referee", self.settings.known)
+    def __init__(
+        self,
+        run: Run,
+        whole: MutableState,
+        examiners: Collection[Prover | Auditor],
+        trusted: Container[Criterion],
+    ) -> None:
+        self._run, self._whole, self._trusted = run, whole, trusted
+        self._provers = [plugin for plugin in examiners if isinstance(plugin, Prover)]
+        self._auditors = [plugin for plugin in examiners if isinstance(plugin, Auditor)]
+        self.point_tests = PointTests(run)
+        # By the witness's id. Keeping the witness too keeps its id from being used again.
+        self._failed_proofs: dict[int, tuple[Witness, int]] = {}
+        self._counts: dict[Parameter, int] = {}
+        self._formulas_when_counted = -1
 
-    @cached_property
-    def tangent(self) -> Tangent:
-        # Each of these is assumed or was found equal to a function of Σ, so it cannot move.
-        return Tangent(self.point, {e.fact.parameter for e in self.ledger if isinstance(e.fact, Identified)})
-
-    def examine(self, fact: Fact, rival: Entry | None) -> set[int]:
-        """Raise an Objection, or return the entries that the fact's formula rests on.
-
-        `rival` is the ledger's best entry on the same subject.
-        """
-        formulas = fact.formulas
-        premises = self._test_formulas(fact, formulas) if formulas else set()  # type: ignore[arg-type]
-        if rival is not None:
-            if contradicts(fact, rival.fact):
-                raise Conflict(rival)
-        elif not formulas:
-            self._test_against_jacobian(fact)
-        return premises
-
-    def premise(self, used: Fact | Reference, place: Place | None) -> int:
-        """The entry for a fact, or the one that identifies a parameter."""
-        if isinstance(used, Fact):
-            entry = self.ledger.holding(used) or self.ledger.rival(in_terms_of(self.model, used), place)
-            if entry is None or contradicts(used, entry.fact):
-                raise Objection(f"it uses a fact that is not in the ledger: {used}")
-            return entry.number
+    def review(self, rule: Criterion, state: MutableState, proposal: Fact, round: int) -> Entry | None:
+        """The entry for a proposal, or None if it adds nothing. Raises UnsoundRule if it is false."""
         try:
-            parameter = self.model.parameter(used)
-        except UnknownName as error:
-            raise Objection(f"it uses a parameter that the model lacks ({error})") from None
-        entry = self.ledger.about(parameter)
-        if entry is None or not isinstance(entry.fact, Identified):
-            raise Objection(f"it uses {parameter}, which is not identified")
-        return entry.number
+            proposal = in_terms_of(state.model, proposal)
+            fact = state.for_whole_model(proposal)
+            return None if fact is None else self._entry_for(rule, state, fact, round)
+        except Objection as objection:
+            if isinstance(objection, Undefined) and self._may_divide_by_zero(state):
+                return None
+            raise unsound_rule(rule, state, proposal, objection, self._run) from None
 
-    def _test_formulas(self, fact: ParameterFact, formulas: tuple[Formula, ...]) -> set[int]:
-        premises = set()
+    def _entry_for(self, rule: Criterion, state: MutableState, fact: Fact, round: int) -> Entry | None:
+        ledger, settings = self._run.ledger, self._run.settings
+        earlier = ledger.best_on_subject(fact, state.place)
+        premises = self.point_tests.test(fact, earlier)
+        if earlier and not ledger.improves_on(earlier, fact, proved=True):
+            return None
+        self.test_count(rule, fact)
+        relied_on = self._run_own_check(rule, state, fact)
+        proved, prover = rule.proves and not fact.conjectured, None
+        if not proved and settings.effort == "proofs" and ledger.are_proved(premises):
+            prover = self._try_provers(fact)
+        for used in (*fact.uses, *relied_on):
+            premises.add(premise_number(self._run, used, state.place))
+        proved = (proved or prover is not None) and ledger.are_proved(premises)
+        if not proved and settings.proved_only:
+            return None
+        if earlier and not ledger.improves_on(earlier, fact, proved):
+            return None
+        view, view_nodes = state.place
+        return Entry(
+            number=len(ledger.entries),
+            round=round,
+            fact=fact,
+            criterion=rule.name,
+            cite=rule.cite,
+            package=rule.package,
+            version=rule.version,
+            premises=tuple(sorted(premises)),
+            proved=proved,
+            view=view,
+            view_nodes=view_nodes,
+            proved_by=prover if proved else None,
+        )
+
+    def _may_divide_by_zero(self, state: MutableState) -> bool:
+        """Whether a sound formula can be undefined here through no fault of its rule."""
+        has_values = any(value is not None for value in self._run.settings.known.values())
+        return has_values or state.view is not None or not self._run.model.is_mixed_graph
+
+    def _run_own_check(self, rule: Criterion, state: MutableState, fact: Fact) -> list[Reference | Fact]:
+        """The premises on which the rule's check accepts the fact."""
         try:
-            for formula in formulas:
-                # The entries of one linear system share their premises.
-                shared = formula.args[0] if formula.op == "item" else formula
-                if (named := self._named.get(shared)) is None:
-                    named = self._named[shared] = tuple(shared.parameters())
-                for parameter in named:
-                    premises.add(self.premise(parameter, None))
-            holds = self._holds(fact.parameter, formulas)
-        except ZeroDivisionError:
-            raise Undefined("its formula divides by zero on this model") from None
-        except KeyError as error:
-            raise Objection(f"its formula reads {error}, which is not an observed variable") from None
-        except (TypeError, ValueError, IndexError) as error:
-            raise Objection(f"its formula is malformed ({error})") from None
-        if not holds and isinstance(fact, Identified):
-            raise Objection(f"its formula, {fact.formula}, gives the wrong value at a generic point")
-        if not holds:
-            raise Objection("its value at a generic point is no root of its polynomial")
-        return premises
+            relied_on = state.run_check(rule.check, fact)
+        except Exception as error:
+            raise rule_failure(rule, error, self._run.model) from error
+        if relied_on is None:
+            raise Objection("its witness fails the rule's own check")
+        return relied_on
 
-    def _holds(self, parameter: Parameter, formulas: tuple[Formula, ...]) -> bool:
-        point, first = self.point, formulas[0]
-        truth = point.parameter(parameter)
-        if len(formulas) > 1:
-            coefficients = list(map(point.evaluate, formulas))
-            if not coefficients[-1]:
-                raise ZeroDivisionError
-            return not sum(coefficient * truth**power for power, coefficient in enumerate(coefficients))
-        if first.data == "sqrt" and any(parameter == o.scale for o in self.model.design.ordinals):
-            # A scale is positive, so its square gives it.
-            first, truth = first.args[0], truth * truth
-        value = point.evaluate(first)
-        return type(value) is type(truth) and value == truth
+    def prover_of(self, fact: Fact, name: str | None = None) -> str | None:
+        """The name of a prover that proves the fact, if any does. With `name`, only that one is asked."""
+        if isinstance(fact, ParameterFact) and _is_shown_by_formulas(fact):
+            for prover in self._provers:
+                if name in (None, prover.name) and prover.prove(self._whole, fact):
+                    return prover.name
+        return None
 
-    def _test_against_jacobian(self, fact: Fact) -> None:
-        if isinstance(fact, ParameterFact):
-            moves = self.tangent.moves(fact.parameter)
-            if moves is None:
-                raise Objection("the Jacobian can neither confirm nor refute it")
-            if moves != isinstance(fact, Infinite):
-                values = "infinitely" if moves else "finitely"
-                raise Objection(f"the Jacobian shows that it takes {values} many values")
-        elif isinstance(fact, InfiniteToOne) and not self.tangent.dimension:
-            raise Objection("the Jacobian has full rank")
-        elif isinstance(fact, GloballyIdentifiable) and fact.holds and self.tangent.dimension:
-            raise Objection("the Jacobian shows that the model is infinite-to-one")
+    def _try_provers(self, fact: Fact) -> str | None:
+        """`prover_of`, but it gives up on a witness after a few failures: its facts are all about as hard."""
+        if not isinstance(fact, ParameterFact) or not _is_shown_by_formulas(fact):
+            return None
+        _, failures = self._failed_proofs.get(id(fact.witness), (None, 0))
+        if failures >= _MOST_FAILED_PROOFS:
+            for prover in self._provers:
+                for budget in prover.budgets:
+                    self._whole.cut_short(budget, [fact.parameter])
+            return None
+        name = self.prover_of(fact)
+        if name is None and isinstance(fact.witness, Witness):
+            self._failed_proofs[id(fact.witness)] = fact.witness, failures + 1
+        return name
+
+    def test_count(self, rule: Criterion, fact: Fact) -> None:
+        """Raise an Objection if a rule that is not trusted claims a count that the auditors refute."""
+        if rule in self._trusted or not isinstance(fact, Identified | Finite):
+            return
+        if fact.count is None or _is_shown_by_formulas(fact):
+            return
+        count = self._independent_counts().get(fact.parameter, fact.count)
+        if count != fact.count:
+            solutions = "1 solution" if count == 1 else f"{count} solutions"
+            raise Objection(f"an independent count shows that it has {solutions}")
+
+    def _independent_counts(self) -> Mapping[Parameter, int]:
+        """The auditors' counts. They use other points, and only those entries that formulas confirm."""
+        run, confirmed = self._run, Ledger()
+        numbers: set[int] = set()
+        for entry in run.ledger:
+            if entry.assumed or (entry.formula is not None and numbers.issuperset(entry.premises)):
+                numbers.add(entry.number)
+                confirmed.append(entry)
+        if len(confirmed) > self._formulas_when_counted:
+            self._formulas_when_counted = len(confirmed)
+            state = MutableState(run.model, run.settings._replace(seed=~run.settings.seed), confirmed)
+            state.update()
+            for auditor in self._auditors:
+                self._counts.update(auditor.count(state))
+        return self._counts
+
+
+def _is_shown_by_formulas(fact: ParameterFact) -> bool:
+    """Whether the fact follows from its formulas alone. A polynomial bounds a count, but does not give it."""
+    return bool(fact.formulas) and not (isinstance(fact, Finite) and fact.solutions)

@@ -42,15 +42,6 @@ class Settings(NamedTuple):
         return [*own, *self.effects, *(model.semi_direct_effects if self.semi_direct else ()), *derived]
 
 
-class Limit(NamedTuple):
-    """A budget that cut a criterion's work on a parameter short."""
-
-    budget: str
-    value: int
-    criterion: str
-    parameter: Parameter
-
-
 def known_edges(model: Model, known: Known) -> dict[Parameter, Fraction | None]:
     pairs = known.items() if isinstance(known, Mapping) else ((edge, None) for edge in known or ())
     edges = {}
@@ -75,12 +66,14 @@ def total_effects(model: Model, effects: Iterable[Sequence[Label]]) -> tuple[Par
 
 
 def budget_limits(
-    defaults: Mapping[str, int], asked: Mapping[str, int], offered: Iterable[Budget]
+    used: Iterable[Budget], asked: Mapping[str, int], offered: Iterable[Budget]
 ) -> dict[str, int]:
-    limits = dict(defaults)
+    """The limit on each budget that is `used`, and on any other of those `offered` that the user set."""
+    limits = {budget.name: budget.default for budget in used}
+    names = {budget.name for budget in offered} if asked else set()
     for name, value in asked.items():
-        if name not in limits and name not in (names := sorted({b.name for b in offered})):
-            raise unknown("budget", name, names)
+        if name not in limits and name not in names:
+            raise unknown("budget", name, sorted(names))
         if type(value) is not int or value < 0:
             raise ModelError(f"the budget {name} must be a whole number, 0 or more, not {value!r}")
         limits[name] = value

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
 from itertools import filterfalse
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
-from trekid._algebra.equations import MomentEquations, equations_at
 from trekid._algebra.point import GenericPoint
-from trekid._algebra.symbolic_point import SymbolicPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
+from trekid._base.cached import cached_property
+from trekid._base.provided import provided
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
-from trekid._engine.ledger import Ledger, Place
+from trekid._engine.ledger import Entry, Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
-from trekid._formulas.formula import Formula, reading
+from trekid._formulas.formula import Formula, with_covariance
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.masks import union
 from trekid._graphs.nodeset import Label, NodeSet
@@ -25,16 +26,19 @@ from trekid._graphs.parameters import CONSTANT, Parameter, Reference
 from trekid._models.design import intercept
 from trekid._models.model import Model
 
+if TYPE_CHECKING:
+    from trekid._provided import MomentEquations, SymbolicPoint
+
 Kept = TypeVar("Kept")
 SomeFact = TypeVar("SomeFact", bound=Fact)
 
 
 class State:
-    """It does not change while a criterion runs: proposals are judged when the rule returns.
+    """The model or one view of it, with what is known so far. It does not change while a criterion runs.
 
-    A parameter is *unsolved* until it is identified, and *unsettled* until its number of values is known.
-    A strict state, for rules that look for proofs, takes only what is proved as either.
-    `open_parents` and `open_children` mean the first, and other `open_` ones the second.
+    A parameter is *unsolved* until it is identified, and *unsettled* until its number of values is
+    known. `open_parents` and `open_children` mean the first, and the other `open_` methods the second.
+    Where a proof is sought, a state takes only what is proved as solved or settled.
     """
 
     def __init__(
@@ -44,9 +48,10 @@ class State:
         ledger: Ledger,
         view: View | None = None,
         name: str | None = None,
-        strict: bool = False,
+        sees_only_proved: bool = False,
+        same_point_as: State | None = None,
     ) -> None:
-        self._strict = strict
+        self._sees_only_proved, self._same_point_as = sees_only_proved, same_point_as
         self._model, self._settings, self._ledger = model, settings, ledger
         self._view, self._name, self._masks = view, name, model.graph.masks
         self._place: Place = (name, model.graph.nodes if view else ())
@@ -56,27 +61,29 @@ class State:
         self._known: list[Parameter] = []
         self._unsolved_parents = list(self._masks.parents)
         self._unsolved_children = list(self._masks.children)
-        self._open_tails = self._masks.tails
+        self._unsolved_tails = self._masks.tails
         self._solved_nodes = self._masks.sources
         self._subjects: list[Parameter] | None = None
-        self._points: list[GenericPoint] = []  # none, or the one
+        self._point: GenericPoint | None = None
         self._tangent: Tangent | None = None
-        self._reliances: list[Reference | Fact] = []
+        self._relied_on: list[Reference | Fact] = []
         self._memory: dict[Hashable, Any] = {}
         self._cuts: list[tuple[Budget, Parameter]] = []
 
     def _shares(self, parameter: Parameter) -> bool:
         return self._view is None or self._view.shares(parameter)
 
-    def _inward(self, parameter: Parameter) -> Parameter:
-        """A shared parameter as this state's model names it."""
+    def _name_in_view(self, parameter: Parameter) -> Parameter:
+        """A parameter of the whole model as this state names it: in a view, an intercept is an edge."""
         if self._view and parameter.kind == "intercept":
             return Parameter("directed", CONSTANT, parameter.target)
         return parameter
 
-    def _outward(self, parameter: Parameter) -> Parameter:
-        is_constant = self._view and self._view.relaxed and parameter.source == CONSTANT
-        return intercept(parameter.target) if is_constant else parameter
+    def _name_in_model(self, parameter: Parameter) -> Parameter:
+        """The inverse of `_name_in_view`."""
+        if self._view and self._view.relaxed and parameter.source == CONSTANT:
+            return intercept(parameter.target)
+        return parameter
 
     @property
     def model(self) -> Model:
@@ -99,14 +106,16 @@ class State:
     @property
     def point(self) -> GenericPoint:
         """A generic point, independent of the referee's."""
-        if not self._points:
-            self._points.append(self.another_point(0))
-        return self._points[0]
+        if self._point is None:
+            self._point = self._same_point_as.point if self._same_point_as else self.another_point(0)
+        return self._point
 
     def another_point(self, number: int) -> GenericPoint:
         """Further independent points, for rules that ask for agreement."""
-        known = {e: value for e, value in self._settings.known.items() if self._shares(e)}
-        return GenericPoint(self._model, f"{self._settings.seed} criteria {number}", known)
+        return GenericPoint(self._model, f"{self._settings.seed} criteria {number}", self._known_values())
+
+    def _known_values(self) -> dict[Parameter, Fraction | None]:
+        return {edge: value for edge, value in self._settings.known.items() if self._shares(edge)}
 
     @property
     def tangent(self) -> Tangent:
@@ -118,18 +127,24 @@ class State:
     @property
     def equations(self) -> MomentEquations:
         """The model's equations as polynomials, with their symbols' values at `point`."""
-        return equations_at(self.point)
+        equations: MomentEquations = self.point.remember(
+            "equations", lambda: provided("MomentEquations")(self.point)
+        )
+        return equations
 
     def symbolic_point(self, nodes: Iterable[Label], budget: Budget) -> SymbolicPoint:
         """The moments of these nodes as exact functions of the parameters. It may raise OutOfWork."""
-        known = {e: value for e, value in self._settings.known.items() if self._shares(e)}
-        return SymbolicPoint(self._model, known, nodes, self.limit(budget))
+        point: SymbolicPoint = provided("SymbolicPoint")(
+            self._model, self._known_values(), nodes, self.limit(budget)
+        )
+        return point
 
     def remember(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
-        """Work that depends on the model alone is done once for each key, such as (your rule, its input)."""
+        """Call `compute` once for each key, such as (your rule, its input), and return what it gave."""
         if key not in self._memory:
             self._memory[key] = compute()
-        return self._memory[key]  # type: ignore[no-any-return]
+        kept: Kept = self._memory[key]
+        return kept
 
     @property
     def wants_proofs(self) -> bool:
@@ -144,39 +159,31 @@ class State:
 
     def open_heads(self) -> NodeSet:
         """The nodes that the unsettled edges point to."""
-        heads, index = 0, self._masks.index
-        for _, head in self._unsettled_edges if self._focus is None else self.open_edges():
-            heads |= 1 << index[head]
-        return self._masks.set_of(heads)
+        return self._masks.set_of(self._masks.of([head for _, head in self.open_edges()]))
 
     def open_parameters(self) -> list[Parameter]:
         """All that lacks a final verdict: edges, error terms, total effects and derived quantities."""
-        is_done = self._ledger.is_certified if self._strict else self._ledger.is_settled
+        is_done = self._ledger.is_certified if self._sees_only_proved else self._ledger.is_settled
         if self._subjects is None:
-            self._subjects = self._settings.subjects(self._model)
-            self._subjects = list(filter(self._shares, self._subjects)) if self._view else self._subjects
+            self._subjects = list(filter(self._shares, self._settings.subjects(self._model)))
         if self._view is None:
-            left = list(filterfalse(is_done, self._subjects))
-            if not self._strict:
-                self._subjects = left[:]  # what is settled stays so
-            return left
+            return list(filterfalse(is_done, self._subjects))
         heads = self._view.owns if self._focus is None else self._focus
-        return [p for p in self._subjects if p.target in heads and not is_done(self._outward(p))]
+        return [p for p in self._subjects if p.target in heads and not is_done(self._name_in_model(p))]
 
     def solved_parents(self, node: Label) -> NodeSet:
-        masks = self._masks
-        head = masks.index[node]
-        return NodeSet(masks.nodes, masks.index, masks.parents[head] ^ self._unsolved_parents[head])
+        """The parents whose edges into the node are identified."""
+        masks, head = self._masks, self._masks.index[node]
+        return masks.set_of(masks.parents[head] & ~self._unsolved_parents[head])
 
     def open_parents(self, node: Label) -> NodeSet:
-        """The parents whose edges are not identified, be they hopeless or not."""
-        masks = self._masks
-        return NodeSet(masks.nodes, masks.index, self._unsolved_parents[masks.index[node]])
+        """The parents whose edges into the node are not identified, including those that never will be."""
+        return self._masks.set_of(self._unsolved_parents[self._masks.index[node]])
 
     def open_children(self, nodes: Iterable[Label]) -> NodeSet:
         """The nodes that have an open parent among these."""
         masks = self._masks
-        return masks.set_of(union(self._unsolved_children, masks.of(nodes) & self._open_tails))
+        return masks.set_of(union(self._unsolved_children, masks.of(nodes) & self._unsolved_tails))
 
     def solved_nodes(self) -> NodeSet:
         """The nodes all of whose incoming edges are identified."""
@@ -193,47 +200,45 @@ class State:
     def fact(self, reference: Reference) -> ParameterFact | None:
         """The most that is known of the parameter so far, in the whole model."""
         parameter = self._model.parameter(reference)
-        entry = self._ledger.about(self._outward(parameter))
-        return (
-            entry.fact
-            if entry and isinstance(entry.fact, ParameterFact) and self._shares(parameter)
-            else None
-        )
+        entry = self._ledger.about(self._name_in_model(parameter))
+        if entry and isinstance(entry.fact, ParameterFact) and self._shares(parameter):
+            return entry.fact
+        return None
 
     def bound(self, reference: Reference) -> Finite | None:
         """The fact with the parameter's polynomial of lowest degree, if it has one."""
         parameter = self._model.parameter(reference)
-        entry = self._ledger.bound(parameter) if self._shares(parameter) else None
-        is_seen = entry is not None and (entry.proved or not self._strict)
-        return entry.fact if is_seen and entry and isinstance(entry.fact, Finite) else None
+        entry = self._ledger.bound(parameter)
+        if entry and isinstance(entry.fact, Finite) and self._shares(parameter) and self._sees(entry):
+            return entry.fact
+        return None
 
     def status(self, reference: Reference) -> Status:
         """The parameter's verdict so far, in the whole model."""
         return fact.status if (fact := self.fact(reference)) else Status.UNDECIDED
 
+    def _sees(self, entry: Entry) -> bool:
+        return entry.proved or not self._sees_only_proved
+
     def facts(self, kind: type[SomeFact]) -> list[SomeFact]:
         """The recorded facts of one kind that hold here."""
-        return [
-            fact
-            for entry in self._ledger.entries
-            if isinstance(fact := entry.fact, kind)
-            and (
-                self._shares(fact.parameter)
-                if isinstance(fact, ParameterFact)
-                else (entry.view, entry.view_nodes) == self._place
-            )
-        ]
+        entries = self._ledger.entries
+        return [entry.fact for entry in entries if isinstance(entry.fact, kind) and self._holds_here(entry)]
+
+    def _holds_here(self, entry: Entry) -> bool:
+        if isinstance(entry.fact, ParameterFact):
+            return self._shares(entry.fact.parameter)
+        return (entry.view, entry.view_nodes) == self._place
 
     def relies_on(self, premise: Reference | Fact) -> bool:
         """For a check: whether the parameter is identified, or the fact recorded. It becomes a premise."""
-        self._reliances.append(premise)
-        return (
-            self._ledger.holding(premise) is not None
-            if isinstance(premise, Fact)
-            else self.is_solved(premise)
-        )
+        self._relied_on.append(premise)
+        if isinstance(premise, Fact):
+            return self._ledger.entry_of(premise) is not None
+        return self.is_solved(premise)
 
     def limit(self, budget: Budget) -> int:
+        """The budget's value in this run."""
         return self._settings.budgets.get(budget.name, budget.default)
 
     def cut_short(self, budget: Budget, parameters: Iterable[Reference]) -> None:
@@ -241,79 +246,76 @@ class State:
         self._cuts += [(budget, self._model.parameter(p)) for p in parameters]
 
 
-class Stage(State):
-    """A state with the handles that the scheduler works it by. Rules are given it as a `State`."""
+class MutableState(State):
+    """A state with the methods that the engine needs. Rules are given it as a `State`."""
 
     _entries_read = 0
+
+    @cached_property
+    def _rewritten(self) -> dict[Formula, Formula]:
+        return {}
 
     @property
     def place(self) -> Place:
         return self._place
 
-    @property
-    def cuts(self) -> list[tuple[Budget, Parameter]]:
-        """What was cut short. The scheduler empties it."""
-        return self._cuts
-
-    @property
+    @cached_property
     def reads_means(self) -> bool:
-        return (
-            self._view is not None and self._view.covariance is not None and self._view.covariance.reads_means
-        )
+        """Whether its covariances are made from the means too."""
+        return bool(self._view and self._view.covariance and self._view.covariance.reads_means)
 
     def focus_on(self, heads: set[Label]) -> None:
+        """Show as open only the parameters that point to these nodes."""
         self._focus = heads
 
-    def carried(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
-        """What a fact found here says about the whole model, if anything."""
-        return self._view.carry(fact, rewritten) if self._view else fact
+    def take_cuts(self) -> list[tuple[Budget, Parameter]]:
+        """What was cut short since the last call."""
+        cuts, self._cuts = self._cuts, []
+        return cuts
 
-    def as_seen(self, fact: Fact) -> Fact:
-        """A carried fact, about the parameter as this state names it."""
+    def for_whole_model(self, fact: Fact) -> Fact | None:
+        """What a fact that was found here says about the whole model, if anything."""
+        return self._view.carry(fact, self._rewritten) if self._view else fact
+
+    def for_view(self, fact: Fact) -> Fact:
+        """A fact about the whole model, with its parameter as this state names it."""
         if self._view and isinstance(fact, ParameterFact) and fact.parameter.kind == "intercept":
-            return attrs.evolve(fact, parameter=self._inward(fact.parameter))
+            return attrs.evolve(fact, parameter=self._name_in_view(fact.parameter))
         return fact
 
-    def relaxed(self, part: View) -> View:
-        """A view of this relaxation's graph, as a view of the model."""
-        assert self._view is not None
-        outer, covariance = self._view.covariance, part.covariance
+    def nested(self, view: View, name: str) -> tuple[View, str]:
+        """A view of this state's graph as a view of the whole model, and its full name."""
+        if self._view is None:
+            return view, name
+        outer, covariance = self._view.covariance, view.covariance
         if outer is not None:
-            covariance = outer if covariance is None else reading(covariance, outer, {})
-        return attrs.evolve(part, covariance=covariance, relaxed=True, exact=False)
+            covariance = outer if covariance is None else with_covariance(covariance, outer, {})
+        return attrs.evolve(view, covariance=covariance, relaxed=True, exact=False), f"{self._name}+{name}"
 
-    def passes(self, check: Callable[[State, Fact], bool], fact: Fact) -> list[Reference | Fact] | None:
-        """What a rule's check relied on to accept a carried fact; None if it did not accept it."""
-        self.catch_up()
-        self._reliances = []
-        return self._reliances if check(self, self.as_seen(fact) if self._view else fact) else None
+    def run_check(
+        self, check: Callable[[State, Fact], bool] | None, fact: Fact
+    ) -> list[Reference | Fact] | None:
+        """The premises on which a rule's check accepts the fact, or None if it rejects it."""
+        if check is None:
+            return []
+        self.update()
+        self._relied_on = []
+        return self._relied_on if check(self, self.for_view(fact)) else None
 
-    def ask_about(self, settings: Settings) -> None:
-        self._settings, self._subjects = settings, None
-
-    def share_point_with(self, other: Stage) -> None:
-        """Both would draw the same one. What searches have found there is then found once."""
-        self._points = other._points
-
-    def has_open_edges(self) -> bool:
-        self.catch_up()
-        return bool(self._unsettled_edges)
-
-    def catch_up(self) -> None:
+    def update(self) -> None:
         """Take in the ledger's new entries."""
-        entries, view = self._ledger.entries, self._view
-        if len(entries) == self._entries_read:
-            return
-        for entry in entries[self._entries_read :]:
+        entries = self._ledger.entries
+        while self._entries_read < len(entries):
+            entry = entries[self._entries_read]
             fact = entry.fact
-            if isinstance(fact, ParameterFact) and (view is None or view.shares(fact.parameter)):
-                parameter = self._inward(fact.parameter) if view else fact.parameter
+            if isinstance(fact, ParameterFact) and self._shares(fact.parameter):
+                parameter = self._name_in_view(fact.parameter)
                 if isinstance(fact, Identified):
-                    if (entry.proved or not self._strict) and parameter not in self._solved:
+                    if self._sees(entry) and parameter not in self._solved:
                         self._take_as_solved(parameter, entry.assumed)
                 elif fact.count and parameter.kind == "directed":
                     self._unsettled_edges.pop(parameter[1:], None)
-        self._entries_read = len(entries)
+            self._entries_read += 1
 
     def _take_as_solved(self, parameter: Parameter, is_assumed: bool) -> None:
         kind, source, target = parameter
@@ -325,11 +327,11 @@ class Stage(State):
             children[tail] &= ~(1 << head)
             parents[head] &= ~(1 << tail)
             if not children[tail]:
-                self._open_tails &= ~(1 << tail)
+                self._unsolved_tails &= ~(1 << tail)
             if not parents[head]:
                 self._solved_nodes |= 1 << head
             if is_assumed:
                 self._known.append(parameter)
         if self._view or is_assumed:
-            # Elsewhere an identified parameter was at rest in the tangent already.
+            # In the whole model, what a rule identifies had no part in the kernel, so the kernel stays.
             self._tangent = None

@@ -17,7 +17,7 @@ from trekid._engine.facts import (
     ParameterFact,
 )
 from trekid._engine.plugin_names import check_name
-from trekid._formulas.formula import Formula, reading
+from trekid._formulas.formula import Formula, with_covariance
 from trekid._graphs.graph import MixedGraph, is_ancestral_part
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import CONSTANT, Parameter
@@ -36,7 +36,7 @@ class View:
     relaxed: the view forgets something that the model says. Its error terms are not the model's,
         and only formulas for edges carry back, where they are defined.
 
-    model: the view has latents or constraints, so it is for `general` rules. It opens once all that its
+    model: the view has latents or constraints, so it is for `general` rules. It is used once all that its
         covariance names is solved, and its parameters are the model's own.
 
     In a model with means, an edge from the node CONSTANT stands for an intercept.
@@ -51,8 +51,9 @@ class View:
 
     def is_block_of(self, graph: MixedGraph) -> bool:
         """Whether it only leaves out nodes that cause none of the rest."""
-        is_plain = self.covariance is None and len(self.owns) == len(self.graph.nodes)
-        return is_plain and is_ancestral_part(self.graph, graph)
+        if self.covariance is not None or len(self.owns) < len(self.graph.nodes):
+            return False
+        return is_ancestral_part(self.graph, graph)
 
     def shares(self, parameter: Parameter) -> bool:
         """Whether the view's parameter of that name is the model's own."""
@@ -69,24 +70,31 @@ class View:
         return is_error and not self.relaxed and source in self.owns and target in self.owns
 
     def carry(self, fact: Fact, rewritten: dict[Formula, Formula]) -> Fact | None:
-        """What a fact about the view says about the model, if anything."""
-        if isinstance(fact, ParameterFact) and not self.shares(fact.parameter):
+        """What a fact about the view says about the model, if anything.
+
+        `rewritten` remembers the formulas that were put in terms of the model's Σ, to keep parts shared.
+        """
+        if isinstance(fact, GloballyIdentifiable):
             return None
-        if isinstance(fact, ParameterFact) and fact.parameter.source == CONSTANT and self.relaxed:
-            fact = attrs.evolve(fact, parameter=intercept(fact.parameter.target))
-        if isinstance(fact, Finite) and fact.polynomial and self.covariance is not None:
-            fact = attrs.evolve(
-                fact, polynomial=[reading(c, self.covariance, rewritten) for c in fact.polynomial]
-            )
-        if isinstance(fact, Identified) and fact.formula is not None:
-            if self.covariance is None:
-                return fact
-            return attrs.evolve(fact, formula=reading(fact.formula, self.covariance, rewritten))
-        if isinstance(fact, Infinite | InfiniteToOne):
+        if isinstance(fact, InfiniteToOne):
             return fact if self.exact else None
-        if isinstance(fact, GloballyIdentifiable) or (
-            self.relaxed and isinstance(fact, ParameterFact) and not (self.model and fact.formulas)
-        ):
+        if not isinstance(fact, ParameterFact):
+            return fact
+        if not self.shares(fact.parameter):
+            return None
+        if self.relaxed and fact.parameter.source == CONSTANT:
+            fact = attrs.evolve(fact, parameter=intercept(fact.parameter.target))
+        if fact.formulas and self.covariance is not None:
+            formulas = [with_covariance(formula, self.covariance, rewritten) for formula in fact.formulas]
+            if isinstance(fact, Identified):
+                fact = attrs.evolve(fact, formula=formulas[0])
+            elif isinstance(fact, Finite):
+                fact = attrs.evolve(fact, polynomial=formulas)
+        if isinstance(fact, Identified) and fact.formula is not None:
+            return fact
+        if isinstance(fact, Infinite):
+            return fact if self.exact else None
+        if self.relaxed and not (self.model and fact.formulas):
             return None
         if isinstance(fact, Finite) and not self.exact:
             return attrs.evolve(fact, solutions=None, up_to_sign=False)

@@ -17,7 +17,7 @@ Matrix: TypeAlias = list[list[Value]]
 
 
 class Evaluator(Generic[Value]):
-    """Values need only + - and *. What is shared is evaluated once, but for blocks of Σ."""
+    """Evaluates formulas over any numbers that have + - and *. A shared part is evaluated once."""
 
     def __init__(self) -> None:
         # A node may also stand for a matrix, a vector or a covariance function.
@@ -49,27 +49,9 @@ class Evaluator(Generic[Value]):
 
     def evaluate(self, formula: Node) -> Value:
         values = self._values
-        value: Value
-        args: list[Any] = []  # the values of `node`'s arguments so far
-        waiting: list[tuple[Node, list[Any]]] = []
-        node = formula
-        while formula not in values:
-            if len(args) == len(node.args):
-                value = values[node] = self._apply(node.op, args, node.data)
-                if not waiting:
-                    return value
-                node, args = waiting.pop()
-                args.append(value)
-            elif (argument := node.args[len(args)]) in values:
-                args.append(values[argument])
-            elif argument.args:
-                waiting.append((node, args))
-                node, args = argument, []
-            else:
-                args.append(self._apply(argument.op, [], argument.data))
-                if argument.op != "block":  # large, and hardly ever shared
-                    values[argument] = args[-1]
-        value = values[formula]
+        for node in formula.walk(values):
+            values[node] = self._apply(node.op, list(map(values.__getitem__, node.args)), node.data)
+        value: Value = values[formula]
         return value
 
     def _apply(self, op: str, args: list[Any], data: Any) -> Any:
@@ -79,7 +61,7 @@ class Evaluator(Generic[Value]):
             case "item":
                 return args[0][data]
             case "block":
-                return self._block(data[0], data[1], args[0]) if args else self._own_block(*data)
+                return self._block(data[0], data[1], args[0] if args else self.sigma)
             case "quotient":
                 return self.quotient(*args)
             case "solve":
@@ -116,9 +98,6 @@ class Evaluator(Generic[Value]):
         self, rows: Sequence[Variable], columns: Sequence[Variable], sigma: Covariance[Value]
     ) -> Matrix[Value]:
         return [[self._covariance(row, column, sigma) for column in columns] for row in rows]
-
-    def _own_block(self, rows: Sequence[Variable], columns: Sequence[Variable]) -> Matrix[Value]:
-        return self._block(rows, columns, self.sigma)
 
     def _power(self, base: Value, exponent: int) -> Value:
         one = power = self.number(Fraction(1))

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from trekid._base.errors import MissingExtra, ModelError
+from trekid._base.provided import provided
 from trekid._formulas.nodes import Node, Residual, Variable
-from trekid._formulas.printing import LatexPrinter, TextPrinter
+from trekid._formulas.printing import TextPrinter
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference, parse_reference
 
@@ -91,21 +92,20 @@ class Formula(Node):
 
     def differentiate(self, values: Mapping[Parameter, float]) -> tuple[float, dict[Parameter, float]]:
         """The value and gradient of a function of parameters. ZeroDivisionError if it has none."""
-        from trekid._formulas.floats import differentiate
-
-        return differentiate(self, values)
+        value, gradient = provided("differentiate")(self, values)
+        return value, gradient
 
     def to_latex(self) -> str:
         """The formula for LaTeX's math mode, with amsmath."""
-        return LatexPrinter().print(self)
+        return str(provided("LatexPrinter")().print(self))
 
     def to_sympy(self) -> Any:
         """A SymPy expression in symbols `sigma_{x,y}`, `lambda_{x,y}` and `omega_{x,y}`."""
         try:
-            from trekid._formulas.symbolic import SymbolicEvaluator
+            evaluator = provided("SymbolicEvaluator")()
         except ImportError:
             raise MissingExtra("Export to SymPy", "sympy") from None
-        return SymbolicEvaluator().evaluate(self)
+        return evaluator.evaluate(self)
 
 
 Operand: TypeAlias = Formula | Fraction | float
@@ -250,7 +250,7 @@ def renamed(formula: Formula, rename: Callable[[Parameter], Parameter]) -> Formu
     return done[formula]
 
 
-def reading(formula: Formula, covariance: Formula, done: dict[Formula, Formula]) -> Formula:
+def with_covariance(formula: Formula, covariance: Formula, done: dict[Formula, Formula]) -> Formula:
     """The formula with `covariance` in place of Σ. `done` keeps shared nodes shared."""
     for node in formula.walk(done):
         if node.op in ("cov", "block", "rebuilt") and not node.args:

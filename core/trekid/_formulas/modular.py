@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
-from itertools import chain, repeat
 
 from flint import nmod, nmod_mat
 
@@ -17,32 +15,15 @@ from trekid._graphs.parameters import Parameter
 # Not 2⁶¹ − 1: there 2 has order 61, so fixed values such as 0.5 would obey accidental identities.
 PRIME = 2**61 - 31
 ZERO, ONE = nmod(0, PRIME), nmod(1, PRIME)
-_KEPT_DRAWS = 256
 
 
 def residue(value: Fraction | int) -> nmod:
+    """The number modulo the prime."""
     return nmod(value.numerator, PRIME) / nmod(value.denominator, PRIME)
 
 
 def draw(source: random.Random) -> nmod:
     return ZERO + source.getrandbits(61)
-
-
-def stream(seed: int | str) -> Iterator[nmod]:
-    """What `draw` gives from `Random(seed)`, without end. Runs share a few seeds, so the start is kept."""
-    return chain(_opening(seed), chain.from_iterable(map(_sequel, [seed])))
-
-
-@lru_cache(maxsize=16)
-def _opening(seed: int | str) -> tuple[nmod, ...]:
-    return tuple(map(draw, repeat(random.Random(seed), _KEPT_DRAWS)))
-
-
-def _sequel(seed: int | str) -> Iterator[nmod]:
-    """Seeding is slow, so this is called only once the kept draws run out."""
-    source = random.Random(seed)
-    source.getrandbits(64 * _KEPT_DRAWS)  # a draw takes two 32-bit words
-    return map(draw, repeat(source))
 
 
 def hashed(*key: object) -> nmod:

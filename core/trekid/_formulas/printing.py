@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
-from trekid._base.text import printable
 from trekid._formulas.nodes import Node, Residual, Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import CONSTANT, Parameter, quoted
@@ -179,7 +178,7 @@ class Printer:
         named: list[tuple[str, str]] = []
         for node in nodes:
             term = self._term(node, [terms[argument] for argument in node.args])
-            size = (node.op != "negative") + sum(sizes[argument] for argument in node.args)
+            size = (0 if node.op == "negative" else 1) + sum(sizes[argument] for argument in node.args)
             if node.op in _VIEWS or (size > 2 and uses[node] > 1):
                 name = self._fill("view_name" if node.op in _VIEWS else "name", len(named) + 1)
                 named.append((name, self._signed(term)))
@@ -249,91 +248,3 @@ class FirstTextPrinter(TextPrinter):
     templates: ClassVar[Mapping[str, str]] = {
         key: text for key, text in TextPrinter.templates.items() if key not in ("numbered", "var")
     }
-
-
-_LATEX_ESCAPES = {
-    **{ord(character): "\\" + character for character in "&%$#_{}"},
-    **{
-        ord(character): f"\\{command}{{}}"
-        for character, command in {
-            "\\": "textbackslash",
-            "~": "textasciitilde",
-            "^": "textasciicircum",
-            "<": "textless",
-            ">": "textgreater",
-            "|": "textbar",
-            '"': "textquotedbl",
-        }.items()
-    },
-    **{
-        ord(character): f"\\ensuremath{{{math}}}"
-        for character, math in {
-            "Σ": r"\Sigma",
-            "Λ": r"\Lambda",
-            "Ω": r"\Omega",
-            "λ": r"\lambda",
-            "ω": r"\omega",
-            "α": r"\alpha",
-            "χ": r"\chi",
-            "−": "-",
-            "ᵀ": r"^\top",
-            "∞": r"\infty",
-            "→": r"\to",
-            "←": r"\leftarrow",
-            "↔": r"\leftrightarrow",
-        }.items()
-    },
-    ord("["): "{[}",
-    ord("]"): "{]}",
-}
-
-
-def latex_text(text: object) -> str:
-    """Any text, safe for LaTeX's text mode."""
-    return printable(text).translate(_LATEX_ESCAPES)
-
-
-class LatexPrinter(Printer):
-    templates: ClassVar[Mapping[str, str]] = {
-        "number": "{}",
-        "directed": r"\lambda_{{{} \to {}}}",
-        "covariance": r"\omega_{{{}, {}}}",
-        "total_effect": r"\tau_{{{}, {}}}",
-        "intercept": r"\alpha_{{{}}}",
-        "semi_direct": r"\bar\lambda_{{{}, {}}}",
-        "numbered": "X_{{{}}}",
-        "var": r"\operatorname{{var}}({})",
-        "base": "{{{}}}",
-        "cov": r"\operatorname{{cov}}({}, {})",
-        "block": r"\Sigma[{};\, {}]",
-        "view_cov": r"{2}[{0};\, {1}]",
-        "view_block": r"{2}[{0};\, {1}]",
-        "rebuilt": r"\operatorname{{rebuilt}}(\text{{order }} {};\, \text{{keep }} {})",
-        "plus": " + ",
-        "minus": " - ",
-        "negative": "-{}",
-        "product": r"{} \cdot {}",
-        "quotient": r"\frac{{{}}}{{{}}}",
-        "power": "{}^{{{}}}",
-        "function": r"\operatorname{{{}}}({})",
-        "brackets": r"\left({}\right)",
-        "matrix": r"\left(\begin{{matrix}} {} \end{{matrix}}\right)",
-        "row": "{}",
-        "rows": r" \\ ",
-        "entry": "{}",
-        "entries": " & ",
-        "det": r"\det {}",
-        "solve": r"{}^{{-1}}\, {}",
-        "item": r"\left({}\right)_{{{}}}",
-        "comma": ", ",
-        "semicolon": r";\quad ",
-        "name": "t_{{{}}}",
-        "view_name": r"\Sigma_{{{}}}",
-        "equals": "{} = {}",
-        "where": r"{}, \quad\text{{where }} {}",
-    }
-
-    def name(self, label: Label) -> str:
-        text = str(label)
-        is_symbol = text.isascii() and (text.isdigit() or (len(text) == 1 and text.isalpha()))
-        return text if is_symbol else rf"\text{{{latex_text(text)}}}"

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
 from trekid._base.cached import cached_property
-from trekid._base.display import picture
 from trekid._base.errors import ModelError, unknown
+from trekid._base.provided import provided
 from trekid._graphs.masks import Masks, reach, union
 from trekid._graphs.nodeset import Label, NodeSet, bits
 from trekid._graphs.parameters import quoted
@@ -61,8 +61,8 @@ class MixedGraph:
     nodes: tuple[Label, ...]
     directed: tuple[Edge, ...]
     bidirected: tuple[Edge, ...]
+    index: Mapping[Label, int]  # each node's position in `nodes`
     masks: Masks  # for the core alone
-    _subgraphs: dict[tuple[int, bool], MixedGraph]
 
     def __init__(
         self,
@@ -86,7 +86,7 @@ class MixedGraph:
         except KeyError as error:
             raise ModelError(f"an edge ends at {error}, which is not among the nodes") from None
         vars(self).update(
-            nodes=labels, directed=tuple(arrows), bidirected=tuple(arcs), masks=masks, _subgraphs={}
+            nodes=labels, directed=tuple(arrows), bidirected=tuple(arcs), index=masks.index, masks=masks
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -102,7 +102,8 @@ class MixedGraph:
         return hash(_identity(self))
 
     def _repr_svg_(self) -> str | None:
-        return picture(self)
+        svg: str | None = provided("model_svg")(self)
+        return svg
 
     def __repr__(self) -> str:
         return f"MixedGraph({list(self.nodes)}, {list(self.directed)}, {list(self.bidirected)})"
@@ -130,17 +131,21 @@ class MixedGraph:
 
     def node_set(self, nodes: Iterable[Label] | None = None) -> NodeSet:
         """The given nodes, or all, as a set that iterates in the graph's order."""
-        return self.masks.all_nodes if nodes is None else self.masks.set_of(self.masks.of(nodes))
+        if nodes is None:
+            return self.masks.all_nodes
+        if type(nodes) is NodeSet and nodes.index is self.masks.index:
+            return nodes
+        return self.masks.set_of(self.masks.of(nodes))
 
     def parents(self, node: Label) -> NodeSet:
         return self.masks.parent_sets[node]
 
     def children(self, node: Label) -> NodeSet:
-        return self.masks.set_of(self.masks.children[self.masks.index[node]])
+        return self.masks.child_sets[node]
 
     def siblings(self, node: Label) -> NodeSet:
         """The nodes that share a bidirected edge with this one."""
-        return self.masks.set_of(self.masks.siblings[self.masks.index[node]])
+        return self.masks.sibling_sets[node]
 
     def descendants(self, node: Label) -> NodeSet:
         """The ends of non-empty directed paths: a node on a cycle is its own descendant."""
@@ -198,10 +203,7 @@ class MixedGraph:
 
     def subgraph(self, nodes: Iterable[Label], with_parents: bool = False) -> MixedGraph:
         """The induced subgraph; or that and the nodes' other parents, with their edges into it."""
-        mask = self.masks.of(nodes)
-        if (key := (mask, with_parents)) not in self._subgraphs:
-            self._subgraphs[key] = _Subgraph(self, mask, with_parents)
-        return self._subgraphs[key]
+        return _Subgraph(self, self.node_set(nodes), with_parents)
 
     def to_networkx(self) -> networkx.MultiDiGraph[Label]:
         """A multigraph whose edges have a `kind`, "directed" or "bidirected"."""
@@ -242,7 +244,8 @@ class MixedGraph:
             raise ModelError(
                 f"the matrices have {len(directed)} and {len(bidirected)} rows for {len(labels)} variables"
             )
-        for row, column in set(arcs) - {(column, row) for row, column in arcs}:
+        if unmatched := set(arcs) - {(column, row) for row, column in arcs}:
+            row, column = min(unmatched)
             raise ModelError(f"the bidirected matrix is not symmetric at row {row + 1}, column {column + 1}")
         return cls(
             labels,
@@ -252,40 +255,38 @@ class MixedGraph:
 
 
 class _Subgraph(MixedGraph):
-    """Many views are turned down by their nodes alone, so its edges are listed only on demand."""
+    """A subgraph that lists its edges on first use, since most views are turned down by their nodes alone."""
 
-    _edges: tuple[tuple[Edge, ...], tuple[Edge, ...]]  # not the whole graph, which would be a reference cycle
+    whole: MixedGraph
     _heads: NodeSet
-    ancestral_in: Masks | None  # those of the whole graph, if it holds every cause of its own nodes
 
-    def __init__(self, whole: MixedGraph, heads: int, with_parents: bool) -> None:
-        masks = whole.masks
-        causes = union(masks.parents, heads) & ~heads
-        vars(self).update(
-            nodes=tuple(map(masks.nodes.__getitem__, bits(heads | causes if with_parents else heads))),
-            _edges=(whole.directed, whole.bidirected),
-            _heads=masks.set_of(heads),
-            ancestral_in=None if causes else masks,
-            _subgraphs={},
-        )
+    def __init__(self, whole: MixedGraph, heads: NodeSet, with_parents: bool) -> None:
+        parents = union(whole.masks.parents, heads.mask) if with_parents else 0
+        vars(self).update(nodes=tuple(whole.masks.set_of(heads.mask | parents)), whole=whole, _heads=heads)
 
     @cached_property
     def directed(self) -> tuple[Edge, ...]:  # type: ignore[override]
         heads, tails = set(self._heads), set(self.nodes)
-        return tuple([edge for edge in self._edges[0] if edge[1] in heads and edge[0] in tails])
+        return tuple(edge for edge in self.whole.directed if edge[1] in heads and edge[0] in tails)
 
     @cached_property
     def bidirected(self) -> tuple[Edge, ...]:  # type: ignore[override]
-        return tuple(filter(set(self._heads).issuperset, self._edges[1]))
+        return tuple(filter(set(self._heads).issuperset, self.whole.bidirected))
 
     @cached_property
     def masks(self) -> Masks:  # type: ignore[override]
         return Masks(self.nodes, self.directed, self.bidirected)
 
+    @cached_property
+    def index(self) -> Mapping[Label, int]:  # type: ignore[override]
+        return self.masks.index
+
 
 def is_ancestral_part(part: MixedGraph, whole: MixedGraph) -> bool:
     """Whether `part` was made by `whole.subgraph`, and no node that it leaves out causes one that it has."""
-    return type(part) is _Subgraph and part.ancestral_in is whole.masks
+    if not isinstance(part, _Subgraph) or part.whole is not whole:
+        return False
+    return len(whole.ancestral_closure(part.nodes)) == len(part.nodes)
 
 
 def _identity(graph: MixedGraph) -> tuple[frozenset[object], ...]:

@@ -16,11 +16,13 @@ def reach(start: int, steps: Sequence[int], within: int = -1) -> int:
     while pending and unseen:
         node = pending.bit_length() - 1
         fresh = steps[node] & unseen
-        pending, unseen = pending ^ 1 << node | fresh, unseen ^ fresh
-    return start | within ^ unseen
+        pending = (pending & ~(1 << node)) | fresh
+        unseen &= ~fresh
+    return start | (within & ~unseen)
 
 
 def union(masks: Sequence[int], members: int) -> int:
+    """The union of the masks at the positions of the bits of `members`."""
     joined = 0
     for position in bits(members):
         joined |= masks[position]
@@ -28,7 +30,7 @@ def union(masks: Sequence[int], members: int) -> int:
 
 
 class Masks:
-    """Everything past the edges is computed on demand."""
+    """A graph's edges as masks, by the position of each node. All else is computed on first use."""
 
     def __init__(
         self,
@@ -41,11 +43,9 @@ class Masks:
         self.index = index = {node: position for position, node in enumerate(nodes)}
         self.everything = (1 << self.size) - 1
         self.all_nodes = self.set_of(self.everything)
-        self.parents, self.children, self.siblings = parents, children, siblings = (
-            [0] * self.size,
-            [0] * self.size,
-            [0] * self.size,
-        )
+        self.parents = parents = [0] * self.size
+        self.children = children = [0] * self.size
+        self.siblings = siblings = [0] * self.size
         for one, other in directed:
             tail, head = index[one], index[other]
             parents[head] |= 1 << tail
@@ -56,10 +56,10 @@ class Masks:
             siblings[second] |= 1 << first
         self.non_siblings = [self.everything ^ (own | 1 << node) for node, own in enumerate(siblings)]
         self.parent_sets = NodeSets(self.nodes, index, parents)
+        self.child_sets = NodeSets(self.nodes, index, children)
+        self.sibling_sets = NodeSets(self.nodes, index, siblings)
         self.non_sibling_sets = NodeSets(self.nodes, index, self.non_siblings)
         self.tails: int = reduce(or_, parents, 0)  # the nodes with a child
-        # By targets: what the last search for half-treks explored, the sources there, and its paths.
-        self.half_trek_flows: dict[Sequence[int], tuple[int, int, Sequence[list[Label]]]] = {}
 
     @property
     def sources(self) -> int:
@@ -79,6 +79,7 @@ class Masks:
         return NodeSets(self.nodes, self.index, [union(below, children) for children in self.children])
 
     def of(self, nodes: Iterable[Label]) -> int:
+        """The mask of some nodes."""
         if type(nodes) is NodeSet and nodes.index is self.index:
             return nodes.mask
         mask = 0
@@ -86,12 +87,6 @@ class Masks:
         for node in nodes:
             mask |= 1 << index[node]
         return mask
-
-    def places(self, nodes: Iterable[Label]) -> Sequence[int]:
-        """The nodes' positions, in the order given and without repeats."""
-        if type(nodes) is NodeSet and nodes.index is self.index:
-            return bits(nodes.mask)
-        return tuple(map(self.index.__getitem__, dict.fromkeys(nodes)))
 
     @cached_property
     def components(self) -> list[int]:
@@ -124,7 +119,7 @@ class Masks:
         for members in blocks:
             gathered = 0
             for node in members:
-                gathered |= own[node] | union(spread, steps[node]) if steps[node] else own[node]
+                gathered |= own[node] | union(spread, steps[node])
             for node in members:
                 spread[node] = gathered
         return spread
@@ -150,10 +145,10 @@ class Masks:
 
     @cached_property
     def half_trek_reachable(self) -> list[int]:
-        """A sibling with no child adds only itself."""
-        below, tails = self.below, self.tails
+        """For each node v, htr(v): v and its siblings, with their descendants."""
+        below = self.below
         return [
-            siblings | own | union(below, siblings & tails) if siblings else own
+            own | siblings | union(below, siblings & self.tails)
             for siblings, own in zip(self.siblings, below, strict=True)
         ]
 
@@ -172,16 +167,3 @@ class Masks:
             parents | children | siblings
             for parents, children, siblings in zip(self.parents, self.children, self.siblings, strict=True)
         ]
-
-    @cached_property
-    def half_trek_network(self) -> list[int]:
-        """Predecessor masks for flows: the nodes' left copies are 0..n−1 and their right copies n..2n−1."""
-        return [0] * self.size + [
-            parents << self.size | siblings | 1 << node
-            for node, (parents, siblings) in enumerate(zip(self.parents, self.siblings, strict=True))
-        ]
-
-    @cached_property
-    def trek_network(self) -> list[int]:
-        """The same, with left sides that may climb."""
-        return self.children + self.half_trek_network[self.size :]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
 Label: TypeAlias = str | int
@@ -17,7 +16,6 @@ def _positions_by_mask(first: int) -> list[tuple[int, ...]]:
     return table
 
 
-_NO_NODES: Iterator[Label] = iter(())
 _LOW, _MIDDLE, _HIGH = map(_positions_by_mask, (0, 10, 20))
 
 
@@ -30,7 +28,6 @@ def bits(mask: int) -> Sequence[int]:
     return _many_bits(mask)
 
 
-@lru_cache(maxsize=4096)
 def _many_bits(mask: int) -> Sequence[int]:
     found = []
     while mask:
@@ -43,7 +40,7 @@ def _many_bits(mask: int) -> Sequence[int]:
 class NodeSet(Set[Label]):
     """An immutable set of one graph's nodes. It iterates in the graph's order.
 
-    `index`, `mask` and `mask_of` are for the core alone.
+    In `mask`, bit i stands for the i-th node of the graph. `index` and `mask_of` are for the core alone.
     """
 
     __slots__ = ("_nodes", "index", "mask")
@@ -52,7 +49,7 @@ class NodeSet(Set[Label]):
         self._nodes, self.index, self.mask = nodes, index, mask
 
     def __iter__(self) -> Iterator[Label]:
-        return map(self._nodes.__getitem__, bits(self.mask)) if self.mask else _NO_NODES
+        return map(self._nodes.__getitem__, bits(self.mask))
 
     def __len__(self) -> int:
         return self.mask.bit_count()
@@ -85,25 +82,19 @@ class NodeSet(Set[Label]):
                 mask |= 1 << index[node]  # type: ignore[index]
         return mask
 
-    # Rules spend much of their time in these, so each spares the call to `mask_of` where it can.
     def __and__(self, other: Iterable[object]) -> NodeSet:
-        mask = other.mask if type(other) is NodeSet and other.index is self.index else self.mask_of(other)
-        return NodeSet(self._nodes, self.index, self.mask & mask) if self.mask else self
+        return NodeSet(self._nodes, self.index, self.mask & self.mask_of(other))
 
     def __sub__(self, other: Iterable[object]) -> NodeSet:
-        if type(other) is NodeSet and other.index is self.index:
-            common = self.mask & other.mask
-        else:
-            common = self.mask & self.mask_of(other)
+        common = self.mask & self.mask_of(other)
         return NodeSet(self._nodes, self.index, self.mask ^ common) if common else self
 
     def __or__(self, other: Iterable[object]) -> NodeSet:
-        if type(other) is NodeSet and other.index is self.index:
-            return NodeSet(self._nodes, self.index, self.mask | other.mask)
-        other = list(other)
-        for node in other:
-            if node not in self.index:
-                raise ValueError(f"{node!r} is not a node of the graph")
+        if type(other) is not NodeSet or other.index is not self.index:
+            other = list(other)
+            for node in other:
+                if node not in self.index:
+                    raise ValueError(f"{node!r} is not a node of the graph")
         return NodeSet(self._nodes, self.index, self.mask | self.mask_of(other))
 
     def __le__(self, other: Set[object]) -> bool:

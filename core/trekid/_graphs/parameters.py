@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator
-from itertools import repeat
 from typing import Literal, NamedTuple, TypeAlias
 
 from trekid._base.text import printable
@@ -65,18 +63,6 @@ class Parameter(NamedTuple):
         return f"{source} {'->' if self.kind == 'directed' else '<->'} {target}"
 
 
-# A run makes hundreds of parameters, and this is twice as fast as their constructor.
-_new = tuple.__new__
-
-
-# A plain tuple that equals a parameter, and so finds it in a mapping.
-Spelt: TypeAlias = tuple[Kind, Label, Label]
-
-
-def as_parameters(spelt: Iterable[Spelt]) -> Iterator[Parameter]:
-    return map(_new, repeat(Parameter), spelt)
-
-
 Reference: TypeAlias = Parameter | tuple[Label, Label] | str
 
 
@@ -86,7 +72,7 @@ def parse_reference(reference: Reference) -> Parameter:
         return reference
     if not isinstance(reference, str):
         source, target = reference
-        return _new(Parameter, ("directed", source, target))
+        return Parameter("directed", source, target)
     if effect := _EFFECT.fullmatch(reference):
         return Parameter(
             "total_effect" if effect[1] == "total" else "semi_direct",

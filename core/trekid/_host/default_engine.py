@@ -8,15 +8,10 @@ import types
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
-from trekid._base.display import picture
-from trekid._graphs.graph import MixedGraph
 from trekid._host.engine import Engine
-from trekid._models.model import Model
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
-
-_MOST_NODES_DRAWN = 150
 
 
 @functools.lru_cache(maxsize=1)
@@ -51,11 +46,3 @@ compare = _on_default_engine(Engine.compare)
 census = _on_default_engine(Engine.census)
 implications = _on_default_engine(Engine.implications)
 relate = _on_default_engine(Engine.relate)
-
-
-@picture.register(Model)
-@picture.register(MixedGraph)
-def _draw(model: Model | MixedGraph) -> str | None:
-    graph = model.graph if isinstance(model, Model) else model
-    is_drawn = "svg" in default_engine().reports and len(graph.nodes) <= _MOST_NODES_DRAWN
-    return identify(model, criteria=[]).render("svg") if is_drawn else None

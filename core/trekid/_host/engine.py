@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from trekid._base.budget import Budget
 from trekid._base.errors import ModelError, unknown
 from trekid._base.json_text import parse_json
 from trekid._engine.criterion import Criterion
+from trekid._engine.run import Skipped
 from trekid._engine.scheduler import Log
 from trekid._engine.settings import EFFORTS, Known, Settings, budget_limits, known_edges, total_effects
 from trekid._engine.views import VIEW_SIZE, Decomposition
@@ -21,25 +22,13 @@ from trekid._host.registry import Registry, choose
 from trekid._host.runner import Runner
 from trekid._models.model import Model
 from trekid._results.result import Report, Result
-from trekid._results.verdicts import Skipped
 
 if TYPE_CHECKING:
     from trekid._results.verification import Verification
 
 
-Item = TypeVar("Item")
-Choice: TypeAlias = Iterable[str | Item] | None
-
-
-class _Chosen(NamedTuple):
-    rules: list[Criterion]
-    decompositions: list[Decomposition]
-    summaries: dict[str, str]
-    limits: dict[str, int]
-
-
-def _fixed(choice: Choice[Item]) -> Choice[Item]:
-    return tuple(choice) if isinstance(choice, list) else choice
+def _only_adds_proofs(rule: Criterion) -> bool:
+    return rule.only_for == "proofs"
 
 
 class Engine:
@@ -50,7 +39,6 @@ class Engine:
 
     def __init__(self, plugins: Iterable[object] = (), *, installed: bool = True) -> None:
         self.registry = Registry(plugins, installed)
-        self._last_choice: tuple[object, _Chosen] | None = None
 
     @property
     def criteria(self) -> Mapping[str, Criterion]:
@@ -63,16 +51,12 @@ class Engine:
     @property
     def budgets(self) -> list[Budget]:
         """The limits on work that the registered criteria and the views have."""
-        return sorted(
-            {
-                VIEW_SIZE,
-                *(
-                    b
-                    for rule in (*self.criteria.values(), *self.registry.examiners.values())
-                    for b in rule.budgets
-                ),
-            }
-        )
+        return sorted(set(self._budgets_of(self.criteria.values())))
+
+    def _budgets_of(self, rules: Iterable[Criterion]) -> Iterator[Budget]:
+        yield VIEW_SIZE
+        for plugin in (*rules, *self.registry.examiners.values()):
+            yield from plugin.budgets
 
     @property
     def formats(self) -> Mapping[str, Format]:
@@ -177,15 +161,19 @@ class Engine:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
         if effort not in EFFORTS:
             raise unknown("effort", effort, EFFORTS)
-        rules, decompositions, summaries, limits = self._chosen(
-            _fixed(criteria), _fixed(views), effort, bool(proved_only)
-        )
+        left_out = None if effort == "proofs" else _only_adds_proofs
+        rules = choose("criterion", criteria, self.criteria, Criterion, left_out)
+        if proved_only:
+            rules = [rule for rule in rules if rule.proves]
+        decompositions = choose("view", views, self.views, Decomposition)
         settings = Settings(
-            criteria=dict(summaries),
+            criteria={rule.name: rule.summary for rule in rules},
             views=tuple(decomposition.name for decomposition in decompositions),
             known=known_edges(model, known),
             effects=total_effects(model, [*model.effects, *effects]),
-            budgets=budget_limits(limits, budgets, self.budgets) if budgets else dict(limits),
+            budgets=budget_limits(
+                self._budgets_of(rules), budgets or {}, self._budgets_of(self.criteria.values())
+            ),
             seed=seed,
             only_edges=only_edges,
             effort=effort,
@@ -197,34 +185,6 @@ class Engine:
             model, settings, rules, log=log, optional=optional
         )
 
-    def _chosen(
-        self, criteria: Choice[Criterion], views: Choice[Decomposition], effort: str, proved_only: bool
-    ) -> _Chosen:
-        """A sweep asks for the same names run after run, so the last choice is kept."""
-        key = (criteria, views, effort, proved_only)
-        is_named = all(
-            part is None or (type(part) is tuple and {str} >= set(map(type, part))) for part in key[:2]
-        )
-        if is_named and self._last_choice and (last := self._last_choice)[0] == key:
-            return last[1]
-        rules = choose(
-            "criterion",
-            criteria,
-            self.criteria,
-            Criterion,
-            lambda rule: rule.only_for != "proofs" or effort == "proofs",
-        )
-        rules = [rule for rule in rules if rule.proves or not proved_only]
-        used = [VIEW_SIZE, *(b for rule in (*rules, *self.registry.examiners.values()) for b in rule.budgets)]
-        chosen = _Chosen(
-            rules,
-            choose("view", views, self.views, Decomposition),
-            {rule.name: rule.summary for rule in rules},
-            dict(sorted({budget.name: budget.default for budget in used}.items())),
-        )
-        self._last_choice = (key, chosen) if is_named else None
-        return chosen
-
     def load(self, text: str | bytes) -> Result:
         """A stored result, as it is: nothing is checked, and nothing in it is run."""
         from trekid._results.result_file import run_from
@@ -235,7 +195,10 @@ class Engine:
         """Check a stored result at a fresh point. Raises VerificationError at the first fault."""
         from trekid._results.verification import Installed, verify
 
-        return verify(Installed(self.criteria, self.registry.views, self.registry.examiners), text, seed)
+        registry = self.registry
+        installed = Installed(registry.criteria, registry.views, registry.examiners, registry.trusted)
+        with registry.output_guard(registry.criteria.values()):
+            return verify(installed, text, seed)
 
     def estimate(self, /, model: object, data: object, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.

@@ -9,7 +9,7 @@ import attrs
 import pluggy
 
 from trekid._engine.criterion import Criterion
-from trekid._engine.examiners import Auditor, Prover
+from trekid._engine.provers import Auditor, Prover
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._host.reader_options import Reading
 from trekid._models.model import Model

@@ -34,8 +34,8 @@ def read_fits(
         raise unknown("format", dialect, formats)
     if isinstance(source, os.PathLike):
         data, suffix = read_bytes(source, reading.limit("bytes") + 1), Path(source).suffix.lower()
-        fits = _naming(source, lambda: _parse(data, formats, dialect, reading, encoding, suffix))
-        return {name: partial(_naming, source, read) for name, read in fits.items()}
+        fits = _with_path_in_errors(source, lambda: _parse(data, formats, dialect, reading, encoding, suffix))
+        return {name: partial(_with_path_in_errors, source, read) for name, read in fits.items()}
     if isinstance(source, str | bytes):
         return _parse(source, formats, dialect, reading, encoding, "")
     if reading.call is not None:
@@ -61,7 +61,7 @@ def only_model(fits: Fits, name: str | None) -> Model:
     return first
 
 
-def _naming(path: object, read: Callable[[], Read]) -> Read:
+def _with_path_in_errors(path: object, read: Callable[[], Read]) -> Read:
     try:
         return read()
     except ModelError as error:
@@ -106,29 +106,30 @@ def _parse(
         scores = {name: form.detect(text[:_ENOUGH_TO_DETECT]) for name, form in formats.items()}
         if not any(scores.values()):
             raise ModelError(f"no format recognises the text; the formats are: {', '.join(formats)}")
-        dialect = max(
-            scores, key=lambda n: scores[n] and scores[n] + _SUFFIX_BONUS * (suffix in formats[n].suffixes)
-        )
+        for name, form in formats.items():
+            if scores[name] and suffix in form.suffixes:
+                scores[name] += _SUFFIX_BONUS
+        dialect = max(scores, key=scores.__getitem__)
     form = formats[dialect]
     if form.read_all is None and reading.call is not None:
         raise ModelError(f"the model was read as {dialect}, where a call means nothing")
     fits = (
-        _shallow(partial(form.read_all, text, reading))
+        _with_depth_limit(partial(form.read_all, text, reading))
         if form.read_all
         else {"model": partial(form.read, text, reading)}
     )
-    return {name: partial(_finished, read, reading, notes) for name, read in fits.items()}
+    return {name: partial(_read_within_limits, read, reading, notes) for name, read in fits.items()}
 
 
-def _shallow(read: Callable[[], Read]) -> Read:
+def _with_depth_limit(read: Callable[[], Read]) -> Read:
     try:
         return read()
     except RecursionError:
         raise ModelError("the text is nested too deeply to read") from None
 
 
-def _finished(read: Callable[[], Model], reading: Reading, notes: list[str]) -> Model:
-    model = _shallow(read)
+def _read_within_limits(read: Callable[[], Model], reading: Reading, notes: list[str]) -> Model:
+    model = _with_depth_limit(read)
     reading.require("variables", len(model.graph.nodes))
     reading.require("edges", len(model.graph.directed) + len(model.graph.bidirected))
     return model.replace(notes=[*notes, *model.notes]) if notes else model
@@ -140,9 +141,9 @@ def write_model(model: Model, formats: Mapping[str, Format], dialect: str) -> st
     if dialect not in writers:
         raise unknown("format to write", dialect, writers)
     text = writers[dialect](model)
-    roomy = Reading(limits=dict.fromkeys(("variables", "edges", "bytes"), 10**12))
+    unlimited = Reading(limits=dict.fromkeys(("variables", "edges", "bytes"), 10**12))
     try:
-        again = only_model(_parse(text, formats, dialect, roomy, None, ""), None)
+        again = only_model(_parse(text, formats, dialect, unlimited, None, ""), None)
     except ModelError as error:
         raise ModelError(f"{dialect} cannot hold this model: {error.problem}. JSON can") from None
     if again != model:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import sys
 import types
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import redirect_stdout
+from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from importlib import metadata
+from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -16,16 +17,17 @@ import pluggy
 
 from trekid._base.errors import PluginError, unknown
 from trekid._engine.criterion import Criterion
-from trekid._engine.examiners import Auditor, Prover
-from trekid._engine.plugin_names import HOME
+from trekid._engine.provers import Auditor, Prover
+from trekid._engine.run import Skipped
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._host.hooks import Analysis, Estimator, Format, Hooks, hookimpl
 from trekid._results.result import Report
-from trekid._results.verdicts import Skipped
 from trekid._version import __version__
 
 if TYPE_CHECKING:
     import click
+
+_PROJECT = "trekid"
 
 Chosen = TypeVar("Chosen", Criterion, Decomposition)
 
@@ -44,7 +46,8 @@ _PROVIDES: dict[str, type | tuple[type, ...]] = {
 class _Origin(NamedTuple):
     package: str
     version: str
-    optional: bool
+    optional: bool = False  # an installed package of someone else's, which is skipped if it fails
+    built_in: bool = False
 
 
 class _Rules:
@@ -62,13 +65,14 @@ class Registry:
     """A plugin that the user passed in must work; a broken installed one is skipped and listed."""
 
     def __init__(self, plugins: Iterable[object], installed: bool) -> None:
-        self._manager = pluggy.PluginManager(HOME)
+        self._manager = pluggy.PluginManager(_PROJECT)
         self._manager.add_hookspecs(Hooks)
         self._origins: dict[str, _Origin] = {}
         self._provided: dict[str, dict[str, Any]] = {}
         self.skipped: list[Skipped] = []
         self.optional_rules: set[str] = set()
         self.shadowed: dict[str, str] = {}
+        self._built_in_rules: set[Criterion] = set()
         if installed:
             self._discover()
         for plugin in plugins:
@@ -76,14 +80,14 @@ class Registry:
 
     def _discover(self) -> None:
         found = []
-        for point in metadata.entry_points(group=HOME):
+        for point in metadata.entry_points(group=_PROJECT):
             # Reading a package's metadata is slow, and ours is known.
-            dist = None if point.module.startswith(f"{HOME}_plugins.") else point.dist
-            package, version = (dist.name, dist.version) if dist else (HOME, __version__)
-            found.append((package != HOME, package, point.name, version, point))
+            dist = None if point.module.startswith(f"{_PROJECT}_plugins.") else point.dist
+            package, version = (dist.name, dist.version) if dist else (_PROJECT, __version__)
+            found.append((package != _PROJECT, package, point.name, version, point))
         for optional, package, name, version, point in sorted(found, key=lambda row: row[:3]):
             label = f"{package}:{name}"
-            self._origins[label] = _Origin(package, version, optional)
+            self._origins[label] = _Origin(package, version, optional, built_in=not optional)
             try:
                 self._register(point.load(), label)
             except (Exception, SystemExit) as error:
@@ -96,7 +100,7 @@ class Registry:
         label = package if path else str(name)
         while label in self._origins:
             label += "'"
-        self._origins[label] = _Origin(package, "", optional=False)
+        self._origins[label] = _Origin(package, "")
         try:
             self._register(_module_from(path) if path else plugin, label)
         except (Exception, SystemExit) as error:
@@ -110,7 +114,7 @@ class Registry:
             if name not in _PROVIDES:
                 raise PluginError(str(unknown("hook", name, _PROVIDES)))
         for name in dir(plugin):
-            if name.startswith(f"{HOME}_") and name not in marked and callable(getattr(plugin, name)):
+            if name.startswith(f"{_PROJECT}_") and name not in marked and callable(getattr(plugin, name)):
                 raise PluginError(
                     f"{name} lacks @trekid.hookimpl"
                     if name in _PROVIDES
@@ -134,6 +138,18 @@ class Registry:
     @property
     def criteria(self) -> Mapping[str, Criterion]:
         return self._provided_by("trekid_criteria")
+
+    @property
+    def trusted(self) -> Container[Criterion]:
+        """The rules that the engine may trust: the built-in ones, which are tested against ground truth."""
+        _ = self.criteria
+        return self._built_in_rules
+
+    def output_guard(self, rules: Iterable[Criterion]) -> AbstractContextManager[object]:
+        """A context in which what outside rules print goes to standard error, and not among the results."""
+        if self._built_in_rules.issuperset(rules):
+            return nullcontext()
+        return redirect_stdout(sys.stderr)
 
     @property
     def views(self) -> Mapping[str, Decomposition | Relaxation]:
@@ -169,48 +185,46 @@ class Registry:
             items: dict[str, object] = {}
             providers: dict[str, str] = {}
             for implementation in getattr(self._manager.hook, hook).get_hookimpls():
-                label = implementation.plugin_name
-                package, version, optional = self._origins[label]
+                origin = self._origins[implementation.plugin_name]
                 try:
                     given = list(implementation.function())
-                    for twin in self._twins(given, items, label):
-                        self.shadowed[twin.name] = (
-                            f"{twin.name} from {package} shadows the one installed by {twin.package}."
-                        )
-                        self.optional_rules.discard(twin.name)
-                        del items[twin.name]
+                    self._remove_shadowed(given, items, origin.package)
                     theirs = _by_name(hook, given, items, providers)
                 except Exception as error:
-                    self._fail(label, error)
+                    self._fail(implementation.plugin_name, error)
                     continue
                 for name, item in theirs.items():
-                    providers[name] = package
-                    if isinstance(item, Criterion):
-                        item = attrs.evolve(item, package=package, version=version)
-                        if optional:
-                            self.optional_rules.add(name)
-                    items[name] = item
+                    providers[name] = origin.package
+                    items[name] = self._with_origin(item, origin) if isinstance(item, Criterion) else item
             self._provided[hook] = dict(sorted(items.items()))
         return self._provided[hook]
 
-    def _twins(self, given: list[object], taken: Mapping[str, object], label: str) -> list[Criterion]:
-        """The installed rules of which a file holds working copies. One of ours needs its file's name too."""
-        file = self._origins[label].package
-        pairs = (
-            (rule, taken.get(rule.name))
-            for rule in given
-            if isinstance(rule, Criterion) and file.endswith(".py")
-        )
-        return [
-            twin
-            for rule, twin in pairs
-            if isinstance(twin, Criterion)
-            and twin.search is not rule.search
-            and (
-                twin.name in self.optional_rules
-                or (twin.package == HOME and twin.search.__module__.endswith(f".{file[:-3]}"))
-            )
-        ]
+    def _with_origin(self, rule: Criterion, origin: _Origin) -> Criterion:
+        rule = attrs.evolve(rule, package=origin.package, version=origin.version)
+        if origin.optional:
+            self.optional_rules.add(rule.name)
+        if origin.built_in:
+            self._built_in_rules.add(rule)
+        return rule
+
+    def _remove_shadowed(self, given: list[object], taken: dict[str, object], file: str) -> None:
+        """Let a file's working copy of an installed rule take its place.
+
+        The copy of a built-in rule must also have the name of that rule's own file.
+        """
+        for rule in given:
+            if not isinstance(rule, Criterion) or not file.endswith(".py"):
+                continue
+            installed = taken.get(rule.name)
+            if not isinstance(installed, Criterion) or installed.search is rule.search:
+                continue
+            has_its_name = installed.search.__module__.endswith("." + file.removesuffix(".py"))
+            if rule.name in self.optional_rules or (installed in self._built_in_rules and has_its_name):
+                self.shadowed[rule.name] = (
+                    f"{rule.name} from {file} shadows the one installed by {installed.package}."
+                )
+                self.optional_rules.discard(rule.name)
+                del taken[rule.name]
 
 
 def choose(
@@ -218,14 +232,17 @@ def choose(
     asked: Iterable[str | Chosen] | str | Chosen | None,
     registered: Mapping[str, Chosen],
     kind: type[Chosen],
-    is_default: Callable[[Chosen], bool] = lambda _: True,
+    not_by_default: Callable[[Chosen], bool] | None = None,
 ) -> list[Chosen]:
     """The criteria or views that were asked for, cheapest first; those of "default" if none were."""
     chosen: dict[str, Chosen] = {}
     asked = "default" if asked is None else asked
     for item in [asked] if isinstance(asked, str | Criterion | Decomposition) else asked or ():
         if item == "default" and item not in registered:
-            chosen = {name: rival for name, rival in registered.items() if is_default(rival)} | chosen
+            defaults = (
+                filterfalse(not_by_default, registered.values()) if not_by_default else registered.values()
+            )
+            chosen = {default.name: default for default in defaults} | chosen
             continue
         if isinstance(item, str):
             if item not in registered:
@@ -233,10 +250,10 @@ def choose(
             item = registered[item]
         elif not isinstance(item, kind):
             raise PluginError(f"{item!r} is not a {what}; a rule needs @trekid.criterion(name)")
-        rival = registered.get(item.name) or chosen.get(item.name) or item
-        if getattr(rival, "search", rival) is not getattr(item, "search", item):
+        existing = registered.get(item.name) or chosen.get(item.name) or item
+        if getattr(existing, "search", existing) is not getattr(item, "search", item):
             raise PluginError(f"the name {item.name!r} is already taken by another {what}")
-        chosen[item.name] = rival
+        chosen[item.name] = existing
     return sorted(chosen.values(), key=lambda item: (item.cost, item.name))
 
 
@@ -245,13 +262,13 @@ def _by_name(
 ) -> dict[str, object]:
     named: dict[str, object] = {}
     for item in given:
-        is_right = isinstance(item, _PROVIDES[hook])
-        if not is_right:
+        is_right_kind = isinstance(item, _PROVIDES[hook])
+        if not is_right_kind:
             raise PluginError(f"{hook} gave {item!r}, which is not what that hook provides")
-        rival = taken.get(item.name)
-        if isinstance(rival, Criterion) and rival.search is item.search:
+        existing = taken.get(item.name)
+        if isinstance(existing, Criterion) and existing.search is item.search:
             continue
-        if rival is not None or item.name in named:
+        if existing is not None or item.name in named:
             by = providers.get(item.name, "the same plugin")
             raise PluginError(f"the name {item.name!r} is already taken by {by}")
         named[item.name] = item
@@ -260,7 +277,7 @@ def _by_name(
 
 def _module_from(path: Path) -> types.ModuleType:
     """Run a plugin file. It stays in sys.modules because dataclasses and pickle look there."""
-    module = types.ModuleType(f"{HOME}_file_{path.stem}")
+    module = types.ModuleType(f"{_PROJECT}_file_{path.stem}")
     module.__file__ = str(path)
     code = compile(path.read_bytes(), str(path), "exec", dont_inherit=True)
     sys.modules[module.__name__] = module

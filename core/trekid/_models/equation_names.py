@@ -20,7 +20,7 @@ def named_by_equation(text: str, design: Design) -> Parameter | None:
         nodes = {name: node for node, name in design.blocks[number - 1].variables.items()}
     names, operator = [unquoted(match[1]), unquoted(match[3])], match[2]
     is_constant = operator == "|" or (operator == "~" and match[3] == "1")
-    if number > 1 and not nodes.keys() >= set(names[: 2 - is_constant]):
+    if number > 1 and not nodes.keys() >= set(names[:1] if is_constant else names):
         return None
     left, right = (nodes.get(name, name) for name in names)
     if operator == "~*~":

@@ -9,22 +9,14 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from trekid._base.cached import cached_property
-from trekid._base.display import picture
 from trekid._base.errors import ModelError, UnknownName, unknown
 from trekid._base.json_text import Json
+from trekid._base.provided import provided
 from trekid._formulas.formula import Formula, exact, renamed
 from trekid._formulas.modular import fingerprint
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import (
-    CONSTANT,
-    DERIVED,
-    Parameter,
-    Reference,
-    Spelt,
-    as_parameters,
-    parse_reference,
-)
+from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, parse_reference
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
 from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
@@ -222,82 +214,72 @@ class Model:
     @cached_property
     def edge_parameters(self) -> dict[Edge, Parameter]:
         """The directed edges' parameters, by their ends. For the core alone."""
-        edges = self.graph.directed
-        return dict(
-            zip(edges, as_parameters([("directed", tail, head) for tail, head in edges]), strict=True)
-        )
+        return {(tail, head): Parameter("directed", tail, head) for tail, head in self.graph.directed}
 
     @cached_property
     def _lookup(self) -> dict[Reference, Parameter]:
-        """Edges by their ends and by themselves. Other parameters join as they are asked for."""
-        edges = self.edge_parameters.values()
-        return {**self.edge_parameters, **dict(zip(edges, edges, strict=True))}  # type: ignore[dict-item]
+        """Each parameter by itself, and each edge by its two ends too."""
+        lookup: dict[Reference, Parameter] = dict(zip(self.parameters, self.parameters, strict=True))
+        lookup.update(self.edge_parameters.items())
+        return lookup
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Edges, error covariances and variances, then any intercepts and thresholds; fixed ones included."""
-        return (*self.edge_parameters.values(), *as_parameters(self.other_parameters))
-
-    @cached_property
-    def other_parameters(self) -> list[Spelt]:
-        """Those that are not edges, as the plain tuples that they equal. For the core alone.
-
-        Many runs only ever give them a value, and parameters take three times as long to make.
-        """
-        others: list[Spelt] = [("covariance", one, other) for one, other in self.graph.bidirected]
-        others += [("variance", node, node) for node in self.graph.nodes]
+        parameters = list(self.edge_parameters.values())
+        parameters += [Parameter("covariance", one, other) for one, other in self.graph.bidirected]
+        parameters += [Parameter("variance", node, node) for node in self.graph.nodes]
         if self.design.means:
-            others += map(intercept, self.graph.nodes)
+            parameters += map(intercept, self.graph.nodes)
         for ordinal in self.design.ordinals:
-            others += ordinal.cuts
-        return others
-
-    @cached_property
-    def _own_parameters(self) -> dict[Parameter, Parameter]:
-        return dict(zip(self.parameters, self.parameters, strict=True))
+            parameters += ordinal.cuts
+        return tuple(parameters)
 
     def parameter(self, reference: Reference) -> Parameter:
         """The parameter meant by `(x, y)`, "x -> y", "y <-> x", "y ~ x @2", a label or a derived name."""
         try:
-            if found := self._lookup.get(reference) if isinstance(reference, tuple) else None:
+            if isinstance(reference, tuple) and (found := self._lookup.get(reference)):
                 return found
-            kind, source, target = asked = parse_reference(reference)
+            asked = parse_reference(reference)
         except (TypeError, ValueError):
             raise UnknownName(f'{reference!r} names no parameter; write "x -> y"') from None
-        if kind == "derived":
-            if source in self.definitions:
-                return asked
-            for parameter, label in self.labels.items():
-                if label == source:
-                    return parameter
-            if named := named_by_equation(str(source), self.design):
-                return self.parameter(named)
-        elif asked in self._own_parameters:
-            self._lookup[asked] = own = self._own_parameters[asked]
-            return own
-        elif kind in ("intercept", "threshold") or (source == CONSTANT and self.design.means):
-            node = self.graph.node(source if kind == "threshold" else target)
-            asked = Parameter(kind, node, target) if kind == "threshold" else intercept(node)
-            if asked in self._own_parameters:
-                return asked
+        if asked.kind == "derived":
+            found = self._by_name(asked)
+        elif asked.kind in ("intercept", "threshold") or (asked.source == CONSTANT and self.design.means):
+            node = self.graph.node(asked.source if asked.kind == "threshold" else asked.target)
+            asked = asked._replace(source=node) if asked.kind == "threshold" else intercept(node)
             if not self.design.means:
                 raise UnknownName(f"the model has no means, so it has no parameter {asked}")
+            found = self._lookup.get(asked)
         else:
-            graph = self.graph
-            source, target = graph.node(source), graph.node(target)
-            if kind == "covariance" and graph.masks.index[source] > graph.masks.index[target]:
-                source, target = target, source
-            if (
-                (kind == "directed" and source in graph.parents(target))
-                or (kind == "covariance" and source in graph.siblings(target))
-                or (kind == "variance" and source == target)
-                or (kind == "total_effect" and source != target)
-                or (kind == "semi_direct" and source in self.observed and target in self.observed)
-            ):
-                return Parameter(kind, source, target)
-            if kind == "directed" and (target, source) in self.edge_parameters:
-                raise unknown("parameter", asked, [self.edge_parameters[target, source]])
-        raise unknown("parameter", asked, [*self.parameters, *self.definitions, *self.labels.values()])
+            found = self._by_ends(asked)
+        if found is None:
+            raise unknown("parameter", asked, [*self.parameters, *self.definitions, *self.labels.values()])
+        return found
+
+    def _by_name(self, asked: Parameter) -> Parameter | None:
+        """What a derived quantity's name, a label or an equation such as "y ~ x" stands for."""
+        if asked.source in self.definitions:
+            return asked
+        for parameter, label in self.labels.items():
+            if label == asked.source:
+                return parameter
+        named = named_by_equation(str(asked.source), self.design)
+        return self.parameter(named) if named else None
+
+    def _by_ends(self, asked: Parameter) -> Parameter | None:
+        """An edge, error term or effect, with its ends as the graph spells and orders them."""
+        kind, source, target = asked.kind, self.graph.node(asked.source), self.graph.node(asked.target)
+        if kind == "covariance" and self.graph.index[source] > self.graph.index[target]:
+            source, target = target, source
+        own = Parameter(kind, source, target)
+        if kind == "total_effect":
+            return own if source != target else None
+        if kind == "semi_direct":
+            return own if source in self.observed and target in self.observed else None
+        if kind == "directed" and own not in self._lookup and (target, source) in self.edge_parameters:
+            raise unknown("parameter", asked, [self.edge_parameters[target, source]])
+        return self._lookup.get(own)
 
     def error_term(self, one: Label, other: Label) -> Parameter:
         """The covariance of two siblings' errors, or one node's error variance."""
@@ -351,10 +333,13 @@ class Model:
         return hash(self.graph)
 
     def _repr_svg_(self) -> str | None:
-        return picture(self)
+        svg: str | None = provided("model_svg")(self)
+        return svg
 
     def __repr__(self) -> str:
-        shown = ("latent", "fixed", "constraints", "definitions") + ("design",) * any(self.design)
+        shown = ["latent", "fixed", "constraints", "definitions"]
+        if any(self.design):
+            shown.append("design")
         more = [f", {key}={value!r}" for key, value in self._arguments().items() if value and key in shown]
         return f"Model({self.graph!r}{''.join(more)})"
 

@@ -99,7 +99,7 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
             else:
                 data = (tuple(map(variable, one)), tuple(map(variable, other)))
         elif op == "function":
-            if data not in FUNCTIONS or len(args) != 1 + (data == "pow"):
+            if data not in FUNCTIONS or len(args) != (2 if data == "pow" else 1):
                 raise ModelError(f"formula node {len(table)} has an unknown function")
         elif op in _LEAST and (type(data) is not int or data < _LEAST[op]):
             raise ModelError(f"formula node {len(table)} needs a whole number as its data")

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Protocol
 
 import attrs
 
 from trekid._base.errors import unknown
+from trekid._base.provided import provided
 from trekid._engine.criterion import Criterion, Obstacle
-from trekid._engine.referee import Referee
-from trekid._engine.settings import Limit
+from trekid._engine.run import Run
 from trekid._graphs.graph import Edge
 from trekid._graphs.parameters import Parameter, Reference
-from trekid._results.verdicts import Skipped, Verdicts
+from trekid._results.verdicts import Verdicts
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from trekid._results.solver import Solver
+    from trekid._provided import Solver
 
 
 @attrs.frozen(eq=False)
@@ -42,16 +42,9 @@ class Host(Protocol):
 class Result(Verdicts):
     """Index it by `result["x", "y"]` or `result["x <-> y"]`; iterating gives the verdicts."""
 
-    def __init__(
-        self,
-        host: Host,
-        referee: Referee,
-        limits: Iterable[Limit],
-        skipped: Iterable[Skipped],
-        interrupted: bool = False,
-        texts: Mapping[int, list[str]] | None = None,
-    ) -> None:
-        super().__init__(referee, limits, skipped, interrupted)
+    def __init__(self, host: Host, run: Run, texts: Mapping[int, list[str]] | None = None) -> None:
+        """`texts` has the text of each entry's formulas, if the result was read from a file."""
+        super().__init__(run)
         self._host, self._texts = host, texts or {}
 
     def render(self, format: str = "table", parameter: Reference | None = None) -> str:
@@ -104,9 +97,8 @@ class Result(Verdicts):
         Groups or levels may have one matrix each. `means` are in the order of `model.first_moments`;
         without them, what only means determine is left out.
         """
-        from trekid._results.solver import Solver
-
-        return Solver(self, sigma, means)
+        solver: Solver = provided("Solver")(self, sigma, means)
+        return solver
 
     def solve(self, sigma: ArrayLike, means: ArrayLike | None = None) -> dict[Edge, float]:
         """The identified directed edges' values. Raises DegenerateCovariance if Σ leaves one open."""

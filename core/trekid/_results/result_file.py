@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple, TypedDict, TypeVar
+from typing import TypedDict, TypeVar
 
 from trekid._base.errors import ModelError
 from trekid._base.json_text import MALFORMED, Json, format_json
@@ -19,15 +19,15 @@ from trekid._engine.facts import (
     Status,
     StoredFact,
 )
-from trekid._engine.ledger import Entry, Ledger
-from trekid._engine.referee import Referee
-from trekid._engine.settings import Limit, Settings, known_edges, total_effects
+from trekid._engine.ledger import Entry
+from trekid._engine.run import Limit, Run, Skipped
+from trekid._engine.settings import Settings, known_edges, total_effects
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import CONSTANT
 from trekid._models.model import Model
 from trekid._models.plain_data import FormulaTable, formulas_from, model_from_data, model_to_data, position
 from trekid._results.records import StoredEntry, StoredFactData, StoredFormula, StoredResult
-from trekid._results.verdicts import Skipped, Verdict, Verdicts
+from trekid._results.verdicts import Verdict, Verdicts
 from trekid._version import __version__
 
 Stored = TypeVar("Stored")
@@ -46,16 +46,6 @@ class _Evidence(TypedDict):
     witness: Json
     reason: str | None
     conjectured: bool
-
-
-class Run(NamedTuple):
-    """What a file holds, in the order that a `Result` takes it."""
-
-    referee: Referee
-    limits: list[Limit]
-    skipped: list[Skipped]
-    interrupted: bool
-    texts: dict[int, list[str]]
 
 
 def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
@@ -206,7 +196,7 @@ def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact
             fact = GloballyIdentifiable(_typed(stored["holds"], bool), **evidence)
         case _:
             fact = StoredFact(_typed(stored["name"], str), _typed(stored["about"], dict), **evidence)
-    if fact_data(fact) != stored or len(fact.formulas) != (formula is not None) + len(polynomial):
+    if fact_data(fact) != stored or len(fact.formulas) != len(polynomial) + (1 if formula else 0):
         raise ValueError("its fact does not agree with itself")
     return fact
 
@@ -248,7 +238,8 @@ def _settings_from(document: StoredResult, model: Model) -> Settings:
     )
 
 
-def run_from(document: StoredResult) -> Run:
+def run_from(document: StoredResult) -> tuple[Run, dict[int, list[str]]]:
+    """The run that a file holds, and the stored text of each entry's formulas."""
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is not int or "ledger" not in document:
         raise ModelError('this is not a trekid result: it needs a "format" and a "ledger"')
@@ -256,12 +247,11 @@ def run_from(document: StoredResult) -> Run:
         raise ModelError(f"the result has format {version}; this release reads format {FORMAT}")
     try:
         model = model_from_data(document["model"])
-        settings = _settings_from(document, model)
+        run = Run(model, _settings_from(document, model))
         formulas = formulas_from(document["formulas"], model)
-        ledger = Ledger()
         for number, data in enumerate(_typed(document["ledger"], list)):
-            ledger.append(_entry_from(data, number, model, formulas))
-        limits = [
+            run.ledger.append(_entry_from(data, number, model, formulas))
+        run.limits = {
             Limit(
                 _typed(x["budget"], str),
                 _typed(x["value"], int),
@@ -269,9 +259,9 @@ def run_from(document: StoredResult) -> Run:
                 model.parameter(x["parameter"]),
             )
             for x in document["limits"]
-        ]
-        skipped = [Skipped(str(x["plugin"]), str(x["reason"])) for x in document["skipped_plugins"]]
-        interrupted = _typed(document["interrupted"], bool)
+        }
+        run.skipped = [Skipped(str(x["plugin"]), str(x["reason"])) for x in document["skipped_plugins"]]
+        run.interrupted = _typed(document["interrupted"], bool)
         texts = {
             data["number"]: [_typed(f["text"], str) for f in stored_formulas(data)]
             for data in document["ledger"]
@@ -280,4 +270,4 @@ def run_from(document: StoredResult) -> Run:
         raise
     except MALFORMED as error:
         raise ModelError(f"the result is malformed ({type(error).__name__}: {error})") from None
-    return Run(Referee(model, settings, ledger, settings.seed), limits, skipped, interrupted, texts)
+    return run, texts

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator
 
 import attrs
 
@@ -12,26 +10,18 @@ from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
 from trekid._base.cached import cached_property
 from trekid._base.errors import UnknownName
+from trekid._base.provided import provided
 from trekid._engine.facts import Finite, GloballyIdentifiable, InfiniteToOne, ParameterFact, Status
 from trekid._engine.ledger import Entry, Ledger
-from trekid._engine.referee import Referee
-from trekid._engine.settings import Limit
+from trekid._engine.run import Limit, Run, Skipped
 from trekid._formulas.formula import Formula
-from trekid._formulas.printing import LatexPrinter, latex_text
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.constraints import solve_constraints
 
 
-class Skipped(NamedTuple):
-    """An installed plugin that was left out, and why."""
-
-    plugin: str
-    reason: str
-
-
 @attrs.frozen
 class Verdict:
-    """What the data can say about one parameter, and on whose word."""
+    """What the data can say about one parameter, and the ledger entry that shows it."""
 
     parameter: Parameter
     status: Status
@@ -40,12 +30,7 @@ class Verdict:
     _verdicts: Verdicts = attrs.field(repr=False, eq=False)
 
     def _repr_latex_(self) -> str:
-        printer = LatexPrinter()
-        value = f" = {printer.print(self.formula)}" if self.formula else ""
-        count = f", {self.solutions} solutions" if self.status is Status.FINITE and self.solutions else ""
-        source = f", by {self.criterion}" + ("" if self.proved else ", probabilistic") if self.entry else ""
-        words = latex_text(f"({self.status}{count}{source})")
-        return rf"$${printer.parameter(self.parameter)}{value} \quad \text{{{words}}}$$"
+        return str(provided("verdict_latex")(self))
 
     @property
     def criterion(self) -> str | None:
@@ -86,74 +71,47 @@ class Verdict:
     def reason(self) -> str | None:
         """Why the verdict is no sharper, or what its criterion has to add."""
         is_settled = self.solutions is not None or self.status is Status.INFINITE
-        if (
-            is_settled
-            and self.entry
-            and (self.proved or self.entry.fact.reason or self._verdicts.settings.effort != "proofs")
-        ):
+        lacks_proof = not self.proved and self._verdicts.settings.effort == "proofs"
+        if is_settled and self.entry and (self.entry.fact.reason or not lacks_proof):
             return self.entry.fact.reason
         if self._verdicts.interrupted:
             return "the run was interrupted"
-        budgets = {limit.budget: limit.value for limit in self._verdicts.limits_on(self.parameter)}
-        if budgets:
-            return (
-                f"not {'proved' if is_settled else 'settled'} within the budget; raise it with "
-                + " or ".join(
-                    f"--budget {name}={max(10 * value, 10)} (it was {value})"
-                    for name, value in budgets.items()
-                )
-            )
+        if budgets := {limit.budget: limit.value for limit in self._verdicts.limits_on(self.parameter)}:
+            advice = (f"--budget {name}={max(10 * was, 10)} (it was {was})" for name, was in budgets.items())
+            lacking = "proved" if is_settled else "settled"
+            return f"not {lacking} within the budget; raise it with {' or '.join(advice)}"
+        if self.entry is None:
+            return "none of the criteria that ran applies"
         if not is_settled:
-            return f"none of the criteria that ran {'counts its solutions' if self.entry else 'applies'}"
-        if self.entry and not all(self._verdicts.ledger[number].proved for number in self.entry.premises):
+            return "none of the criteria that ran counts its solutions"
+        if not self._verdicts.ledger.are_proved(set(self.entry.premises)):
             return "it rests on a probabilistic verdict"
-        return "none of the criteria that ran proves " + (
-            "that there are no fewer solutions" if self.polynomial else "it"
-        )
+        if self.polynomial:
+            return "none of the criteria that ran proves that there are no fewer solutions"
+        return "none of the criteria that ran proves it"
 
 
 class Verdicts:
-    """All that a run found. `limits_on`, `defer` and `finish` are for the core alone."""
+    """All that a run found. `limits_on` is for the core alone."""
 
-    def __init__(
-        self, referee: Referee, limits: Iterable[Limit], skipped: Iterable[Skipped], interrupted: bool = False
-    ) -> None:
-        self._referee, self._all_limits = referee, limits
-        self.model, self.settings = referee.model, referee.settings
-        self._skipped, self.interrupted = skipped, interrupted
-        self._rest: tuple[Callable[[Any], None], threading.RLock] | None = None
-
-    def defer(self, rest: Callable[[Self], None]) -> None:
-        """The edges have their verdicts. The rest of the run waits until anything else is read.
-
-        It is then handed this result, since holding on to it would make a reference cycle.
-        """
-        self._rest = rest, threading.RLock()
-
-    def finish(self) -> None:
-        if pending := self._rest:
-            with pending[1]:
-                try:
-                    if self._rest:
-                        pending[0](self)
-                finally:
-                    self._rest = None
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.model, self.settings, self.interrupted = run.model, run.settings, run.interrupted
 
     @property
     def ledger(self) -> Ledger:
-        self.finish()
-        return self._referee.ledger
+        return self._run.ledger
 
     @property
     def skipped(self) -> tuple[Skipped, ...]:
-        return tuple(self._skipped)
+        return tuple(self._run.skipped)
 
     @cached_property
     def _subjects(self) -> dict[Parameter, None]:
         return dict.fromkeys(self.settings.subjects(self.model))
 
     def _verdict(self, parameter: Parameter) -> Verdict:
-        entry = (self._referee.ledger if parameter.kind == "directed" else self.ledger).about(parameter)
+        entry = self.ledger.about(parameter)
         if entry is None or not isinstance(entry.fact, ParameterFact):
             return Verdict(parameter, Status.UNDECIDED, None, None, self)
         count = entry.fact.count
@@ -185,17 +143,16 @@ class Verdicts:
     @cached_property
     def limits(self) -> list[Limit]:
         """The work that a budget cut short, where more of it could add a verdict, a proof or a formula."""
-        self.finish()
         order = {parameter: position for position, parameter in enumerate(self._subjects)}
+        limits = [x for x in self._run.limits if x.parameter in order and self._could_improve(x.parameter)]
+        return sorted(limits, key=lambda x: (x.budget, x.value, x.criterion, order[x.parameter]))
 
-        def matters(limit: Limit) -> bool:
-            verdict = self._verdict(limit.parameter)
-            if self.settings.effort == "proofs":
-                return limit.parameter in order and not self.ledger.is_certified(limit.parameter)
-            is_final = verdict.status is Status.INFINITE or (verdict.solutions or 0) > 1
-            return limit.parameter in order and not is_final and verdict.formula is None
-
-        return sorted(filter(matters, self._all_limits), key=lambda x: (x[:3], order[x.parameter]))
+    def _could_improve(self, parameter: Parameter) -> bool:
+        if self.settings.effort == "proofs":
+            return not self.ledger.is_certified(parameter)
+        verdict = self._verdict(parameter)
+        has_several_values = verdict.status is Status.INFINITE or (verdict.solutions or 0) > 1
+        return not has_several_values and verdict.formula is None
 
     @cached_property
     def _limits_by_parameter(self) -> dict[Parameter, list[Limit]]:
@@ -210,12 +167,12 @@ class Verdicts:
     @property
     def tangent(self) -> Tangent:
         """The Jacobian's kernel at `point`."""
-        return self._referee.tangent
+        return self._run.tangent
 
     @property
     def point(self) -> GenericPoint:
         """The generic point at which the verdicts were refereed."""
-        return self._referee.point
+        return self._run.point
 
     @cached_property
     def status(self) -> Status:
@@ -224,7 +181,7 @@ class Verdicts:
         In a mixed graph the edges decide it, since they determine the error terms.
         """
         own = self.model.edge_parameters.values() if self.model.is_mixed_graph else self.model.parameters
-        facts = (entry and entry.fact for entry in map(self._referee.ledger.about, own))
+        facts = (entry and entry.fact for entry in map(self.ledger.about, own))
         found = {fact.status if isinstance(fact, ParameterFact) else Status.UNDECIDED for fact in facts}
         if Status.UNDECIDED in found and any(isinstance(entry.fact, InfiniteToOne) for entry in self.ledger):
             return Status.INFINITE

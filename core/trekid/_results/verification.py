@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import json
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple, cast
 
 import attrs
 
 from trekid._base.errors import ModelError, VerificationError
 from trekid._base.json_text import MALFORMED, parse_json
-from trekid._engine.blame import printing_aside
 from trekid._engine.criterion import Criterion
-from trekid._engine.examiners import Auditor, Prover
 from trekid._engine.facts import Fact, Finite, GloballyIdentifiable, Infinite, InfiniteToOne, StoredFact
-from trekid._engine.judge import Judge
-from trekid._engine.ledger import Entry, Ledger
-from trekid._engine.plugin_names import HOME
-from trekid._engine.referee import Objection, Referee, assumptions, in_terms_of
-from trekid._engine.stages import Stages
-from trekid._engine.state import Stage
+from trekid._engine.ledger import Entry
+from trekid._engine.point_tests import Objection, in_terms_of, premise_number
+from trekid._engine.provers import Auditor, Prover
+from trekid._engine.referee import Referee
+from trekid._engine.run import Run
+from trekid._engine.state import MutableState
+from trekid._engine.states import States
 from trekid._engine.views import Decomposition, Relaxation
 from trekid._formulas.printing import FirstTextPrinter, TextPrinter
 from trekid._results.records import StoredEntry, StoredResult
@@ -39,11 +38,12 @@ _NEWER_KEYS = ("up_to_sign",)
 
 
 class Installed(NamedTuple):
-    """The plugins that a ledger can be replayed with."""
+    """The plugins that a ledger can be replayed with, and the criteria among them that the host trusts."""
 
     criteria: Mapping[str, Criterion]
     views: Mapping[str, Decomposition | Relaxation]
     examiners: Mapping[str, Prover | Auditor]
+    trusted: Container[Criterion]
 
 
 @attrs.frozen
@@ -70,12 +70,11 @@ class _Missing(Exception):
 def verify(installed: Installed, text: str | bytes, seed: int | None) -> Verification:
     try:
         document = parse_json(text)
-        stored = Verdicts(*run_from(document)[:4])
+        stored, _ = run_from(document)
         replay = _Replay(installed, stored, secrets.randbits(64) if seed is None else seed)
-        with printing_aside(installed.criteria.values()):
-            for entry, data in zip(stored.ledger, document["ledger"], strict=True):
-                replay.admit(entry, data)
-        _compare_summary(document, replay.result())
+        for entry, data in zip(stored.ledger, document["ledger"], strict=True):
+            replay.admit(entry, data)
+        _compare_summary(document, Verdicts(replay.run))
     except BadEntry as error:
         raise VerificationError(error.cause, error.number) from None
     except ModelError as error:
@@ -118,22 +117,18 @@ def _compare_summary(document: StoredResult, result: Verdicts) -> None:
 
 
 class _Replay:
-    def __init__(self, installed: Installed, stored: Verdicts, seed: int) -> None:
-        self._installed, self._ledger = installed, Ledger()
-        settings = stored.settings._replace(seed=seed)
-        self._referee = Referee(stored.model, settings, self._ledger, seed)
-        self._stages = Stages(stored.model, settings, self._ledger, installed.views.values())
-        self._assumptions = assumptions(stored.model, settings)
+    def __init__(self, installed: Installed, stored: Run, seed: int) -> None:
+        self._installed = installed
+        self.run = run = Run(stored.model, stored.settings._replace(seed=seed))
+        self._ledger, self._assumptions = run.ledger, run.assumptions()
         if len(stored.ledger) < len(self._assumptions):
             raise VerificationError("the ledger lacks the fixed and known values")
-        self._proposed: dict[tuple[int, Stage], dict[str, Fact]] = {}
+        self._states = States(run.model, run.settings, run.ledger, installed.views.values())
+        self._referee = Referee(run, self._states.whole, installed.examiners.values(), installed.trusted)
+        self._proposed: dict[tuple[int, MutableState], dict[str, Fact]] = {}
         self.unchecked: dict[int, str] = {}
         self.recomputed = 0
         self.trusted: dict[str, list[int]] = {}
-        self._judge = Judge(self._referee, self._stages.whole, list(installed.examiners.values()))
-
-    def result(self) -> Verdicts:
-        return Verdicts(self._referee, [], [])
 
     def admit(self, entry: Entry, data: StoredEntry) -> None:
         try:
@@ -161,53 +156,65 @@ class _Replay:
             raise Objection("the model and the settings assume something else there")
 
     def _check_derivation(self, entry: Entry) -> Entry:
-        rival = self._ledger.rival(entry.fact, (entry.view, entry.view_nodes))
-        self._require_premises(entry, self._referee.examine(entry.fact, rival))
-        if entry.proved and not all(self._ledger[number].proved for number in entry.premises):
+        earlier = self._ledger.best_on_subject(entry.fact, (entry.view, entry.view_nodes))
+        self._require_premises(entry, self._referee.point_tests.test(entry.fact, earlier))
+        if entry.proved and not self._ledger.are_proved(set(entry.premises)):
             raise Objection("it is marked as proved and rests on a probabilistic entry")
         rule = self._installed.criteria.get(entry.criterion)
         if rule is None:
             raise _Missing(f"the criterion {entry.criterion!r} is not installed")
-        if entry.proved_by is not None:
-            if entry.proved_by not in self._installed.examiners:
-                raise _Missing(f"the prover {entry.proved_by!r} is not installed")
-            if not entry.proved or self._judge.prover_of(entry.fact, entry.proved_by) is None:
-                raise Objection(f"{entry.proved_by} does not prove it")
-        elif entry.proved and not rule.proves:
-            raise Objection("it is marked as proved, and that criterion proves nothing")
-        elif entry.proved and rule.package != HOME and self._judge.prover_of(entry.fact) is None:
-            self.trusted.setdefault(rule.name, []).append(entry.number)
-        self._judge.audit(rule, entry.fact)
-        if doubtful := [number for number in entry.premises if number in self.unchecked]:
-            raise _Missing(f"it rests on entry {doubtful[0]}, which is unchecked")
+        self._check_proof(rule, entry)
+        self._referee.test_count(rule, entry.fact)
+        if unchecked := [number for number in entry.premises if number in self.unchecked]:
+            raise _Missing(f"it rests on entry {unchecked[0]}, which is unchecked")
         objections = []
-        for state in self._states(rule, entry):
+        for state in self._possible_states(rule, entry):
             try:
                 return self._check_in(state, rule, entry)
             except Objection as error:
                 objections.append(error)
-        raise next(
-            iter(objections),
-            Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}"),
-        )
+        if objections:
+            raise objections[0]
+        raise Objection(f"the rule does not run on such a view: {entry.view or 'whole model'}")
 
-    def _check_in(self, state: Stage, rule: Criterion, entry: Entry) -> Entry:
-        state.catch_up()
+    def _check_proof(self, rule: Criterion, entry: Entry) -> None:
+        """A proved entry needs a prover that proves it, or a rule whose check is a proof."""
+        if entry.proved_by is not None:
+            if entry.proved_by not in self._installed.examiners:
+                raise _Missing(f"the prover {entry.proved_by!r} is not installed")
+            if not entry.proved or self._referee.prover_of(entry.fact, entry.proved_by) is None:
+                raise Objection(f"{entry.proved_by} does not prove it")
+        elif entry.proved:
+            if not rule.proves:
+                raise Objection("it is marked as proved, and that criterion proves nothing")
+            if rule not in self._installed.trusted and self._referee.prover_of(entry.fact) is None:
+                self.trusted.setdefault(rule.name, []).append(entry.number)
+
+    def _needs_recomputing(self, rule: Criterion, fact: Fact) -> bool:
+        """Whether neither the referee's point nor the rule's witness would show the fact to be false."""
+        if isinstance(fact, Finite) and fact.solutions:
+            return True  # a check that expects no count would let any pass
+        if fact.formulas:
+            return False
+        if isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable):
+            return not rule.proves
+        return not (isinstance(fact, Finite) and rule.proves and rule in self._installed.trusted)
+
+    def _check_in(self, state: MutableState, rule: Criterion, entry: Entry) -> Entry:
+        state.update()
         fact = entry.fact
-        if state.carried(state.as_seen(fact), {}) != fact:
+        if state.for_whole_model(state.for_view(fact)) != fact:
             raise Objection("that does not carry back from its view")
-        # The referee vouches for formulas, and a witness for negative claims and our own bounds.
-        # A count is sought again, since a check that expects no count would let any pass.
-        is_negative = isinstance(fact, Infinite | InfiniteToOne | GloballyIdentifiable)
-        has_proof = rule.proves and (is_negative or (rule.package == HOME and isinstance(fact, Finite)))
-        if (not fact.formulas and not has_proof) or (isinstance(fact, Finite) and fact.solutions):
+        if self._needs_recomputing(rule, fact):
             again = self._recompute(rule, state, entry)
-            self._require_premises(entry, {self._referee.premise(u, state.place) for u in again.uses})
+            self._require_premises(
+                entry, {premise_number(self.run, used, state.place) for used in again.uses}
+            )
             if isinstance(fact, StoredFact):
                 fact = attrs.evolve(again, witness=fact.witness)
-        if (relied_on := [] if rule.check is None else state.passes(rule.check, fact)) is None:
+        if (relied_on := state.run_check(rule.check, fact)) is None:
             raise Objection("its witness does not show that")
-        self._require_premises(entry, {self._referee.premise(used, state.place) for used in relied_on})
+        self._require_premises(entry, {premise_number(self.run, used, state.place) for used in relied_on})
         return entry._replace(fact=fact)
 
     @staticmethod
@@ -215,28 +222,31 @@ class _Replay:
         if lacking := needed - set(entry.premises):
             raise Objection(f"it uses entry {min(lacking)} without listing it as a premise")
 
-    def _states(self, rule: Criterion, entry: Entry) -> Iterator[Stage]:
+    def _possible_states(self, rule: Criterion, entry: Entry) -> Iterator[MutableState]:
         """The states that the entry may have come from: views with the same nodes can differ."""
-        both = [self._stages.strict] if rule.only_for == "proofs" else [self._stages, self._stages.strict]
-        return (state for stages in both for state in self._states_among(stages, rule, entry))
+        if rule.only_for != "proofs":
+            yield from self._states_among(self._states, rule, entry)
+        yield from self._states_among(self._states.proved_only, rule, entry)
 
-    def _states_among(self, stages: Stages, rule: Criterion, entry: Entry) -> list[Stage]:
+    def _states_among(self, states: States, rule: Criterion, entry: Entry) -> list[MutableState]:
         place = (entry.view, entry.view_nodes)
-        smaller = stages.smaller_models() if rule.general and entry.view else []
-        states = [state for state in stages.for_rule(rule) + smaller if state.place == place]
-        if states or entry.view is None:
-            return states
+        smaller = states.smaller_models() if rule.general and entry.view else []
+        matching = [state for state in states.for_rule(rule) + smaller if state.place == place]
+        if matching or entry.view is None:
+            return matching
         if missing := [name for name in entry.view.split("+") if name not in self._installed.views]:
             raise _Missing(f"the view {missing[0]!r} is not installed")
-        bases = [(base, head) for base in stages.mixed_graphs for head in entry.view_nodes]
-        around = (s for base, head in bases if head in base.graph.nodes for s in stages.around(base, head))
-        return [state for state in dict.fromkeys(around) if state.place == place]
+        for base in states.mixed_graphs:
+            for node in entry.view_nodes:
+                if node in base.graph.index:
+                    matching += [state for state in states.around(base, node) if state.place == place]
+        return list(dict.fromkeys(matching))
 
-    def _recompute(self, rule: Criterion, state: Stage, entry: Entry) -> Fact:
+    def _recompute(self, rule: Criterion, state: MutableState, entry: Entry) -> Fact:
         """Run the rule again, once for all the entries of one of its rounds."""
         claim = json.dumps(fact_data(entry.fact), sort_keys=True)
         if claim not in self._proposed.get((entry.round, state), ()):
-            facts = [state.carried(in_terms_of(state.model, fact), {}) for fact in rule(state)]
+            facts = [state.for_whole_model(in_terms_of(state.model, fact)) for fact in rule(state)]
             proposed = {json.dumps(fact_data(f), sort_keys=True): f for f in reversed(facts) if f}
             self._proposed[entry.round, state] = proposed
             if claim not in proposed:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 from trekid import MissingExtra, TrekidError
 from trekid_plugins.census.plan import Plan
 from trekid_plugins.census.worker import Chunk, Row, rows_of
+from trekid_plugins.common.cores import core_count
 
 if TYPE_CHECKING:
     import distributed
@@ -51,8 +52,7 @@ def _serve_parent() -> None:
 class LocalPool:
     def __init__(self, jobs: int | None, forks: bool = False) -> None:
         self._context = multiprocessing.get_context("fork" if forks and sys.platform == "linux" else "spawn")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._jobs = jobs or cores or 1
+        self._jobs = jobs or core_count()
         self._pool: ProcessPoolExecutor | None = None
 
     def width(self) -> int:

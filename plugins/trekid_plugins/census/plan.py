@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from trekid import Engine, MixedGraph, ModelError
-from trekid.toolkit import all_codes, count_graphs, detect_encoding, read_bytes
+from trekid.toolkit import detect_encoding, read_bytes
 from trekid_plugins.common.rule_sets import Asked, criteria_and_views, set_name
+from trekid_plugins.tools.catalog import all_codes, count_graphs
 
 # A code (n, d, b), a random graph's (n, number), or a file's line.
 Item = tuple[int, int, int] | tuple[int, int] | str

@@ -41,18 +41,18 @@ def _in_order(
     backend: Backend[Ticket], plan: Plan, chunks: Iterator[Chunk]
 ) -> Iterator[tuple[int, list[Row]]]:
     """Each chunk's rows, with the number of graphs done by then."""
-    flying: deque[tuple[Chunk, Ticket]] = deque()
+    in_flight: deque[tuple[Chunk, Ticket]] = deque()
     while True:
-        room = max(0, _CHUNKS_PER_WORKER * backend.width() - len(flying))
-        flying.extend((chunk, backend.submit(plan, chunk)) for chunk in islice(chunks, room))
-        if not flying:
+        room = max(0, _CHUNKS_PER_WORKER * backend.width() - len(in_flight))
+        in_flight.extend((chunk, backend.submit(plan, chunk)) for chunk in islice(chunks, room))
+        if not in_flight:
             return
-        chunk, ticket = flying.popleft()
+        chunk, ticket = in_flight.popleft()
         try:
             rows = backend.collect(ticket)
         except WorkerDied:
             rows = _alone(backend, plan, chunk)
-            flying = deque((waiting, backend.submit(plan, waiting)) for waiting, _ in flying)
+            in_flight = deque((waiting, backend.submit(plan, waiting)) for waiting, _ in in_flight)
         yield chunk[-1][0] + 1, rows
 
 

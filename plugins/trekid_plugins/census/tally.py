@@ -55,7 +55,9 @@ class Tally:
             (f"{g['nodes']} nodes, {'cyclic' if g['cyclic'] else 'acyclic'}", g) for g in data["groups"]
         ]
         rows: list[list[str]] = [["", *self._sets]]
-        for title, block in blocks + [("All", data)] * (len(blocks) != 1):
+        if len(blocks) != 1:
+            blocks.append(("All", data))
+        for title, block in blocks:
             rows.append(
                 [f"{title}: {counted(block['graphs'], 'graph')}, {counted(block['edges'], 'directed edge')}"]
             )
@@ -65,4 +67,6 @@ class Tally:
             lines.append(
                 printable(f"{counted(self._failed, 'graph')} failed. The first was {self._first_failure}")
             )
-        return lines + ["The census is not finished."] * (not self.is_complete)
+        if not self.is_complete:
+            lines.append("The census is not finished.")
+        return lines

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TypedDict
 
 from trekid import Engine, MixedGraph, Model, PluginError, Result, Status
-from trekid.toolkit import code_of, graph_from_code, parse_json, random_graph
+from trekid.toolkit import parse_json
 from trekid_plugins.census.plan import Item, Plan, RuleSet
+from trekid_plugins.tools.catalog import code_of, graph_from_code, random_graph
 
 
 class Outcome(TypedDict):

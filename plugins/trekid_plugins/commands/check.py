@@ -54,7 +54,7 @@ def check(
     from trekid import testing
 
     is_file = rule.endswith(".py")
-    files = [*plugins, *[rule] * is_file]
+    files = [*plugins, rule] if is_file else list(plugins)
     engine = engine_with(files)
     rules = [r.name for r in engine.criteria.values() if r.package == Path(rule).name] if is_file else [rule]
     if not rules:

@@ -40,4 +40,6 @@ def diff(old: str, new: str, form: str, output: str | None) -> None:
         if rows
         else ["No verdict, theorem or proof differs."]
     )
-    emit("\n".join(["The two results are of different models."] * (not is_same) + lines), output)
+    if not is_same:
+        lines.insert(0, "The two results are of different models.")
+    emit("\n".join(lines), output)

@@ -20,7 +20,6 @@ from trekid_plugins.commands.options import (
     run_arguments,
     run_options,
     tell,
-    whole_run,
 )
 from trekid_plugins.common.wording import model_notes
 
@@ -54,7 +53,7 @@ def _result(engine: Engine, parameter: str, form: str, options: Options) -> Resu
         arguments["effects"].append(asked[1:])
     arguments["semi_direct"] |= asked.kind == "semi_direct"
     try:
-        return whole_run(engine, model, arguments)
+        return engine.identify(model, **arguments)
     except Interrupted as stop:
         emit(stop.result.render(form, parameter))
         raise

@@ -20,7 +20,6 @@ from trekid_plugins.commands.options import (
     run_arguments,
     run_options,
     tell,
-    whole_run,
 )
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import is_determined, is_model_determined, model_notes
@@ -72,7 +71,7 @@ def _overview(
 
 def _report(engine: Engine, model: Model, form: str, options: Options) -> Result:
     try:
-        result = whole_run(engine, model, run_arguments(model, options))
+        result = engine.identify(model, **run_arguments(model, options))
     except Interrupted as stop:
         # A file that holds an earlier, whole result is worth more than part of this one.
         emit(stop.result.render(form))

@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from trekid import Engine, Model, ModelError, Result
-from trekid.toolkit import Edge, Reading, printable, unknown, unquoted, write_atomically
+from trekid.toolkit import Edge, Reading, printable, unknown, unquoted
 from trekid_plugins.common.lists import names
+from trekid_plugins.tools.files import write_atomically
 
 Command = Callable[..., object]
 Decorator = Callable[[Command], Command]
@@ -201,13 +202,6 @@ def run_arguments(model: Model, options: Options) -> dict[str, Any]:
         "effects": [_effect(model, text) for text in options["effects"]],
         "log": _logger(options["log_json"]) if options["verbose"] or options["log_json"] else None,
     }
-
-
-def whole_run(engine: Engine, model: Model, arguments: Mapping[str, Any]) -> Result:
-    """Reading the ledger ends any work that was deferred, so that Ctrl-C can only come from here."""
-    result = engine.identify(model, **arguments)
-    _ = result.ledger
-    return result
 
 
 def run(options: Options) -> tuple[Engine, Result]:

@@ -1,4 +1,4 @@
-"""Start-up time is a feature: a plugin's code is imported when it is first called."""
+"""Importing a plugin's code only when it is first called, to keep start-up short."""
 
 from collections.abc import Callable
 from importlib import import_module

@@ -8,8 +8,8 @@ from trekid.toolkit import Label, Tangent
 Direction = dict[Parameter, nmod]
 
 
-def knots_of(tangent: Tangent) -> list[list[Direction]]:
-    """The Jacobian's kernel, split into parts that share no parameter."""
+def independent_parts(tangent: Tangent) -> list[list[Direction]]:
+    """A basis of the Jacobian's kernel, split into parts that share no parameter."""
     home: dict[Parameter, int] = {}
     merged = list(range(len(tangent.directions)))
 
@@ -22,10 +22,10 @@ def knots_of(tangent: Tangent) -> list[list[Direction]]:
     for number, direction in enumerate(tangent.directions):
         for other in {home.setdefault(parameter, number) for parameter in direction}:
             merged[root(other)] = root(number)
-    knots: dict[int, list[Direction]] = {}
+    parts: dict[int, list[Direction]] = {}
     for number, direction in enumerate(tangent.directions):
-        knots.setdefault(root(number), []).append(direction)
-    return list(knots.values())
+        parts.setdefault(root(number), []).append(direction)
+    return list(parts.values())
 
 
 def unscaled(result: Result) -> list[tuple[Label, ...]]:

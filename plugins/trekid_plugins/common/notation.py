@@ -44,15 +44,17 @@ class Notation:
         self.titles = [block.title or f"block {number}" for number, block in enumerate(blocks, 1)]
         self._operators = operators if isinstance(operators, Mapping) else {}
         self._scales = {ordinal.scale for ordinal in model.design.ordinals}
-        self._homes = {v: (k, name) for k, block in enumerate(blocks) for v, name in block.variables.items()}
+        self._block_and_name = {
+            v: (k, name) for k, block in enumerate(blocks) for v, name in block.variables.items()
+        }
 
     def variable(self, node: Label) -> str:
         """A node's name in the data, which it shares with its copies in other groups."""
-        return self._homes[node][1] if node in self._homes else str(node)
+        return self._block_and_name[node][1] if node in self._block_and_name else str(node)
 
     def block(self, parameter: Parameter) -> int:
         """The position of the parameter's group or level."""
-        return self._homes.get(parameter.source, (0,))[0] if parameter.kind != "derived" else 0
+        return self._block_and_name.get(parameter.source, (0,))[0] if parameter.kind != "derived" else 0
 
     def node(self, node: Label) -> str:
         return self.variable(node) + self._mark(Parameter("variance", node, node))
@@ -78,7 +80,7 @@ class Notation:
         """The name that the parameter shares with its copies in other groups."""
         if self.is_equations and parameter.kind not in DERIVED:
             return printable(" ".join(self.equation(parameter)))
-        if parameter.kind == "derived" or not self._homes:
+        if parameter.kind == "derived" or not self._block_and_name:
             return str(parameter)
         return str(
             Parameter(parameter.kind, self.variable(parameter.source), self.variable(parameter.target))

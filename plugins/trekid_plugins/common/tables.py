@@ -13,7 +13,7 @@ def text_width(text: str) -> int:
     if text.isascii():
         return len(text)
     visible = (c for c in text if unicodedata.category(c) not in ("Mn", "Me"))
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in visible)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
 
 
 def aligned(rows: Sequence[Sequence[object]], right: Container[int] = ()) -> list[str]:
@@ -38,7 +38,8 @@ def as_csv(rows: Iterable[Iterable[object]]) -> str:
     def inert(cell: object) -> object:
         if not isinstance(cell, str):
             return cell
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+        is_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{printable(cell)}" if is_formula else printable(cell)
 
     output = io.StringIO()
     csv.writer(output, lineterminator="\n").writerows(map(inert, row) for row in rows)

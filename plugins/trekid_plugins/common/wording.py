@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listed(items: Iterable[Item], most: int = 6, name: Callable[[Item], str] = str) -> str:
@@ -32,7 +32,7 @@ def joined(items: Iterable[object], word: str = "and") -> str:
 
 
 def is_determined(verdict: Verdict) -> bool:
-    """Whether an analyst can report it: the direction of a latent's scale is theirs to choose."""
+    """Whether the parameter is identified, if only up to the sign of a latent, which the analyst chooses."""
     return verdict.status is Status.IDENTIFIED or verdict.up_to_sign
 
 
@@ -48,7 +48,7 @@ def asked_effects(result: Result) -> list[Verdict]:
 
 
 def outcome(verdict: Verdict) -> str:
-    """ "identified", "2 solutions", "fixed at 1" and so on."""
+    """The verdict in words: "identified", "2 solutions", "fixed at 1" and so on."""
     if verdict.entry and verdict.entry.assumed:
         value = verdict.formula
         return f"{verdict.criterion}" + (f" at {decimal(value.value)}" if value else "")
@@ -67,7 +67,9 @@ def credit(verdict: Verdict) -> str:
     """The criterion, with its view and whether the verdict is probabilistic."""
     if verdict.entry is None or verdict.entry.assumed:
         return ""
-    asides = [f"{verdict.view} view"] * bool(verdict.view) + ["probabilistic"] * is_probabilistic(verdict)
+    asides = [f"{verdict.view} view"] if verdict.view else []
+    if is_probabilistic(verdict):
+        asides.append("probabilistic")
     return f"{verdict.criterion}" + (f" ({', '.join(asides)})" if asides else "")
 
 
@@ -114,4 +116,4 @@ def notes(result: Result) -> list[str]:
 def model_notes(model: Model) -> list[str]:
     names = dict.fromkeys(map(Notation(model).unmarked, model.added))
     added = f"Added by the format's defaults (--no-defaults leaves them out): {', '.join(names)}."
-    return [added] * bool(model.added) + list(model.notes)
+    return [added, *model.notes] if model.added else list(model.notes)

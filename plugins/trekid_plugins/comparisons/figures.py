@@ -1,8 +1,9 @@
 """A comparison for a paper: a table, and a TikZ figure of each separating graph."""
 
 from trekid import MixedGraph
-from trekid.toolkit import Edge, latex_text
+from trekid.toolkit import Edge
 from trekid_plugins.comparisons.separation import SHOWN, Comparison
+from trekid_plugins.tools.latex import latex_text
 
 
 def tikz(graph: MixedGraph, marked: Edge) -> list[str]:
@@ -15,9 +16,10 @@ def tikz(graph: MixedGraph, marked: Edge) -> list[str]:
         for k, node in enumerate(graph.nodes)
     ]
     for tail, head in graph.directed:
+        width = ", ultra thick" if (tail, head) == marked else ""
         bend = "[bend left=12]" if head in graph.parents(tail) else ""
         lines.append(
-            rf"  \draw[->, blue{', ultra thick' * ((tail, head) == marked)}] "
+            rf"  \draw[->, blue{width}] "
             rf"({name[tail]}) to{bend} ({name[head]});"
         )
     lines += [

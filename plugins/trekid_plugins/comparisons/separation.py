@@ -7,12 +7,14 @@ from typing import NamedTuple
 import attrs
 
 from trekid import Engine, MixedGraph, ModelError, Status
-from trekid.toolkit import Edge, all_codes, graph_from_code, printable, random_graph
+from trekid.toolkit import Edge, printable
 from trekid_plugins.common.progress import progress_bar
 from trekid_plugins.common.rule_sets import Asked, criteria_and_views, set_name
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import counted
+from trekid_plugins.tools.catalog import all_codes, graph_from_code, random_graph
 
+_ALL = 2  # graphs are counted under this key, beside those that only set 0 or set 1 settles
 _ALWAYS_WHOLE, _MOST_GRAPHS, _MOST_KEPT, SHOWN = 4, 30_000, 100, 3
 
 
@@ -107,9 +109,10 @@ def compare(
                 for side, kept in enumerate((found.only_first, found.only_second)):
                     if only := [edge for edge in graph.directed if edge in edges[side] - edges[1 - side]]:
                         counts[side] += 1
-                        kept += [(graph, only[0])] * (len(kept) < _MOST_KEPT)
+                        if len(kept) < _MOST_KEPT:
+                            kept.append((graph, only[0]))
                 advance(done, len(graphs))
-        counts[-1] += len(graphs)
+        counts[_ALL] += len(graphs)
 
     def is_done(size: int, tried: int) -> bool:
         return (
@@ -125,11 +128,14 @@ def compare(
         for edges, graphs in _by_edges(size):
             tally(graphs, counts)
             extent = f"up to {counted(edges, 'edge')}"
-            if is_done(size, counts[-1]):
+            if is_done(size, counts[_ALL]):
                 break
-        found.layers.append(Layer(size, extent, counts[-1], counts[0], counts[1]))
-    for size in range(5, 13) if random else ():
-        graphs = [random_graph(size, f"{seed} {number}") for number in range(size - 5, random, 8)]
-        tally(sorted(graphs, key=lambda graph: len(graph.directed + graph.bidirected)), counts := Counter())
-        found.layers.append(Layer(size, "random", counts[-1], counts[0], counts[1]))
+        found.layers.append(Layer(size, extent, counts[_ALL], counts[0], counts[1]))
+    if random:
+        for size in range(5, 13):
+            graphs = [random_graph(size, f"{seed} {number}") for number in range(size - 5, random, 8)]
+            tally(
+                sorted(graphs, key=lambda graph: len(graph.directed + graph.bidirected)), counts := Counter()
+            )
+            found.layers.append(Layer(size, "random", counts[_ALL], counts[0], counts[1]))
     return found

@@ -1,10 +1,11 @@
-"""Which runs a rule has anything to say in."""
+"""Conditions for `applies`, which spare a rule the runs in which it could find nothing."""
 
-from trekid import Model, State
+from trekid import State
 from trekid.toolkit import DERIVED
 
 
-def beyond_a_graph(state: State) -> bool:
+def with_more_than_a_graph(state: State) -> bool:
+    """Whether the model has latents, fixed values, constraints or means."""
     return not state.model.is_mixed_graph or state.model.design.means
 
 
@@ -14,8 +15,3 @@ def with_derived_quantities(state: State) -> bool:
 
 def with_latents(state: State) -> bool:
     return bool(state.model.latent)
-
-
-def last(model: Model) -> float:
-    """The cost, where only verdicts are sought, of a rule that settles no parameter."""
-    return 2000

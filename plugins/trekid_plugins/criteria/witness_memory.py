@@ -1,25 +1,14 @@
-"""Work on a witness that several facts share is done once."""
+"""Several facts may share one witness. Work on that witness is done once for all of them."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from trekid import State
-from trekid.toolkit import Label
 
 Kept = TypeVar("Kept")
-Shape = TypeVar("Shape")
 
 
-def once(state: State, witness: object, what: Hashable, compute: Callable[[], Kept]) -> Kept:
+def once_per_witness(state: State, witness: object, key: Hashable, compute: Callable[[], Kept]) -> Kept:
+    """What `compute` gave when it was first called for this witness object and this key."""
     # Keeping the witness keeps its id from being used again.
-    return state.remember((what, id(witness)), lambda: (witness, compute()))[1]
-
-
-def holds_once(holds: Callable[[State, Label, Shape], bool], state: State, v: Label, witness: Shape) -> bool:
-    """For the edges into one node, which are checked one after another. What holds goes on holding."""
-    last: list[object] = state.remember(holds, list)
-    if last and last[0] is witness and last[1] == v:
-        return True
-    if is_held := holds(state, v, witness):
-        last[:] = witness, v
-    return is_held
+    return state.remember((key, id(witness)), lambda: (witness, compute()))[1]

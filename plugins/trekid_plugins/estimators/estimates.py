@@ -14,12 +14,12 @@ from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import aligned, as_csv
 from trekid_plugins.common.wording import is_determined, is_probabilistic, model_notes, outcome
 from trekid_plugins.estimators.request import Request
+from trekid_plugins.reports.picture import MOST_NODES_DRAWN
 from trekid_plugins.reports.plain_page import plain_page
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_NODES_DRAWN = 150
 _WHY_NONE = {
     Status.INFINITE: "not identified: infinitely many values fit equally well",
     Status.UNDECIDED: "not known to be identified",
@@ -68,12 +68,12 @@ def _index_lines(indices: Mapping[str, float | None]) -> list[str]:
         "CFI = {cfi:.3f}, TLI = {tli:.3f}, RMSEA = {rmsea:.3f} (90% from {rmsea_lower:.3f} to "
         "{rmsea_upper:.3f}), SRMR = {srmr:.3f}.",
         "AIC = {aic:.3f}, BIC = {bic:.3f}.",
-        *[
+    ]
+    if "scaling_factor" in indices:
+        lines.append(
             "Scaled χ² = {chi_square_scaled:.3f}, p = {p_value_scaled:.3g}, with the factor "
             "{scaling_factor:.3f}."
-        ]
-        * ("scaling_factor" in indices),
-    ]
+        )
     return [line.format_map(indices) for line in lines] if indices else []
 
 
@@ -116,7 +116,7 @@ class Estimates:
         shown = self.to_frame()[["estimate", "se", "lower", "upper", "standardized", "note"]].to_html(
             na_rep=""
         )
-        picture = self._diagram() if len(self.result.model.graph.nodes) <= _MOST_NODES_DRAWN else ""
+        picture = self._diagram() if len(self.result.model.graph.nodes) <= MOST_NODES_DRAWN else ""
         return f"{picture}{shown}<pre>{escape(chr(10).join(self._closing_lines()))}</pre>"
 
     def to_json(self) -> str:
@@ -163,7 +163,7 @@ class Estimates:
         if format == "csv":
             records = [
                 e.as_record()
-                | {"real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]" * bool(e.real_solutions)}
+                | {"real_solutions": f"[{' '.join(map(repr, e.real_solutions))}]" if e.real_solutions else ""}
                 for e in self
             ]
             return as_csv([records[0], *(record.values() for record in records)])
@@ -196,7 +196,7 @@ def _estimate(
     z: float,
     why_none: str,
 ) -> Estimate:
-    name, doubt = str(verdict.parameter), " (verdict probabilistic)" * is_probabilistic(verdict)
+    name, doubt = str(verdict.parameter), " (verdict probabilistic)" if is_probabilistic(verdict) else ""
     if verdict.status is Status.FINITE and not verdict.up_to_sign:
         found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
         choice = "the data cannot choose" if verdict.solutions else "there may be others"
@@ -240,16 +240,15 @@ def assemble(
             if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
         ]
     )
-    signs = ["Each factor is turned so that its first loading is positive."] * any(
-        v.up_to_sign for v in result
-    )
+    if any(verdict.up_to_sign for verdict in result):
+        notes = [*notes, "Each factor is turned so that its first loading is positive."]
     return Estimates(
         result,
         n=sample.n,
         rows_dropped=sample.dropped,
         parameters=items,
         warnings=tuple(warnings),
-        notes=(*sample.notes, *notes, *signs, *model_notes(result.model)),
+        notes=(*sample.notes, *notes, *model_notes(result.model)),
         level=asked.level,
         df=result.df,
         **fit,

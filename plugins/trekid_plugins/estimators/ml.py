@@ -57,7 +57,7 @@ def _moments(structure: Structure, fit: Fit, means: Array | None) -> tuple[Array
 def _bound_note(result: Result, bound: Constraint) -> str:
     labels, name = result.model.labels, Notation(result.model)
     terms = " + ".join(
-        f"{decimal(Fraction(w))} * " * (w != 1) + labels.get(p, f"({name(p)})")
+        ("" if w == 1 else f"{decimal(Fraction(w))} * ") + labels.get(p, f"({name(p)})")
         for p, w in bound.weights.items()
     )
     return (
@@ -95,6 +95,9 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
         if parameter in numbers and not np.isclose(found, numbers[parameter][0], rtol=1e-3).any():
             found = sorted([*found, numbers[parameter][0]])
         real[parameter] = found
+    notes = [_bound_note(result, bound) for bound in active]
+    if asked.full_information:
+        notes.append("Missing values: full-information maximum likelihood.")
     chi_square, df = asked.data.n * fit.discrepancy, result.df
     return assemble(
         asked,
@@ -105,8 +108,7 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
         if asked.data.means is None and result.model.design.means
         else "it is undefined at the estimates",
         warnings=warnings,
-        notes=[_bound_note(result, bound) for bound in active]
-        + ["Missing values: full-information maximum likelihood."] * asked.full_information,
+        notes=notes,
         method="ml",
         standard_errors="robust" if asked.robust else "plain",
         chi_square=chi_square,

@@ -109,9 +109,11 @@ def _if_latent(result: Result, absent: Sequence[str]) -> str:
         if v.parameter.kind in ("directed", "total_effect") and set(v.parameter[1:]).isdisjoint(nodes)
     ]
     kept, lost = ([v.parameter for v in effects if is_determined(v) is side] for side in (True, False))
-    outcomes = [f"{listed(kept)} would still be identified"] * bool(kept) + [
-        f"{listed(lost)} would not be"
-    ] * bool(lost)
+    outcomes = []
+    if kept:
+        outcomes.append(f"{listed(kept)} would still be identified")
+    if lost:
+        outcomes.append(f"{listed(lost)} would not be")
     return f" If {joined(nodes)} went unmeasured, mark {'it' if len(nodes) == 1 else 'them'} [latent]" + (
         f": {joined(outcomes, 'but')}." if outcomes else "."
     )
@@ -152,10 +154,11 @@ def request(
     model, stored = result.model, fit_options(result.model)
     if not isinstance(level, float) or not 0 < level < 1:
         raise ModelError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
-    for key in reading.keys() - {"encoding", "decimal"}:
-        raise TypeError(f"estimate() has no option {key!r}")
-    for edge in (edge for edge, value in result.settings.known.items() if value is None):
-        raise ModelError(f"{edge} is known but has no value; to estimate, give it one")
+    if strange := reading.keys() - {"encoding", "decimal"}:
+        raise TypeError(f"estimate() has no option {min(strange)!r}")
+    for edge, value in result.settings.known.items():
+        if value is None:
+            raise ModelError(f"{edge} is known but has no value; to estimate, give it one")
     options = _options(model, estimator, missing)
     _refuse_what_is_not_fitted(model, options)
     if robust is None and (
@@ -199,7 +202,7 @@ def request(
     result = _for_groups(result, len(found.groups))
     names, name = set(map(name, given)), Notation(result.model).variable
     information = options.get("information", "default")
-    if wanted.keeps_gaps and information == "expected":
+    if wanted.keeps_incomplete_rows and information == "expected":
         raise ModelError(
             'information = "expected" is not fitted with missing values; --estimator ML uses the observed one'
         )
@@ -208,7 +211,7 @@ def request(
         found,
         level,
         robust,
-        information == "observed" or wanted.keeps_gaps,
-        wanted.keeps_gaps,
+        information == "observed" or wanted.keeps_incomplete_rows,
+        wanted.keeps_incomplete_rows,
         frozenset(node for node in result.model.observed if name(node) in names),
     )

@@ -47,7 +47,7 @@ def _rows(item: Implication) -> list[tuple[str, str]]:
 
 
 def _title(item: Implication) -> str:
-    return f"{item.text} ({item.kind}{', probabilistic' * (not item.proved)})"
+    return f"{item.text} ({item.kind})" if item.proved else f"{item.text} ({item.kind}, probabilistic)"
 
 
 def _closing(items: Sequence[Implication], summary: Summary) -> list[str]:
@@ -109,4 +109,6 @@ def render(items: Sequence[Implication], summary: Summary, format: str) -> str:
     lines = []
     for position, item in enumerate(items, 1):
         lines += [printable(f"{position}. {_title(item)}"), *(f"   {line}" for line in aligned(_rows(item)))]
-    return "\n".join([*lines, *[""] * bool(lines), *_closing(items, summary)])
+    if lines:
+        lines.append("")
+    return "\n".join([*lines, *_closing(items, summary)])

@@ -9,7 +9,7 @@ from trekid.toolkit import Label, intercept, matrix, mean, number, residual, sol
 from trekid_plugins.common.expansion import expander
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined
-from trekid_plugins.criteria.latents.rescaling import Finished, must_vanish
+from trekid_plugins.criteria.latents.rescaling import ResultAtPoint, must_vanish
 from trekid_plugins.implications.constraint import Implication
 
 _MOST_FIXED = 25
@@ -17,7 +17,7 @@ _MOST_FIXED = 25
 
 def _with_markers(result: Result) -> Model:
     """A factor that only its variance scales gives the same moments with a first loading of 1."""
-    model, powers = result.model, list(must_vanish(Finished(result)))
+    model, powers = result.model, list(must_vanish(ResultAtPoint(result)))
     fixed, markers = dict(model.fixed), []
     for node in model.latent:
         variance = model.error_term(node, node)
@@ -46,10 +46,10 @@ def _narrower(model: Model, parameter: Parameter) -> Iterator[Model]:
                 yield model.replace(fixed={**model.fixed, parameter: value})
 
 
-def solved_twin(engine: Engine, result: Result, seed: int) -> Result:
-    """A run on a model with the same moments and fewer idle parameters.
+def solved_equivalent(engine: Engine, result: Result, seed: int) -> Result:
+    """A run on a model that implies the same moments, with as many infinite parameters fixed as possible.
 
-    A part of a model that has the same df has the same equalities, since a model is irreducible.
+    A model is irreducible, so a special case of it with the same df has the same equalities.
     """
     model = _with_markers(result).replace(definitions={}, effects=(), inequalities=())
     for _ in range(_MOST_FIXED):
@@ -59,8 +59,8 @@ def solved_twin(engine: Engine, result: Result, seed: int) -> Result:
             for p in (tangent.directions[0] if tangent.dimension else ())
             if p.kind == "directed" or not model.is_mixed_graph
         ]
-        rivals = (rival for p in moving for rival in _narrower(model, p))
-        if (narrower := next((r for r in rivals if _has_df(engine, r, result.df)), None)) is None:
+        candidates = (candidate for p in moving for candidate in _narrower(model, p))
+        if (narrower := next((r for r in candidates if _has_df(engine, r, result.df)), None)) is None:
             break
         model = narrower
     return engine.identify(model, seed=seed, only_edges=model.is_mixed_graph and not model.design.means)
@@ -127,10 +127,10 @@ def _moments(model: Model) -> Iterator[tuple[str, Formula]]:
         )
 
 
-def equations(twin: Result) -> Iterator[Implication]:
+def equations(equivalent: Result) -> Iterator[Implication]:
     """All of them, even those that hold for any moments, or name a parameter that has no formula."""
-    model, expand = twin.model, expander(twin)
-    is_proved = all(verdict.proved for verdict in twin if verdict.formula)
+    model, expand = equivalent.model, expander(equivalent)
+    is_proved = all(verdict.proved for verdict in equivalent if verdict.formula)
     for text, formula in _gaps(model) if model.is_mixed_graph else _moments(model):
         yield Implication(
             "equation", text, expand(formula), {"parameters": list(map(str, formula.parameters()))}, is_proved

@@ -14,7 +14,7 @@ from trekid_plugins.common.wording import counted, model_notes
 from trekid_plugins.implications import WORK
 from trekid_plugins.implications.constraint import Implication
 from trekid_plugins.implications.display import Summary, render
-from trekid_plugins.implications.equations import equations, solved_twin
+from trekid_plugins.implications.equations import equations, solved_equivalent
 from trekid_plugins.implications.gradients import Gradients
 from trekid_plugins.implications.separations import Separations
 
@@ -93,7 +93,7 @@ class Implications(list[Implication]):
         return self.render()
 
 
-def unjudged(engine: Engine, model: object, seed: int) -> Result:
+def without_verdicts(engine: Engine, model: object, seed: int) -> Result:
     """The model at a generic point. Means that it leaves free are left out."""
     read: Model = engine.read(model.model if isinstance(model, Result) else model)
     if read.design.ordinals:
@@ -113,20 +113,23 @@ def independent(engine: Engine, result: Result, seed: int, work: int) -> Implica
         elif size <= _LARGEST_MINOR:
             yield from Separations(result.model, meter).minors(result.point, size)
         else:
-            yield from equations(solved_twin(engine, result, seed))
+            yield from equations(solved_equivalent(engine, result, seed))
 
     for size in range(1, _LARGEST_MINOR + 2):
         meter, is_cut = Meter(work // 20 if 2 < size <= _LARGEST_MINOR else work), True
         gradients = Gradients(result.point, numbers, meter)
         with suppress(OutOfWork):
-            for item in source(size, meter) if len(kept) < result.df else ():
-                meter.spend(len(kept) // 8)
-                with suppress(KeyError, ZeroDivisionError):
-                    found = gradients.evaluate(item.formula)
-                    if not found.value and span.add({k: slope for k, slope in found.slopes.items() if slope}):
-                        kept.append(item)
-                if len(kept) == result.df:
-                    break
+            if len(kept) < result.df:
+                for item in source(size, meter):
+                    meter.spend(len(kept) // 8)
+                    with suppress(KeyError, ZeroDivisionError):
+                        found = gradients.evaluate(item.formula)
+                        if not found.value and span.add(
+                            {k: slope for k, slope in found.slopes.items() if slope}
+                        ):
+                            kept.append(item)
+                    if len(kept) == result.df:
+                        break
             is_cut = False
     return Implications(kept, result, False, is_cut)
 
@@ -141,7 +144,7 @@ def implications(
     work: int = WORK,
     **options: Any,
 ) -> Implications:
-    result = unjudged(engine, model, seed)
+    result = without_verdicts(engine, model, seed)
     if all:
         items, is_cut = [], True
         with suppress(OutOfWork):

@@ -14,8 +14,8 @@ from trekid_plugins.common.expansion import expander
 from trekid_plugins.common.wording import listed
 from trekid_plugins.implications import WORK
 from trekid_plugins.implications.constraint import Implication
-from trekid_plugins.implications.equations import equations, in_error_terms, solved_twin
-from trekid_plugins.implications.listing import independent, unjudged
+from trekid_plugins.implications.equations import equations, in_error_terms, solved_equivalent
+from trekid_plugins.implications.listing import independent, without_verdicts
 
 
 class Relation(str):
@@ -27,7 +27,7 @@ class Relation(str):
     holds_in: str | None = None
 
 
-class _Borrowed(Evaluator[nmod]):
+class _AtOtherMoments(Evaluator[nmod]):
     """Another model's formulas at this one's generic moments."""
 
     def __init__(self, result: Result) -> None:
@@ -76,17 +76,17 @@ def _lies_within(engine: Engine, inner: Result, outer: Result, seed: int) -> boo
     """True; or a constraint of the outer model that the inner one breaks; or False, where that is open."""
     if not outer.df or _is_special_case(inner, outer.model):
         return True
-    there = _Borrowed(inner)
+    there = _AtOtherMoments(inner)
     for item in independent(engine, outer, seed, WORK):
         with suppress(KeyError, ZeroDivisionError):
             if there.evaluate(item.formula):
                 return item
-    twin, is_defined = solved_twin(engine, outer, seed), True
-    expand = expander(twin)
+    equivalent, is_defined = solved_equivalent(engine, outer, seed), True
+    expand = expander(equivalent)
     # These are undefined where a loop is singular.
-    weights = [expand(x) for own in in_error_terms(twin.model.graph).values() for x in own.values()]
+    weights = [expand(x) for own in in_error_terms(equivalent.model.graph).values() for x in own.values()]
     for formula, owner in [
-        *((item.formula, item) for item in equations(twin)),
+        *((item.formula, item) for item in equations(equivalent)),
         *((x, None) for x in weights),
     ]:
         try:
@@ -98,7 +98,7 @@ def _lies_within(engine: Engine, inner: Result, outer: Result, seed: int) -> boo
 
 
 def relate(engine: Engine, first: object, second: object, *, seed: int = 0) -> Relation:
-    a, b = unjudged(engine, first, seed), unjudged(engine, second, seed)
+    a, b = without_verdicts(engine, first, seed), without_verdicts(engine, second, seed)
     ours, theirs = ({(k, str(v)) for k, sample in enumerate(r.model.samples) for v in sample} for r in (a, b))
     if ours != theirs:
         raise ModelError(

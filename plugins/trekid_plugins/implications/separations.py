@@ -6,10 +6,11 @@ from itertools import combinations
 from flint import nmod
 
 from trekid import MixedGraph, Model, Parameter, cov
-from trekid.toolkit import GenericPoint, Label, Meter, NodeSet, TrekFlow, minor
+from trekid.toolkit import GenericPoint, Label, Meter, NodeSet, minor
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined
 from trekid_plugins.implications.constraint import Implication
+from trekid_plugins.tools.treks.systems import TrekFlow
 
 _FLOW = 40  # in units of work
 _Column = tuple[Label, list[nmod]]
@@ -71,13 +72,14 @@ class Separations:
         minimal: dict[tuple[Label, Label], list[set[Label]]] = {(v, w): [] for v, w, _ in pairs}
         for size in range(max((len(above) for *_, above in pairs), default=0) + 1):
             for v, w, above in pairs:
-                for given in combinations(above, size) if set() not in minimal[v, w] else ():
-                    self._meter.spend(1 + len(minimal[v, w]))
-                    if not any(known.issubset(given) for known in minimal[v, w]) and self._separates(
-                        v, w, given
-                    ):
-                        minimal[v, w].append(set(given))
-                        yield self._independence(v, w, given)
+                if set() not in minimal[v, w]:
+                    for given in combinations(above, size):
+                        self._meter.spend(1 + len(minimal[v, w]))
+                        if not any(known.issubset(given) for known in minimal[v, w]) and self._separates(
+                            v, w, given
+                        ):
+                            minimal[v, w].append(set(given))
+                            yield self._independence(v, w, given)
 
     def _dependent(self, columns: list[_Column], picked: tuple[Label, ...]) -> Iterator[tuple[Label, ...]]:
         """Sets of as many columns as rows that are dependent. Of proportional columns, neighbours

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from trekid import Model, Parameter, Result, Status
 from trekid.toolkit import Label, intercept
-from trekid_plugins.common.movement import knots_of, unscaled
+from trekid_plugins.common.movement import independent_parts, unscaled
 from trekid_plugins.common.notation import Notation
 
 
@@ -37,8 +37,10 @@ class _Candidates:
         spared = {*model.fixed, *result.settings.known, *(targets if keep_targets else ())}
         spared.update(ordinal.scale for ordinal in model.design.ordinals if ordinal.scale)
         spared.update(model.error_term(o.response, o.response) for o in model.design.ordinals if o.derived)
-        self._knots = [{p for direction in knot for p in direction} for knot in knots_of(result.tangent)]
-        moving = set().union(*self._knots)
+        self._parts = [
+            {p for direction in part for p in direction} for part in independent_parts(result.tangent)
+        ]
+        moving = set().union(*self._parts)
         # Fixing what does not move removes no movement. It can still remove one of several solutions.
         are_all_moving = all(result[target].status is Status.INFINITE for target in targets)
         self._free = [p for p in model.parameters if p not in spared and (p in moving or not are_all_moving)]
@@ -58,19 +60,23 @@ class _Candidates:
             )
             markers += loadings[:1]
             parameter = loadings[0] if loadings else self._model.error_term(factor, factor)
-            yield from [Change("fix-scale", (parameter,))] * (parameter in self._free)
-        yield from [Change("fix-scale", tuple(markers))] * (len(markers) > 1)
-        adrift = [p for p in map(intercept, self._factors) if p in self._free]
-        yield from (Change("fix-origin", (parameter,)) for parameter in adrift)
-        yield from [Change("fix-origin", tuple(adrift))] * (len(adrift) > 1)
+            if parameter in self._free:
+                yield Change("fix-scale", (parameter,))
+        if len(markers) > 1:
+            yield Change("fix-scale", tuple(markers))
+        free_means = [p for p in map(intercept, self._factors) if p in self._free]
+        yield from (Change("fix-origin", (parameter,)) for parameter in free_means)
+        if len(free_means) > 1:
+            yield Change("fix-origin", tuple(free_means))
 
     def covariances(self) -> Iterator[Change]:
         free = [p for p in self._free if p.kind == "covariance"]
-        for knot in [*self._knots, {p for p in free if p.source in self._factors}]:
-            together = [p for p in free if p in knot]
+        for part in [*self._parts, {p for p in free if p.source in self._factors}]:
+            together = [p for p in free if p in part]
             for are_latent in (True, False):
                 alike = tuple(p for p in together if (p.source in self._factors) == are_latent)
-                yield from [Change("drop", alike)] * (len(alike) > 1)
+                if len(alike) > 1:
+                    yield Change("drop", alike)
         yield from (Change("drop", (parameter,)) for parameter in free)
 
     def measurement(self) -> Iterator[Change]:

@@ -81,10 +81,11 @@ class _Equations:
     def write(self, parameter: Parameter, modifier: object = "", name: Notation | None = None) -> None:
         name = name or self._name
         left, operator, right = name.equation(parameter)
-        self._add(parameter, f"{left} {operator} {f'{modifier}*' * (modifier != '')}{right}", name)
+        term = right if modifier == "" else f"{modifier}*{right}"
+        self._add(parameter, f"{left} {operator} {term}", name)
 
     def _add(self, parameter: Parameter, line: str, name: Notation) -> None:
-        self.lines[name.block(parameter) * self.has_sections, line] = None
+        self.lines[name.block(parameter) if self.has_sections else 0, line] = None
 
     def change(self, change: Change) -> None:
         first, name = change.parameters[0], self._name

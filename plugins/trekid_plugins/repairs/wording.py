@@ -94,7 +94,9 @@ def advice_lines(advice: Advice) -> list[str]:
         ]
     if len(repairs) > _MOST_SHOWN:
         lines += ["", f"There are {len(repairs) - _MOST_SHOWN} more; --format json lists them all."]
-    return lines + ["", "The search was cut short, so there may be others; raise --tries."] * advice.cut_short
+    if advice.cut_short:
+        lines += ["", "The search was cut short, so there may be others; raise --tries."]
+    return lines
 
 
 def advice_data(advice: Advice) -> dict[str, Json]:

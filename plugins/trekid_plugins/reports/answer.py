@@ -35,13 +35,13 @@ def _whole_model(result: Result) -> str:
     deciding = [verdict for verdict in result if verdict.status is result.status]
     if result.status is Status.FINITE and is_model_determined(result):
         whole, deciding = "The model is identified up to sign", list(result)
-    doubts = list(map(is_probabilistic, deciding))
+    probabilistic = list(map(is_probabilistic, deciding))
     if result.status is Status.INFINITE:
-        is_proved = not all(doubts) or any(
+        is_proved = not all(probabilistic) or any(
             e.proved and isinstance(e.fact, InfiniteToOne) for e in result.ledger
         )
     else:
-        is_proved = not any(doubts)
+        is_proved = not any(probabilistic)
     return f"{whole}{'' if is_proved else ' (probabilistic)'}."
 
 
@@ -55,7 +55,7 @@ def _effect(result: Result, verdict: Verdict) -> str:
         text = f"The {verdict.parameter} has finitely many values, which were not counted"
     if (formula := expanded(result, verdict.parameter)) and len(str(formula)) <= _LONGEST_FORMULA:
         text += f", by {formula}"
-    return f"{text}{' (probabilistic)' * is_probabilistic(verdict)}."
+    return f"{text} (probabilistic)." if is_probabilistic(verdict) else f"{text}."
 
 
 def answer(result: Result) -> str:

@@ -7,7 +7,7 @@ from flint import nmod
 
 from trekid import Parameter, Result, Status, Verdict
 from trekid.toolkit import Echelon, Label, residue
-from trekid_plugins.common.movement import Direction, knots_of, unscaled
+from trekid_plugins.common.movement import Direction, independent_parts, unscaled
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined, listed
 
@@ -18,10 +18,12 @@ Moment = tuple[Label, Label] | Parameter
 
 
 def _spelt(number: int, noun: str = "") -> str:
+    """The number in words if it is small, with the noun in the singular or the plural."""
     words = _NUMBERS.split()
-    return (words[number] if number < len(words) else f"{number:,}") + f" {noun}{'s' * (number != 1)}" * bool(
-        noun
-    )
+    text = words[number] if number < len(words) else f"{number:,}"
+    if not noun:
+        return text
+    return f"{text} {noun}" if number == 1 else f"{text} {noun}s"
 
 
 def _constraint_span(result: Result, parameters: list[Parameter]) -> Echelon[int, nmod]:
@@ -31,8 +33,12 @@ def _constraint_span(result: Result, parameters: list[Parameter]) -> Echelon[int
     return span
 
 
-def _steady_moments(result: Result, parameters: list[Parameter], knot: list[Direction]) -> list[Moment]:
-    """Moments that do not move, of the nearest nodes, latent or not, that hold all that the data say here."""
+def _constant_moments(result: Result, parameters: list[Parameter], part: list[Direction]) -> list[Moment]:
+    """The moments that hold all that the data say about these parameters, or none if no such are found.
+
+    They are variances, covariances and means of nearby nodes, latent or not, that stay constant as the
+    parameters move.
+    """
     model, point, span = result.model, result.point, _constraint_span(result, parameters)
     ends = model.graph.node_set(end for p in parameters for end in p[1 : 2 if p.kind == "threshold" else 3])
     around = ends | [v for end in ends for v in (*model.graph.children(end), *model.graph.parents(end))]
@@ -46,10 +52,10 @@ def _steady_moments(result: Result, parameters: list[Parameter], knot: list[Dire
             row = {p: point.mean_slope(p, moment) for p in parameters}
         else:
             row = {p: point.slope(p, *moment) for p in parameters}
-        is_steady = not any(sum(row[p] * step for p, step in direction.items()) for direction in knot)
-        if is_steady and span.add(dict(enumerate(row.values()))):
+        is_constant = not any(sum(row[p] * step for p, step in direction.items()) for direction in part)
+        if is_constant and span.add(dict(enumerate(row.values()))):
             chosen.append(moment)
-        if len(span) + len(knot) == len(parameters):
+        if len(span) + len(part) == len(parameters):
             return chosen
     return []
 
@@ -58,7 +64,7 @@ def _described(result: Result, moments: list[Moment], name: Notation) -> str:
     pairs = [moment for moment in moments if not isinstance(moment, Parameter)]
     nodes = list(dict.fromkeys(node for pair in pairs for node in pair))
     if len(nodes) > 1 and len(moments) == len(pairs) == len(nodes) * (len(nodes) + 1) // 2:
-        factors = f"the {_spelt(len(nodes), 'factor')} " * (set(nodes) <= set(result.model.latent))
+        factors = f"the {_spelt(len(nodes), 'factor')} " if set(nodes) <= set(result.model.latent) else ""
         return (
             f"the {_spelt(len(pairs))} variances and covariances of {factors}{joined(map(name.node, nodes))}"
         )
@@ -76,22 +82,22 @@ def _described(result: Result, moments: list[Moment], name: Notation) -> str:
     return f"{_spelt(len(moments), 'moment')}, {listed(map(text, moments))}"
 
 
-def _explained(result: Result, knot: list[Direction], name: Notation) -> Iterator[str]:
-    moving = {parameter for direction in knot for parameter in direction}
+def _explained(result: Result, part: list[Direction], name: Notation) -> Iterator[str]:
+    moving = {parameter for direction in part for parameter in direction}
     parameters = [parameter for parameter in result.model.parameters if parameter in moving]
     scales = [nodes for nodes in unscaled(result) if any(p.source in nodes for p in parameters)]
     for first, *others in scales:
-        also = f" (nor has {listed(map(name.node, others))})" * bool(others)
+        also = f" (nor has {listed(map(name.node, others))})" if others else ""
         yield (
             f"The latent variable {name.node(first)} has no scale{also}: "
             "fix one of its loadings or its variance."
         )
     origins = [
-        adrift[0]
-        for direction in knot
+        free_means[0]
+        for direction in part
         if all(p.kind in ("intercept", "threshold") for p in direction)
         if (
-            adrift := [
+            free_means := [
                 p.source for p in direction if p.kind == "intercept" and p.source in result.model.latent
             ]
         )
@@ -101,11 +107,11 @@ def _explained(result: Result, knot: list[Direction], name: Notation) -> Iterato
             f"The latent variable {name.node(node)} has no origin: "
             "fix its mean, or the intercept of one indicator."
         )
-    if len(scales) + len(origins) < len(knot):
+    if len(scales) + len(origins) < len(part):
         free = len(parameters) - len(_constraint_span(result, parameters))
-        moments = _steady_moments(result, parameters, knot) if len(parameters) <= _MOST_TO_TRACE else []
+        moments = _constant_moments(result, parameters, part) if len(parameters) <= _MOST_TO_TRACE else []
         rest_on = (
-            _described(result, moments, name) if moments else _spelt(free - len(knot), "independent moment")
+            _described(result, moments, name) if moments else _spelt(free - len(part), "independent moment")
         )
         shown = listed((name(p) for p in parameters if p in result), 12)
         if free == 1:
@@ -130,9 +136,9 @@ def causes(result: Result, asked: list[Verdict]) -> list[str]:
         lines.append(_too_few(len(moving), moments, listed((name(p) for p in moving if p in result), 12)))
     elif has_infinite:
         touched = {parameter for verdict in asked for parameter in verdict.moves_with}
-        for knot in knots_of(result.tangent):
-            if len(lines) <= _MOST_CAUSES and (not asked or any(not touched.isdisjoint(d) for d in knot)):
-                lines += _explained(result, knot, name)
+        for part in independent_parts(result.tangent):
+            if len(lines) <= _MOST_CAUSES and (not asked or any(not touched.isdisjoint(d) for d in part)):
+                lines += _explained(result, part, name)
     if len(lines) > _MOST_CAUSES:
         lines[_MOST_CAUSES:] = ["There are further causes; the table has what moves with what."]
     if several and not asked:

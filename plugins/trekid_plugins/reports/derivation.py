@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import NamedTuple, TypeGuard
 
 from trekid import Entry, Formula, Parameter, Result, Status, solved
-from trekid.toolkit import LatexPrinter, Printer, TextPrinter, Trek, number, printable, quoted
+from trekid.toolkit import Printer, TextPrinter, number, printable, quoted
 from trekid_plugins.common.expansion import expanded
 from trekid_plugins.common.wording import listed
+from trekid_plugins.tools.latex import LatexPrinter
+from trekid_plugins.tools.treks.network import Trek
 
 LARGEST_SHOWN = 1500
 _LONGEST_TEXT = 2000
@@ -47,7 +49,9 @@ def treks_in(value: object) -> Iterator[Trek]:
 def trek_edges(trek: Trek) -> list[Parameter]:
     left, right = trek["left"], trek["right"]
     edges = [Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)]
-    return edges + [Parameter("covariance", left[-1], right[0])] * (left[-1] != right[0])
+    if left[-1] != right[0]:
+        edges.append(Parameter("covariance", left[-1], right[0]))
+    return edges
 
 
 def _text(value: object, nested: bool = False) -> str:

@@ -3,11 +3,11 @@
 import re
 
 from trekid import Parameter, Result
-from trekid.toolkit import LatexPrinter, latex_text
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
 from trekid_plugins.reports.derivation import Step, conclusion, equations, steps
 from trekid_plugins.reports.verdict_table import text_table
+from trekid_plugins.tools.latex import LatexPrinter, latex_text
 
 _PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
 _ARROWS = {"<->": "↔", "->": "→", "<-": "←"}

@@ -20,7 +20,7 @@ def _shortened(text: str) -> str:
 
 def _table(result: Result) -> list[str]:
     titles, sections = text_table(result, _shortened)
-    rows = [["", *titles[1:]]] * bool(result.model.design.blocks)
+    rows = [["", *titles[1:]]] if result.model.design.blocks else []
     for heading, lines in sections.items():
         rows += [[heading], *([f"  {name}", *cells] for name, *cells in lines)]
     closing = [tally(result), *(f"Note: {note}" for note in notes(result))]

@@ -47,11 +47,10 @@ def text_table(
             *([shorten(detail(verdict, name))] if shorten and not name.titles else ()),
         ]
 
-    titles = [text for title in name.titles for text in (title, "")] or [
-        "Verdict",
-        "Criterion",
-        *["Formula"] * bool(shorten),
-    ]
+    if name.titles:
+        titles = [text for title in name.titles for text in (title, "")]
+    else:
+        titles = ["Verdict", "Criterion", "Formula"] if shorten else ["Verdict", "Criterion"]
     return ["Parameter", *titles], {
         heading: [[line.name, *(cell for verdict in line.cells for cell in cells(verdict))] for line in lines]
         for heading, lines in sections(result, name).items()

@@ -6,7 +6,7 @@ import pytest
 import trekid
 from trekid import MixedGraph, Model
 from trekid._algebra.kernel import Kernel
-from trekid._algebra.peeling import peeled_kernel
+from trekid._algebra.triangular import triangular_kernel
 from trekid._formulas.modular import draw
 from trekid.toolkit import GenericPoint, Tangent, random_graph
 
@@ -39,18 +39,18 @@ def test_the_jacobian_has_one_kernel_whether_it_is_written_whole_or_not(monkeypa
 
 
 @pytest.mark.parametrize("seed", [0, "0 referee"])
-def test_points_draw_their_seeds_own_numbers_past_those_that_are_kept(seed):
+def test_points_draw_their_seeds_own_numbers(seed):
     source = random.Random(seed)
     expected = [draw(source) for _ in range(600)]
     for point in (GenericPoint(trekid.read("a -> b"), seed) for _ in range(2)):
         assert [*map(point.value, point.model.parameters), *(point.draw() for _ in range(597))] == expected
 
 
-def test_peeling_gives_the_kernel_of_the_full_elimination():
-    peeled = 0
+def test_the_triangular_form_gives_the_kernel_of_the_full_elimination():
+    triangular = 0
     for graph in (random_graph(6, seed, 30) for seed in range(150)):
         point = GenericPoint(Model(graph))
-        tangent, found = Tangent(point), peeled_kernel(point, list(point.model.edge_parameters.values()))
+        tangent, found = Tangent(point), triangular_kernel(point, list(point.model.edge_parameters.values()))
         if found and found.free:
             moving = {p for p in point.model.edge_parameters.values() if tangent.moves(p)}
             assert len(found.free) == tangent.dimension and set(found.direction) == moving
@@ -58,15 +58,15 @@ def test_peeling_gives_the_kernel_of_the_full_elimination():
             for v, w in graph.gaps():
                 own = ((p, step) for p, step in found.direction.items() if p.target in (v, w))
                 assert not sum(step * point.error_cov(v + w - p.target, p.source) for p, step in own)
-            peeled += 1
-    assert peeled > 30
+            triangular += 1
+    assert triangular > 30
 
 
 def test_a_wide_kernel_is_judged_and_proved_without_its_basis(monkeypatch):
     graph = MixedGraph(directed=permutations(range(7), 2))
     narrow = trekid.identify(graph).to_json()
     monkeypatch.setattr("trekid._algebra.tangent._WIDE", 100)
-    monkeypatch.setattr("trekid._algebra.tangent._CROWDED", 6)
+    monkeypatch.setattr("trekid._algebra.tangent._DENSE", 6)
     monkeypatch.setattr("trekid._algebra.tangent._by_parameter", None)
     result = trekid.identify(graph)
     assert result.tangent.is_wide and result.df == 0

@@ -62,7 +62,7 @@ def test_sympy_is_given_no_text_to_parse():
 
 def test_a_missing_extra_is_named_with_its_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
-    monkeypatch.delitem(sys.modules, "trekid._formulas.symbolic", raising=False)
+    monkeypatch.delitem(sys.modules, "trekid_plugins.tools.sympy_export", raising=False)
     with pytest.raises(trekid.MissingExtra, match=r'pip install "\.\[sympy\]"'):
         A.to_sympy()
 

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -131,7 +132,15 @@ def test_logs_go_to_standard_error(cli):
     assert "x -> y is identified" in cli("identify", IV, "-v").stderr
 
 
-def test_ctrl_c_prints_what_is_known(cli, tmp_path):
+@pytest.fixture
+def ctrl_c_interrupts():
+    """A process that is started in the background inherits a SIGINT that is ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_prints_what_is_known(cli, tmp_path, ctrl_c_interrupts):
     (tmp_path / "stop.py").write_text(
         "import signal, trekid\n@trekid.criterion('stop', cost=11)\n"
         "def stop(state): signal.raise_signal(signal.SIGINT)"

@@ -10,8 +10,8 @@ import trekid
 from tests.support import literal
 from tests.support.strategies import graphs
 from tests.support.truth import all_graphs, cases, edges_with
-from trekid._models.catalog import random_latent_model
 from trekid.toolkit import random_graph
+from trekid_plugins.tools.catalog import random_latent_model
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import trekid
 from tests.support import algebra
 from tests.support.truth import all_graphs, cases, census_sample, disagreements, value
 from trekid import Parameter
-from trekid._models.catalog import random_latent_model
 from trekid.toolkit import random_graph
+from trekid_plugins.tools.catalog import random_latent_model
 
 SAMPLES = {
     "census": census_sample,

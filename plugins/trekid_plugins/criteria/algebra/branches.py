@@ -29,8 +29,8 @@ _WORK_PER_NODE = 1000
 _KINDS = ("directed", "variance", "covariance")
 
 
-class NoShortcut(Exception):
-    """This group needs a Gröbner basis."""
+class NeedsBasis(Exception):
+    """This group of nodes cannot be counted by substitution, and needs a Gröbner basis."""
 
 
 class Plan(NamedTuple):
@@ -41,10 +41,14 @@ class Plan(NamedTuple):
 
 
 def plan_for(deviations: Deviations, group: list[Label]) -> Plan:
-    """Going by the number of gaps alone. Whether they are independent shows when the plan is followed."""
+    """The order of the group's nodes that needs the fewest unknowns. Raises NeedsBasis if all need too
+    many.
+
+    It goes by the number of gaps alone. Whether they are independent shows when the plan is followed.
+    """
     forms, sizes = deviations.forms, {v: len(deviations.directions[v]) for v in group}
     if len(group) > _MOST_NODES or max(sizes.values()) > _MOST_DIRECTIONS:
-        raise NoShortcut
+        raise NeedsBasis
     best = Plan(max(_HIGHEST_DEGREE) + 1, [])
     for start in sorted(group, key=lambda v: (sizes[v], -len(forms[v]))):
         lacking, order, unknowns, v = dict(sizes), [], 0, start
@@ -59,7 +63,7 @@ def plan_for(deviations: Deviations, group: list[Label]) -> Plan:
         if best.unknowns == 1:
             break
     if not best.order:
-        raise NoShortcut
+        raise NeedsBasis
     return best
 
 
@@ -99,14 +103,14 @@ class Branches:
         self._weights: dict[Label, list[Polynomial]] = {}
         gaps = [gap for v in plan.order for gap in self._follow(v) if gap]
         if len(gaps) < plan.unknowns:
-            raise NoShortcut
+            raise NeedsBasis
         self._project: Callable[[Polynomial], Polynomial] = lambda polynomial: polynomial
         self._roots = _common(gaps) if plan.unknowns == 1 else self._eliminated(gaps)
         for weights in self._weights.values():
             self._remove(weights[0])
         self._remove_singular_loops(group)
         if self.size < 1:
-            raise NoShortcut  # the true solution is not isolated here, so the point is not generic
+            raise NeedsBasis  # the true solution is not isolated here, so the point is not generic
 
     @property
     def size(self) -> int:
@@ -123,20 +127,28 @@ class Branches:
                 row = [_dot(numbers, weights) for numbers in forms[w]]
                 is_new = len(rows) < size and span.add({k: own[0] for k, own in enumerate(forms[w][1:])})
                 (rows if is_new else others).append(row)
-        for position in range(size) if len(rows) < size else ():
-            if span.add({position: ONE}):
-                if not self._unused:
-                    raise NoShortcut
-                rows.append(
-                    [-self._unused.pop(), *(self._one if k == position else self._zero for k in range(size))]
-                )
+        if len(rows) < size:
+            for position in range(size):
+                if span.add({position: ONE}):
+                    if not self._unused:
+                        raise NeedsBasis
+                    rows.append(
+                        [
+                            -self._unused.pop(),
+                            *(self._one if k == position else self._zero for k in range(size)),
+                        ]
+                    )
         self._weights[v] = own = _without_common(maximal_minors(rows))
         if max(map(_degree, own)) > self._highest:
-            raise NoShortcut
+            raise NeedsBasis
         return [_dot(row, own) for row in others]
 
     def _eliminated(self, gaps: list[Polynomial]) -> Polynomial:
-        """The solutions are finitely many, so none lies on a curve that all the gaps share."""
+        """A polynomial in one unknown whose roots include those of all solutions, by resultants.
+
+        The solutions are finitely many, so none lies on a curve that all the gaps share, and such
+        factors are dropped.
+        """
         gaps = _without_common(gaps)
         first, *others = (_dot([self._point.draw() for _ in gaps], gaps) for _ in range(min(3, len(gaps))))
         self._project = lambda polynomial: first.resultant(polynomial, 0)
@@ -154,16 +166,19 @@ class Branches:
 
     def _remove_singular_loops(self, group: list[Label]) -> None:
         graph, directions = self._point.model.graph, self._deviations.directions
-        for loop in () if self.size == 1 or graph.is_acyclic else graph.strong_components():
-            heads = [v for v in group if v in loop] if len(loop) > 1 else []
-            columns = {w: self._column(w, heads) for w in heads}
-            # Beside another group's other solutions, a singular loop might not be so after all.
-            is_shared = len(loop & directions) > len(heads)
-            if heads and self._remove(determinant(columns, self._meter.spend)) and is_shared:
-                raise NoShortcut
+        if self.size != 1 and not graph.is_acyclic:
+            for loop in graph.strong_components():
+                heads = [v for v in group if v in loop] if len(loop) > 1 else []
+                columns = {w: self._column(w, heads) for w in heads}
+                # Beside another group's other solutions, a singular loop might not be so after all.
+                is_shared = len(loop & directions) > len(heads)
+                if heads and self._remove(determinant(columns, self._meter.spend)) and is_shared:
+                    raise NeedsBasis
 
     def _column(self, w: Label, heads: list[Label]) -> dict[Label, Polynomial]:
-        """Of the true (I − Λ)⁻¹ times the deviating I − Λ. Other nodes' columns are the identity's."""
+        """Column w of the true (I − Λ)⁻¹ times the deviating I − Λ. Other nodes' columns are the
+        identity's.
+        """
         (scale, *weights), effect = self._weights[w], self._point.effect
         pairs = list(zip(weights, self._deviations.directions[w], strict=True))
         column = {}
@@ -183,7 +198,9 @@ class Branches:
         return self._count(_dot(shares, self._weights[head][1:]))
 
     def count_of_error(self, v: Label, w: Label, form: Form) -> int:
-        """A node outside the group is taken to have its true residual."""
+        """The number of values of the error term of v and w. A node outside the group has its true
+        residual.
+        """
         ours, theirs = (self._weights.get(node, [self._one]) for node in (v, w))
         return self._count(_dot([_dot(row[: len(theirs)], theirs) for row in form[: len(ours)]], ours))
 
@@ -191,7 +208,7 @@ class Branches:
 def counts_by_substitution(
     deviations: Deviations, wanted: Sequence[Parameter], meter: Meter
 ) -> Iterator[tuple[Parameter, int]]:
-    """Those edges and error terms that need no Gröbner basis. Raises OutOfWork past the meter."""
+    """The counts of those edges and error terms that need no Gröbner basis. May raise OutOfWork."""
     ends = {p: {p.target} if p.kind == "directed" else set(p[1:]) for p in wanted if p.kind in _KINDS}
     needed = set().union(*ends.values())
     solved: dict[Label, Branches | None] = {}
@@ -199,7 +216,7 @@ def counts_by_substitution(
         if not needed.isdisjoint(group):
             try:
                 branches = Branches(deviations, group, plan_for(deviations, group), meter)
-            except NoShortcut:
+            except NeedsBasis:
                 solved |= dict.fromkeys(group)
             else:
                 solved |= dict.fromkeys(group, branches) if branches.size > 1 else {}

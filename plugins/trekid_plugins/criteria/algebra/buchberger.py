@@ -15,14 +15,17 @@ from flint import nmod, nmod_mpoly, nmod_mpoly_ctx
 from trekid.toolkit import PRIME, Echelon, OutOfWork
 from trekid_plugins.criteria.algebra.critical_pairs import CriticalPairs, Element
 
-# Eliminations come in runs. This many reductions without one end the run.
-_PATIENCE = 3
-# So do reductions to 0. After this many, the rest of that degree is tried at one go.
-_ZEROS_BEFORE_A_BLEND = 4
+# One elimination often leads to the next, so the restart waits until this many reductions bring none.
+_MOST_REDUCTIONS_BEFORE_RESTART = 3
+# After this many reductions to 0 in a row, the rest of that degree is tried as one random combination.
+_ZEROS_BEFORE_COMBINING = 4
 
 
 class Ideal:
-    """`work` is how many terms it may handle. When that runs out, `substitute` is still sound."""
+    """A polynomial ideal, with a basis that grows as generators are added.
+
+    `work` is how many terms it may handle. When that runs out, `substitute` is still sound.
+    """
 
     def __init__(self, context: nmod_mpoly_ctx, work: int) -> None:
         self._context, self._generators, self._work = context, context.gens(), work
@@ -89,10 +92,10 @@ class Ideal:
         while polynomial:
             degree = int(polynomial.total_degree())
             polynomial = self._remainder(polynomial, [e for e in self._basis if e.degree < degree])
-            peers = [element.polynomial for element in self._basis if element.degree == degree]
-            self.spend(len(peers) * (len(polynomial) + 10))
-            for peer in peers:
-                polynomial %= peer
+            same_degree = [element.polynomial for element in self._basis if element.degree == degree]
+            self.spend(len(same_degree) * (len(polynomial) + 10))
+            for other in same_degree:
+                polynomial %= other
             if polynomial:
                 new = Element(polynomial * (1 / polynomial.leading_coefficient()))
                 outside = ~new.lead
@@ -128,13 +131,13 @@ class Ideal:
     def _complete(self, generators: list[nmod_mpoly]) -> list[nmod_mpoly]:
         """Finish the basis; or, once unknowns are eliminated, return what is left to start over."""
         pairs = CriticalPairs(generators, self._generators)
-        before, patience, zeros = self.rank, math.inf, 0
-        while pairs and patience:
-            patience -= 1
-            is_blend = zeros == _ZEROS_BEFORE_A_BLEND
-            new = self._new_element(self._blend(pairs.lowest()) if is_blend else pairs.pop())
-            zeros = 0 if new or is_blend else zeros + 1
-            if is_blend and new is None:
+        before, reductions_left, zeros = self.rank, math.inf, 0
+        while pairs and reductions_left:
+            reductions_left -= 1
+            is_combined = zeros == _ZEROS_BEFORE_COMBINING
+            new = self._new_element(self._random_combination(pairs.lowest()) if is_combined else pairs.pop())
+            zeros = 0 if new or is_combined else zeros + 1
+            if is_combined and new is None:
                 pairs.drop_lowest()
             if new is None:
                 continue
@@ -143,7 +146,7 @@ class Ideal:
                 if not current:
                     continue
                 if self._eliminates(current):
-                    patience = _PATIENCE
+                    reductions_left = _MOST_REDUCTIONS_BEFORE_RESTART
                     continue
             self.spend(len(pairs) + len(self._basis) * (len(new.polynomial) + 10))
             self._basis = pairs.add(new)
@@ -155,13 +158,13 @@ class Ideal:
         self._basis = []
         return self._substituted(pairs.generators(), before)
 
-    def _blend(self, polynomials: Iterable[nmod_mpoly]) -> nmod_mpoly:
+    def _random_combination(self, polynomials: Iterable[nmod_mpoly]) -> nmod_mpoly:
         """A random combination. If it reduces to 0 then, but for a negligible chance, they all do."""
-        blend = self._context.constant(0)
+        combination = self._context.constant(0)
         for polynomial in polynomials:
-            blend.iadd(polynomial * self._random.randrange(1, PRIME))
-            self.spend(len(blend) + 10)
-        return blend
+            combination.iadd(polynomial * self._random.randrange(1, PRIME))
+            self.spend(len(combination) + 10)
+        return combination
 
     def count_values(self, numerator: nmod_mpoly, denominator: nmod_mpoly) -> int:
         """The degree of the quotient's minimal polynomial: its number of values on the solutions.

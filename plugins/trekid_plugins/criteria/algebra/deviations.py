@@ -43,7 +43,10 @@ class Deviations:
                 self.nodes_used.update((v, w))
 
     def _directions(self, v: Label, unknown: dict[Label, list[Label]]) -> list[Direction]:
-        """v's error term covaries with htr(v) alone, so edges from elsewhere drop out of its gaps."""
+        """A basis of the ways in which v's residual can deviate and still satisfy its linear gaps.
+
+        v's error term covaries with htr(v) alone, so edges from elsewhere drop out of its gaps.
+        """
         graph, parents, covariance = self.point.model.graph, unknown[v], self.point.error_cov
         reached, near = graph.half_trek_reachable(v), half_trek_reaching_any(graph, parents)
         span: Echelon[int, nmod] = Echelon()

@@ -1,60 +1,24 @@
 """The ideal of one generic fibre, and how many values a quantity takes on it."""
 
+import sys
 from contextlib import suppress
 from fractions import Fraction
 
-import attrs
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
 from trekid import Parameter
-from trekid.toolkit import (
-    DERIVED,
-    PRIME,
-    Evaluator,
-    GenericPoint,
-    Label,
-    Meter,
-    NodeSet,
-    OutOfWork,
-    PolynomialSystem,
-    residue,
-)
+from trekid.toolkit import DERIVED, PRIME, Evaluator, GenericPoint, Label, Meter, NodeSet, OutOfWork, residue
 from trekid_plugins.criteria.algebra.branches import counts_by_substitution
 from trekid_plugins.criteria.algebra.buchberger import Ideal
 from trekid_plugins.criteria.algebra.deviations import Deviations
 from trekid_plugins.criteria.algebra.sparse_determinant import determinant
+from trekid_plugins.tools.equations.polynomial_system import PolynomialSystem
+from trekid_plugins.tools.equations.rational_functions import RationalFunction
 
 _WORK_PER_EDGE = 50
 
 
-@attrs.frozen
-class Quotient:
-    """A rational function of the unknowns, kept reduced modulo the ideal."""
-
-    top: nmod_mpoly
-    bottom: nmod_mpoly
-    ideal: Ideal
-
-    def _of(self, top: nmod_mpoly, bottom: nmod_mpoly) -> "Quotient":
-        return Quotient(self.ideal.reduce(top), self.ideal.reduce(bottom), self.ideal)
-
-    def __add__(self, other: "Quotient") -> "Quotient":
-        return self._of(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
-
-    def __mul__(self, other: "Quotient") -> "Quotient":
-        return self._of(self.top * other.top, self.bottom * other.bottom)
-
-    def __truediv__(self, other: "Quotient") -> "Quotient":
-        return self._of(self.top * other.bottom, self.bottom * other.top)
-
-    def __neg__(self) -> "Quotient":
-        return Quotient(-self.top, self.bottom, self.ideal)
-
-    def __sub__(self, other: "Quotient") -> "Quotient":
-        return self + -other
-
-
-class Fibre(Evaluator[Quotient]):
+class Fibre(Evaluator[RationalFunction]):
     """The solutions that share one generic point's Σ and its values of the `given` parameters."""
 
     def __init__(self, point: GenericPoint, given: list[Parameter], work: int) -> None:
@@ -76,7 +40,10 @@ class Fibre(Evaluator[Quotient]):
         self.nodes_used: set[Label] = set()
 
     def counts(self, wanted: list[Parameter]) -> dict[Parameter, int]:
-        """Those that the budget allows. A scale is positive, so it counts as its square does."""
+        """The number of values of each parameter that the budget allows to count.
+
+        A scale is positive, so it has as many values as its square.
+        """
         counts = {}
         try:
             self._solve()
@@ -119,11 +86,15 @@ class Fibre(Evaluator[Quotient]):
                 columns[head][tail] = -self._ideal.substitute(edge)
         return determinant(columns, self._ideal.spend)
 
-    def number(self, value: Fraction) -> Quotient:
-        return Quotient(self._one * residue(value), self._one, self._ideal)
+    def _as_function(self, polynomial: nmod_mpoly) -> RationalFunction:
+        # The ideal counts the work of each normal form, so the function's own meter has no limit.
+        return RationalFunction(polynomial, self._one, Meter(sys.maxsize), self._ideal.reduce)
 
-    def parameter(self, parameter: Parameter) -> Quotient:
-        return Quotient(self._system.polynomial(parameter), self._one, self._ideal)
+    def number(self, value: Fraction) -> RationalFunction:
+        return self._as_function(self._one * residue(value))
+
+    def parameter(self, parameter: Parameter) -> RationalFunction:
+        return self._as_function(self._system.polynomial(parameter))
 
 
 def count_at(

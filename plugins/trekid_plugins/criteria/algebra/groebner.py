@@ -9,12 +9,11 @@ The count is made modulo a prime at a random point, and again at a second. It is
 
 from collections.abc import Iterator
 
-from trekid import Budget, Finite, Identified, Model, Parameter, State, criterion
+from trekid import Budget, Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED, Label
 from trekid_plugins.criteria.algebra.fibre import count_at
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
-_MOST_NODES_COUNTED_WHOLE = 6
 
 
 def is_countable(state: State, parameter: Parameter) -> bool:
@@ -26,7 +25,9 @@ def is_countable(state: State, parameter: Parameter) -> bool:
 
 
 def solved_unknowns(state: State) -> list[Parameter]:
-    """What is substituted. In a mixed graph the edges are the only unknowns."""
+    """The solved parameters whose values are substituted. In a mixed graph the edges are the only
+    unknowns.
+    """
     model = state.model
     return [
         p
@@ -44,20 +45,24 @@ def agreed_counts(state: State, wanted: list[Parameter]) -> tuple[dict[Parameter
 
 
 def independent_counts(state: State) -> dict[Parameter, int]:
-    """What outside rules' counts are held against."""
+    """The counts that the referee compares with those that outside rules claim."""
     wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
     return without_negative_scales(state, agreed_counts(state, wanted)[0]) if wanted else {}
 
 
 def without_negative_scales(state: State, counts: dict[Parameter, int]) -> dict[Parameter, int]:
-    """Of several solutions, some may have a negative scale. One value is one value all the same."""
+    """The counts that hold although scales must be positive. While a scale is unsolved, only counts of 1
+    do.
+    """
     if any(o.scale and not state.is_solved(o.scale) for o in state.model.design.ordinals):
         return {parameter: count for parameter, count in counts.items() if count == 1}
     return counts
 
 
 def premises(state: State, parameter: Parameter, nodes: set[Label]) -> list[Parameter]:
-    """In a mixed graph a count rests only on the edges into the nodes of its equations."""
+    """The solved parameters that a count rests on: in a mixed graph, the edges into the nodes of its
+    equations.
+    """
     if not state.model.is_mixed_graph or parameter.kind in DERIVED:
         return solved_unknowns(state)
     nodes = nodes if parameter.kind == "directed" else {*nodes, *parameter[1:]}
@@ -68,16 +73,9 @@ def check(state: State, fact: Identified | Finite) -> bool:
     return bool(fact.witness["degree"] == fact.count)
 
 
-def before_the_views(model: Model) -> float:
-    """A small mixed graph is counted in less time than its views take to build."""
-    return 90 if model.is_mixed_graph and len(model.graph.nodes) <= _MOST_NODES_COUNTED_WHOLE else 1000
-
-
 @criterion(
     "groebner",
     cite="Gröbner basis of the moment equations at two generic points",
-    cost=1000,
-    verdict_cost=before_the_views,
     check=check,
     proves=False,
     general=True,
@@ -94,11 +92,11 @@ def groebner(state: State) -> Iterator[Identified | Finite]:
     counts: dict[Parameter, int] = {} if state.model.is_mixed_graph else state.remember(groebner, dict)
     lacking = [parameter for parameter in wanted if parameter not in counts]
     # A basis that was past the budget stays so until more is solved.
-    beyond: set[tuple[Parameter, ...]] = state.remember(WORK, set)
+    past_budget: set[tuple[Parameter, ...]] = state.remember(WORK, set)
     given = tuple(solved_unknowns(state))
-    fresh, nodes = agreed_counts(state, lacking) if lacking and given not in beyond else ({}, set())
+    fresh, nodes = agreed_counts(state, lacking) if lacking and given not in past_budget else ({}, set())
     if lacking and not fresh:
-        beyond.add(given)
+        past_budget.add(given)
     state.cut_short(WORK, [parameter for parameter in lacking if parameter not in fresh])
     counts |= without_negative_scales(state, fresh)
     counts = {parameter: counts[parameter] for parameter in wanted if parameter in counts}

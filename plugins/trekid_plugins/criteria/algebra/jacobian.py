@@ -17,7 +17,6 @@ def check(state: State, fact: Finite | Infinite) -> bool:
 @criterion(
     "jacobian",
     cite="Jacobian rank at a generic point",
-    cost=28,
     check=check,
     proves=False,
     general=True,

@@ -1,1 +1,1 @@
-"""Find at the generic point, then prove exactly."""
+"""Searches for proofs. Each finds a witness at the generic point, for its theorem in `checks`."""

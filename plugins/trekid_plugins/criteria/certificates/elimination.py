@@ -1,35 +1,25 @@
-"""Formulas and polynomials for the edges of a mixed graph, by linear algebra alone.
+"""The search for gap equations that combine to a polynomial in one edge.
 
-Multiply the gap equations by monomials in the unsolved edges. The result is a linear system in the
-monomials, and the true Λ solves it. If some combination of the rows leaves only 1, e, ..., eᵏ, it is a
-polynomial that the edge e satisfies; for k = 1, a formula. With cycles, each power may also come times
-det(I − Λ), which is not zero.
-
-Where the rows are one more than the monomials to be removed, their elimination at one point is a full
-proof. Otherwise some monomials cancel unaided, and that is proved by expansion.
+`checks.elimination` has the theorem. The search multiplies the gaps by ever larger monomials. At each size,
+one row reduction at the generic point shows which rows combine.
 """
 
 import random
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple, TypedDict
 
 from flint import nmod_mat
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import PRIME, Edge, Label, Meter, OutOfWork, ParameterFact
-from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish
-from trekid_plugins.criteria.certificates.multiplied_gaps import (
-    GapSystem,
-    Monomial,
-    Multiple,
-    Row,
-    traced_relation,
-)
-from trekid_plugins.criteria.certificates.wanted import Relation, clusters, fact_from, wanted_degrees
+from trekid.toolkit import PRIME, Edge, Meter, OutOfWork, ParameterFact, pivot_columns
+from trekid_plugins.criteria.certificates.wanted import clusters, fact_from, wanted_degrees
+from trekid_plugins.criteria.checks.elimination import Dependence, check, leftovers_vanish, polynomial_from
+from trekid_plugins.criteria.checks.expansion import TERMS
+from trekid_plugins.criteria.checks.multiplied_gaps import GapSystem, Monomial, Multiple, Row, is_target
 
 CELLS = Budget("elimination", 3_000_000, "cells in the matrices of multiplied gaps, for each set of edges")
+
+
 # The total degree, and the most factors that point into one node.
 _SHAPES = (
     (2, 1),
@@ -49,200 +39,147 @@ _SHAPES = (
     (6, 4),
     (8, 6),
 )
+_MOST_EXPANSIONS, _MOST_ROWS_EXPANDED = 4, 55
+_MOST_SHUFFLES, _TRIED_PER_SHUFFLE = 40, 3
 
 
-_MOST_EXPANSIONS, _MOST_SHUFFLES, _MOST_ROWS_EXPANDED = 4, 40, 55
-
-
-class Evidence(TypedDict):
-    """Each row is a gap, and the positions among the `unknowns` of the edges that multiply it."""
-
-    unknowns: list[str]
-    rows: list[tuple[Label, Label, list[int]]]
-    saturated: bool
-
-
-class Dependence(NamedTuple):
-    edge: Parameter
-    degree: int
-    rows: list[Multiple]
-    saturated: bool
-
-
-def relations(
+def dependences(
     system: GapSystem, rows: list[Multiple], wanted: dict[Parameter, int], factor: Row | None, meter: Meter
 ) -> Iterator[Dependence]:
-    """One reduction of the transposed matrix shows, for every edge, which rows combine to its relation."""
-    table = [system.row(multiple) for multiple in rows]
-    place: dict[Monomial, int] = {}
+    """For each wanted edge, the rows that combine to its polynomial, if some do."""
     targets = [row for edge, degree in wanted.items() for row in system.targets(edge, degree, factor)]
-    for row in table + targets:
-        for monomial in row:
-            if monomial[:1] != (-1,):
-                place.setdefault(monomial, len(place))
-    meter.spend(len(place) * len(table))
-    matrix = nmod_mat(len(place), len(table) + len(targets), PRIME)
-    for column, row in enumerate(table + targets):
-        for monomial in row.keys() & place:
-            matrix[place[monomial], column] = row[monomial].value
-    reduced, rank = matrix.rref()
-    pivots: list[int] = []
-    for column in range(len(table)):
-        if len(pivots) < rank and reduced[len(pivots), column]:
-            pivots.append(column)
-    start = len(table)
+    reduced, rank = _as_columns([system.row(multiple) for multiple in rows], targets, meter).rref()
+    pivots = [column for column in pivot_columns(reduced, rank) if column < len(rows)]
+    start = len(rows)
     for edge, degree in wanted.items():
-        columns = range(start, start := start + degree + 1)
-        outside = nmod_mat(
-            rank - len(pivots),
-            degree + 1,
-            [reduced[k, c] for k in range(len(pivots), rank) for c in columns],
-            PRIME,
-        )
-        kernel, nullity = outside.nullspace()
+        powers = range(start, start + degree + 1)
+        start = powers.stop
+        # The parts of the edge's powers that no combination of the gaps gives must cancel each other.
+        entries = [reduced[row, column] for row in range(len(pivots), rank) for column in powers]
+        kernel, nullity = nmod_mat(rank - len(pivots), len(powers), entries, PRIME).nullspace()
         if nullity == 1 and kernel[degree, 0]:
-            used = (
-                p
-                for k, p in enumerate(pivots)
-                if sum(reduced[k, c] * kernel[j, 0] for j, c in enumerate(columns))
-            )
-            yield Dependence(edge, degree, [rows[position] for position in used], factor is not None)
+            used = [
+                rows[pivot]
+                for row, pivot in enumerate(pivots)
+                if sum(reduced[row, column] * kernel[power, 0] for power, column in enumerate(powers))
+            ]
+            yield Dependence(edge, degree, used, saturated=factor is not None)
 
 
-def derived(system: GapSystem, relation: Dependence, meter: Meter) -> Relation | None:
-    edge, degree, rows, saturated = relation
-    factor = system.determinant() if saturated else None
-    traced = traced_relation([*map(system.row, rows), *system.targets(edge, degree, factor)], degree, meter)
-    if traced is None:
+def _as_columns(gaps: list[Row], targets: list[Row], meter: Meter) -> nmod_mat:
+    """The matrix, at the generic point, with a column for each of these rows and a row for each monomial."""
+    position: dict[Monomial, int] = {}
+    for row in gaps + targets:
+        for monomial in row:
+            if not is_target(monomial):
+                position.setdefault(monomial, len(position))
+    meter.spend(len(position) * len(gaps))
+    table = nmod_mat(len(position), len(gaps) + len(targets), PRIME)
+    for column, row in enumerate(gaps + targets):
+        for monomial in row.keys() & position:
+            table[position[monomial], column] = row[monomial].value
+    return table
+
+
+class Search:
+    """The search in one set of unknown edges. `wanted` gives the degree to look for, for some of them."""
+
+    def __init__(
+        self, state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
+    ) -> None:
+        self._state, self._gaps, self._wanted = state, gaps, dict(wanted)
+        self._system = GapSystem(state, unknowns)
+        self._determinant = self._system.determinant()
+        self._have_formulas = {fact.parameter for fact in state.facts(ParameterFact) if fact.formulas}
+        self._cells = state.limit(CELLS)
+        if self._have_formulas.issuperset(wanted):
+            self._cells //= 10  # only proofs are lacking, so less is at stake
+        self._meter = Meter(self._cells)
+        self._expansions_left = _MOST_EXPANSIONS
+        self._found: dict[Parameter, Identified | Finite] = {}
+        self._rows_with_formulas: list[list[Multiple]] = []
+
+    def facts(self) -> list[Identified | Finite]:
+        """The first proved formula, for plainer rules to build on; or else all that is found."""
+        try:
+            for degree, per_node in _SHAPES:
+                if proved := self._try_shape(degree, per_node):
+                    return [proved]
+        except OutOfWork:
+            self._state.cut_short(CELLS, self._wanted)
+        if proved := self._try_other_orders():
+            return [proved]
+        return [f for edge, f in self._found.items() if edge not in self._have_formulas or not f.conjectured]
+
+    def _try_shape(self, degree: int, per_node: int) -> Identified | Finite | None:
+        """A proved formula from multiples of this size, if they give one. All else that they give is kept."""
+        if not any(power <= per_node for power in self._wanted.values()):
+            return None
+        rows = list(self._system.multiples(self._gaps, degree, per_node, self._meter))
+        if not rows:
+            return None
+        found = list(dependences(self._system, rows, self._wanted, None, self._meter))
+        if self._determinant and degree > 3:
+            found += dependences(self._system, rows, self._wanted, self._determinant, self._meter)
+        found.sort(key=lambda dependence: (dependence.degree, len(dependence.rows)))
+        formulas = [(d, fact) for d in found if d.degree == 1 and (fact := self._fact(d))]
+        if formulas:
+            self._rows_with_formulas.append(rows)
+        for dependence, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
+            if fact.conjectured and len(dependence.rows) <= _MOST_ROWS_EXPANDED and self._expansions_left:
+                self._expansions_left -= 1
+                fact = self._fact(dependence, expand=True) or fact
+            if not fact.conjectured:
+                return fact
+            self._found.setdefault(dependence.edge, fact)
+        for dependence in found:
+            if dependence.edge not in self._found and (polynomial := self._fact(dependence)):
+                self._found[dependence.edge] = polynomial
+                del self._wanted[dependence.edge]
         return None
-    return Relation([entry.formula * (-1) ** power for power, entry in enumerate(traced[0])], traced[1])
 
-
-def is_proved(state: State, dependence: Dependence, relation: Relation) -> bool:
-    key = (elimination, dependence.edge, dependence.degree, dependence.saturated, *dependence.rows)
-    return state.remember(key, lambda: all_vanish(state, relation.assumed))
-
-
-def check(state: State, fact: Identified | Finite) -> bool:
-    witness: Evidence = fact.witness
-    graph, unknowns = state.graph, list(map(state.model.parameter, witness["unknowns"]))
-    rows = [Multiple((v, w), tuple(sorted(by))) for v, w, by in witness["rows"]]
-    degree = 1 if isinstance(fact, Identified) else len(fact.formulas) - 1
-    if not all(w in graph.non_siblings(v) and set(by) <= set(range(len(unknowns))) for (v, w), by in rows):
-        return False
-    if (
-        fact.count not in (1, None)
-        or fact.parameter not in unknowns
-        or any(p.kind != "directed" for p in unknowns)
-    ):
-        return False
-    dependence = Dependence(fact.parameter, degree, rows, witness["saturated"])
-    found = derived(GapSystem(state, unknowns), dependence, Meter(sys.maxsize))
-    return (
-        found is not None
-        and all(map(state.relies_on, found.premises))
-        and (fact.conjectured or is_proved(state, dependence, found))
-    )
-
-
-def as_fact(
-    state: State, system: GapSystem, relation: Dependence, tries_expansion: bool, meter: Meter
-) -> Identified | Finite | None:
-    found = derived(system, relation, meter)
-    # A loop's determinant may name edges that belong to another set.
-    if found is None or not all(map(state.is_solved, found.premises)):
-        return None
-    try:
-        has_proof = not found.assumed or (tries_expansion and is_proved(state, relation, found))
-    except OutOfWork:
-        state.cut_short(TERMS, [relation.edge])
-        has_proof = False
-    rows = [(*gap, by) for gap, by in relation.rows]
-    witness = {"unknowns": system.unknowns, "rows": rows, "saturated": relation.saturated}
-    return fact_from(relation.edge, found.coefficients, witness, has_proof)
-
-
-def square_by_shuffling(
-    state: State,
-    system: GapSystem,
-    promising: list[list[Multiple]],
-    wanted: dict[Parameter, int],
-    meter: Meter,
-) -> Identified | Finite | None:
-    """Rows in another order give other combinations, and one of those may need no expansion."""
-    source = random.Random(0)
-    with suppress(OutOfWork):
-        for attempt in range(_MOST_SHUFFLES):
-            for rows in sorted(promising, key=len)[:3]:
-                order = sorted(rows, key=lambda row: (len(row.by) * (attempt % 2), source.random()))
-                for relation in sorted(
-                    relations(system, order, wanted, None, meter), key=lambda r: len(r.rows)
-                )[:3]:
-                    if (fact := as_fact(state, system, relation, False, meter)) and not fact.conjectured:
+    def _try_other_orders(self) -> Identified | Finite | None:
+        """Rows in another order give other combinations, and one of those may need no expansion."""
+        unproved = {edge: 1 for edge, fact in self._found.items() if isinstance(fact, Identified)}
+        if not unproved:
+            return None
+        self._meter = Meter(3 * self._cells)
+        with suppress(OutOfWork):
+            for rows in self._shuffled_rows():
+                found = dependences(self._system, rows, unproved, None, self._meter)
+                for dependence in sorted(found, key=lambda d: len(d.rows))[:_TRIED_PER_SHUFFLE]:
+                    if (fact := self._fact(dependence)) and not fact.conjectured:
                         return fact
-    return None
+        return None
 
+    def _shuffled_rows(self) -> Iterator[list[Multiple]]:
+        source = random.Random(0)
+        for attempt in range(_MOST_SHUFFLES):
+            for rows in sorted(self._rows_with_formulas, key=len)[:_TRIED_PER_SHUFFLE]:
+                shuffled = sorted(rows, key=lambda _: source.random())
+                # Every other attempt takes the multiples of low degree first.
+                yield sorted(shuffled, key=lambda row: len(row.by)) if attempt % 2 else shuffled
 
-def search(
-    state: State, unknowns: list[Parameter], gaps: list[Edge], wanted: dict[Parameter, int]
-) -> list[Identified | Finite]:
-    """The first proved formula, which plainer rules build on; or else all that is found."""
-    written = {fact.parameter for fact in state.facts(ParameterFact) if fact.formulas}
-    # Where only proofs are lacking, and no formula, less is at stake.
-    cells = state.limit(CELLS) // (10 if written >= wanted.keys() else 1)
-    system, meter = GapSystem(state, unknowns), Meter(cells)
-    factors = [None, *filter(None, [system.determinant()])]
-    kept: dict[Parameter, Identified | Finite] = {}
-    expansions = _MOST_EXPANSIONS
-    promising: list[list[Multiple]] = []
-    try:
-        for degree, per_node in _SHAPES:
-            is_within = any(power <= per_node for power in wanted.values())
-            rows = list(system.multiples(gaps, degree, per_node, meter)) if is_within else []
-            found = [
-                r
-                for factor in factors[: 1 + (degree > 3)]
-                if rows
-                for r in relations(system, rows, wanted, factor, meter)
-            ]
-            found.sort(key=lambda relation: (relation.degree, len(relation.rows)))
-            formulas = [
-                (r, fact)
-                for r in found
-                if r.degree == 1 and (fact := as_fact(state, system, r, False, meter))
-            ]
-            promising += [rows] * bool(formulas)
-            for relation, fact in sorted(formulas, key=lambda pair: pair[1].conjectured):
-                if (
-                    fact.conjectured
-                    and len(relation.rows) <= _MOST_ROWS_EXPANDED
-                    and (expansions := expansions - 1) >= 0
-                ):
-                    fact = as_fact(state, system, relation, True, meter) or fact
-                if not fact.conjectured:
-                    return [fact]
-                kept.setdefault(relation.edge, fact)
-            for relation in found:
-                if relation.edge not in kept and (
-                    polynomial := as_fact(state, system, relation, False, meter)
-                ):
-                    kept[relation.edge] = polynomial
-                    del wanted[relation.edge]
-    except OutOfWork:
-        state.cut_short(CELLS, wanted)
-    unproved = {edge: 1 for edge, fact in kept.items() if isinstance(fact, Identified)}
-    square = square_by_shuffling(state, system, promising, unproved, Meter(3 * cells)) if unproved else None
-    return (
-        [square]
-        if square
-        else [fact for edge, fact in kept.items() if edge not in written or not fact.conjectured]
-    )
+    def _fact(self, dependence: Dependence, expand: bool = False) -> Identified | Finite | None:
+        """The fact that the rows give. If it needs an expansion, it is proved only with `expand`."""
+        state, polynomial = self._state, polynomial_from(self._system, dependence, self._meter)
+        # A loop's determinant may name edges that belong to another set.
+        if polynomial is None or not all(map(state.is_solved, polynomial.premises)):
+            return None
+        is_proved = not polynomial.assumed
+        if expand and not is_proved:
+            try:
+                is_proved = leftovers_vanish(state, dependence, polynomial)
+            except OutOfWork:
+                state.cut_short(TERMS, [dependence.edge])
+        rows = [(*gap, by) for gap, by in dependence.rows]
+        witness = {"unknowns": self._system.unknowns, "rows": rows, "saturated": dependence.saturated}
+        return fact_from(dependence.edge, polynomial.coefficients, witness, is_proved)
 
 
 @criterion(
     "elimination",
     cite="the gap equations, multiplied by monomials",
-    cost=1100,
     check=check,
     in_views=False,
     wakes_on=[Identified],
@@ -252,13 +189,15 @@ def search(
 def elimination(state: State) -> Iterator[Identified | Finite]:
     """These gap equations, each times a monomial in the unknown edges, combine to one in this edge alone."""
     degrees = wanted_degrees(state)
+    if not degrees:
+        return
+    # The same set comes up again whenever anything else is gained.
     tried: set[tuple[Parameter, ...]] = state.remember(elimination, set)
-    for with_infinite in (False, True) if degrees else ():
+    for with_infinite in (False, True):
         for unknowns, gaps in clusters(state, with_infinite):
             wanted = {edge: degrees[edge] for edge in unknowns if edge in degrees}
-            # The same set comes up again whenever anything else is gained.
-            if wanted and (key := tuple(unknowns)) not in tried:
-                tried.add(key)
-                facts = search(state, unknowns, gaps, dict(wanted))
-                yield from facts
-                degrees = {e: k for e, k in degrees.items() if not (facts and e in wanted)}
+            if wanted and tuple(unknowns) not in tried:
+                tried.add(tuple(unknowns))
+                if facts := Search(state, unknowns, gaps, wanted).facts():
+                    yield from facts
+                    degrees = {edge: degree for edge, degree in degrees.items() if edge not in wanted}

@@ -9,46 +9,22 @@ from typing import NamedTuple
 
 from flint import nmod, nmod_mat
 
-from trekid import Formula, Parameter, State, cov, solved
-from trekid.toolkit import PRIME, Echelon, Label, Variable, mean, residual, residue
+from trekid import Parameter, State
+from trekid.toolkit import PRIME, Echelon, Label, Variable, pivot_columns, residual, residue
 from trekid_plugins.common.squares import known_square
+from trekid_plugins.criteria.checks.relation import QuantityName, in_parameters
 from trekid_plugins.criteria.latents.rescaling import must_vanish, power
 
-# In a witness: ["cov", v, its subtracted parents, w, its], ["mean", name], ["solved", name]
-# or ["square", name].
-Spelling = Sequence[Label | Sequence[Label]]
 Gradient = dict[Parameter, nmod]
 
 
 class Quantity(NamedTuple):
     """`weight` tells how it changes when the variables are rescaled. `cost` ranks how unwieldy it is."""
 
-    spelling: Spelling
+    name: QuantityName
     weight: int
     gradient: Gradient
     cost: float
-
-
-def as_symbol(state: State, spelling: Spelling) -> Formula:
-    """The quantity in terms of the parameters, for evaluating and expanding."""
-    match spelling:
-        case ["cov", str() | int() as v, [*ours], str() | int() as w, [*theirs]]:
-            return cov(residual(v, ours), residual(w, theirs))
-        case ["mean", str() as name]:
-            return mean(state.model.parameter(name))
-        case ["solved" | "square" as kind, str() as name]:
-            parameter = solved(state.model.parameter(name))
-            return parameter if kind == "solved" else parameter**2
-    raise ValueError(f"{spelling} names no quantity")
-
-
-def as_known(state: State, spelling: Spelling) -> Formula | None:
-    """The quantity in terms of what is identified. What that takes becomes a premise."""
-    if spelling[0] == "square":
-        bound = state.bound(str(spelling[1]))
-        return known_square(bound) if bound and state.relies_on(bound) else None
-    formula = as_symbol(state, spelling)
-    return formula if all(map(state.relies_on, formula.parameters())) else None
 
 
 def node_weights(state: State) -> dict[Label, int]:
@@ -81,19 +57,20 @@ class Quantities:
         self.known = [quantity for quantity in self._all() if quantity.gradient and self._is_usable(quantity)]
 
     def _is_usable(self, quantity: Quantity) -> bool:
-        return bool(self._point.evaluate(as_symbol(self._state, quantity.spelling)))
+        return bool(self._point.evaluate(in_parameters(self._state, quantity.name)))
 
     def _gathered(self, slopes: Gradient) -> Gradient:
         total: Gradient = {}
         for parameter, slope in slopes.items():
-            for free, share in self._shares[parameter].items() if slope else ():
-                total[free] = total.get(free, 0) + (slope if share == 1 else slope * residue(share))
+            if slope:
+                for free, share in self._shares[parameter].items():
+                    total[free] = total.get(free, 0) + (slope if share == 1 else slope * residue(share))
         return {free: slope for free, slope in total.items() if slope}
 
     def of_parameter(self, parameter: Parameter, exponent: int = 1) -> Quantity:
         weight = exponent * sum(self._weights[node] * times for node, times in power(parameter).items())
-        spelling = ["solved" if exponent == 1 else "square", str(parameter)]
-        return Quantity(spelling, weight % PRIME, self._gathered({parameter: residue(1)}), 0.5 * exponent)
+        name = ["solved" if exponent == 1 else "square", str(parameter)]
+        return Quantity(name, weight % PRIME, self._gathered({parameter: residue(1)}), 0.5 * exponent)
 
     def _all(self) -> Iterator[Quantity]:
         state, model, point = self._state, self._model, self._point
@@ -135,7 +112,7 @@ class Quantities:
         gradient, weight = self._gathered(total), self._weights[one[0]] + self._weights[other[0]]
         return Quantity(["cov", *one, *other], weight % PRIME, gradient, 1 + len(gradient))
 
-    def circuits(self, targets: Sequence[Quantity], tries: int) -> list[list[tuple[int, ...]]]:
+    def determining_sets(self, targets: Sequence[Quantity], tries: int) -> list[list[tuple[int, ...]]]:
         """For each target, minimal sets of known quantities over which it is algebraic, smallest first."""
         source, known = random.Random(0), self.known
         free = list(dict.fromkeys(p for quantity in [*known, *targets] for p in quantity.gradient))
@@ -148,11 +125,8 @@ class Quantities:
             )
             table = nmod_mat([columns[k] for k in order] + columns[len(known) :], PRIME)
             reduced, rank = table.transpose().rref()
-            pivots: list[int] = []
-            for column, position in enumerate(order):
-                if len(pivots) < rank and reduced[len(pivots), column]:
-                    pivots.append(position)
+            pivots = [order[column] for column in pivot_columns(reduced, rank) if column < len(order)]
             for column, own in enumerate(found, len(known)):
                 if not any(reduced[row, column] for row in range(len(pivots), rank)):
                     own.add(tuple(sorted(p for row, p in enumerate(pivots) if reduced[row, column])))
-        return [sorted(own, key=lambda circuit: (len(circuit), circuit)) for own in found]
+        return [sorted(own, key=lambda members: (len(members), members)) for own in found]

@@ -1,45 +1,43 @@
-"""Formulas and polynomials on any model, by interpolation.
+"""The search for a polynomial identity, by interpolation. `checks.relation` has the theorem.
 
-Look for Q₀ + Q₁t + ... + Qₖtᵏ = 0, where the Q are polynomials in covariances and solved parameters. The
-gradients at the generic point show small sets of those quantities on which t depends. Rescaling the variables
-gives each quantity a weight, and a relation is homogeneous, so its monomials lie in one small class. A linear
-dependence among a class's values at random points is a relation, and expansion proves it.
+The gradients at the generic point show small sets of known quantities on which the parameter depends.
+Rescaling the variables gives each quantity a weight, and an identity is homogeneous, so its monomials
+all have one weight. A linear dependence among the values of those monomials at random points is an
+identity.
 """
 
-import json
 import math
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from operator import mul
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 from flint import nmod, nmod_mat
 
-from trekid import Budget, Finite, Formula, Identified, Parameter, State, criterion
-from trekid.toolkit import DERIVED, PRIME, Meter, OutOfWork, exact, number
-from trekid_plugins.criteria.certificates.expansion import TERMS, polynomial_in, vanish
-from trekid_plugins.criteria.certificates.known_quantities import (
-    Quantities,
-    Quantity,
-    Spelling,
-    as_known,
-    as_symbol,
+from trekid import Budget, Finite, Identified, Parameter, State, criterion
+from trekid.toolkit import DERIVED, PRIME, Meter, OutOfWork, exact, residue
+from trekid_plugins.criteria.certificates.known_quantities import Quantities, Quantity
+from trekid_plugins.criteria.checks.expansion import TERMS
+from trekid_plugins.criteria.checks.relation import (
+    Evidence,
+    QuantityName,
+    Term,
+    check,
+    coefficients,
+    holds_at_the_point,
+    holds_for_all_values,
+    in_known_terms,
+    in_parameters,
 )
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_more_than_a_graph
 
 WORK = Budget("relation", 1_400_000, "monomials listed and evaluated in the search for relations")
-_CIRCUITS_SAMPLED, _CIRCUITS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
+_SETS_SAMPLED, _SETS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
 
 Monomial = tuple[int, ...]
-# A coefficient, the power of the parameter, and the positions of the quantities.
-Term = tuple[str, int, Sequence[int]]
-
-
-class Evidence(TypedDict):
-    quantities: list[Spelling]
-    terms: list[Term]
 
 
 class Target(NamedTuple):
@@ -50,47 +48,6 @@ class Target(NamedTuple):
     step: int
 
 
-def coefficients(terms: Sequence[Term], quantities: Sequence[Formula]) -> list[Formula]:
-    """Q₀, ..., Qₖ."""
-    totals = [number(0)] * (1 + max(power for _, power, _ in terms))
-    for weight, power, factors in sorted(terms, key=lambda term: exact(term[0]) < 0):
-        product = number(abs(exact(weight)))
-        for factor in dict.fromkeys(factors):
-            product *= (
-                quantities[factor]
-                if factors.count(factor) == 1
-                else quantities[factor] ** factors.count(factor)
-            )
-        totals[power] += product if exact(weight) > 0 else -product
-    return totals
-
-
-def holds(state: State, parameter: Parameter, witness: Evidence, exactly: bool) -> bool:
-    symbols = [as_symbol(state, spelling) for spelling in witness["quantities"]]
-    Q = coefficients(witness["terms"], symbols)
-    total = polynomial_in(parameter, Q)
-    if state.point.evaluate(total) or not state.point.evaluate(Q[-1]):
-        return False
-    return not exactly or state.remember(
-        (relation, parameter, json.dumps(witness)), lambda: vanish(state, [total])
-    )
-
-
-def check(state: State, fact: Identified | Finite) -> bool:
-    witness: Evidence = fact.witness
-    degree = max(power for _, power, _ in witness["terms"])
-    return (
-        (
-            degree == 1
-            if isinstance(fact, Identified)
-            else fact.count is None and len(fact.formulas) == degree + 1
-        )
-        and all(power >= 0 for _, power, _ in witness["terms"])
-        and all(as_known(state, spelling) for spelling in witness["quantities"])
-        and holds(state, fact.parameter, witness, exactly=not fact.conjectured)
-    )
-
-
 def rational(value: nmod) -> Fraction:
     """The short fraction with this residue, by the extended algorithm of Euclid."""
     (a, x), (b, y) = (PRIME, 0), (int(value), 1)
@@ -99,7 +56,7 @@ def rational(value: nmod) -> Fraction:
     return Fraction(b, y)
 
 
-def classes(
+def terms_of_one_weight(
     quantities: Sequence[Quantity], target: Target, weight: int, meter: Meter
 ) -> Iterator[list[tuple[int, Monomial]]]:
     """By rising degree, the sets of terms of one weight in which every quantity takes part."""
@@ -142,10 +99,10 @@ class Interpolation:
         self._state = state
         self.meter = state.remember(relation, lambda: Meter(state.limit(WORK)))
 
-    def _values(self, spelling: Spelling, count: int) -> list[nmod]:
+    def _values(self, name: QuantityName, count: int) -> list[nmod]:
         state = self._state
-        values: list[nmod] = state.remember((relation, repr(spelling)), list)
-        formula = as_symbol(state, spelling)
+        values: list[nmod] = state.remember((relation, repr(name)), list)
+        formula = in_parameters(state, name)
         for k in range(len(values), count):
             values.append(
                 state.remember((relation, k), partial(state.another_point, k + 2)).evaluate(formula)
@@ -155,10 +112,13 @@ class Interpolation:
     def dependence(
         self, quantities: Sequence[Quantity], own: Quantity, terms: list[tuple[int, Monomial]]
     ) -> list[Fraction] | None:
+        """The coefficients of a linear dependence among the terms, if their values at random points have
+        one.
+        """
         count = len(terms) + 1
         self.meter.spend(count * count + 100)
-        values = [self._values(quantity.spelling, count) for quantity in [*quantities, own]]
-        products: dict[Monomial, list[nmod]] = {(): [values[-1][0] ** 0] * count}
+        values = [self._values(quantity.name, count) for quantity in [*quantities, own]]
+        products: dict[Monomial, list[nmod]] = {(): [residue(1)] * count}
 
         def product(monomial: Monomial) -> list[nmod]:
             if monomial not in products:
@@ -174,37 +134,40 @@ class Interpolation:
         return [rational(entry / last) for entry in vector]
 
     def witness(self, quantities: Sequence[Quantity], own: Quantity, target: Target) -> Evidence | None:
-        for terms in classes(quantities, target, own.weight, self.meter):
+        for terms in terms_of_one_weight(quantities, target, own.weight, self.meter):
             if weights := self.dependence(quantities, own, terms):
                 kept: list[Term] = [
                     (str(w), power * target.step, m)
                     for w, (power, m) in zip(weights, terms, strict=True)
                     if w
                 ]
-                return Evidence(quantities=[quantity.spelling for quantity in quantities], terms=kept)
+                return Evidence(quantities=[quantity.name for quantity in quantities], terms=kept)
         return None
 
 
 def targets(state: State) -> Iterator[Target]:
-    """What has no formula or polynomial yet. An even polynomial is sought where a flip negates it."""
+    """The finite parameters that have no formula or polynomial yet.
+
+    Where turning a latent round negates one, a polynomial in its square is sought.
+    """
     flips = allowed_flips(state)
     for parameter in state.open_parameters():
         fact = state.fact(parameter)
         count = fact.count if fact else None
         if parameter.kind in DERIVED or count == math.inf or state.tangent.moves(parameter):
             continue
-        step = 1 + any(is_negated(state, parameter, flip) for flip in flips)
-        step = 2 if any(parameter == ordinal.scale for ordinal in state.model.design.ordinals) else step
+        is_scale = any(parameter == ordinal.scale for ordinal in state.model.design.ordinals)
+        step = 2 if is_scale or any(is_negated(state, parameter, flip) for flip in flips) else 1
         if not state.bound(parameter) or count == 1:
             yield Target(parameter, max(1, int(count or 1) // step), step)
 
 
 def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified | Finite | None:
-    known = [formula for spelling in witness["quantities"] if (formula := as_known(state, spelling))]
-    if not holds(state, parameter, witness, exactly=False):
+    known = [formula for name in witness["quantities"] if (formula := in_known_terms(state, name))]
+    if not holds_at_the_point(state, parameter, witness):
         return None
     try:
-        is_proved = holds(state, parameter, witness, exactly=True)
+        is_proved = holds_for_all_values(state, parameter, witness)
     except OutOfWork:
         state.cut_short(TERMS, [parameter])
         is_proved = False
@@ -217,12 +180,21 @@ def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified
     return Finite(parameter, polynomial=Q, witness=witness, conjectured=not is_proved)
 
 
+def attempts(state: State, wanted: list[Target]) -> Iterator[tuple[Target, Quantity, list[Quantity]]]:
+    """Each target as a quantity, with known ones that it depends on. Low degrees and small sets first."""
+    table = Quantities(state)
+    own = {target: table.of_parameter(target.parameter, target.step) for target in wanted}
+    sets = table.determining_sets(list(own.values()), _SETS_SAMPLED)
+    pairs = [(t, members) for t, found in zip(wanted, sets, strict=True) for members in found[:_SETS_TRIED]]
+    for target, members in sorted(pairs, key=lambda pair: (pair[0].degree, len(pair[1]))):
+        yield target, own[target], [table.known[position] for position in members]
+
+
 @criterion(
     "relation",
     cite="a polynomial identity, found by interpolation and proved by expansion",
-    cost=500,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_more_than_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified, Finite],
@@ -235,30 +207,18 @@ def relation(state: State) -> Iterator[Identified | Finite]:
     if state.model.is_mixed_graph or not (wanted := list(targets(state))):
         return
     search = Interpolation(state)
-    failed: set[Hashable] = state.remember((relation, "failed"), set)
-    try:
-        search.meter.spend(
-            len(state.model.parameters) * sum(len(sample) ** 2 for sample in state.model.samples)
-        )
-        table = Quantities(state)
-        owns = [table.of_parameter(target.parameter, target.step) for target in wanted]
-        circuits = table.circuits(owns, _CIRCUITS_SAMPLED)
-        tries = [
-            (c, target, own)
-            for target, own, found in zip(wanted, owns, circuits, strict=True)
-            for c in found[:_CIRCUITS_TRIED]
-        ]
-        for circuit, target, own in sorted(tries, key=lambda item: (item[1].degree, len(item[0]))):
-            quantities = [table.known[position] for position in circuit]
-            if (key := (target, repr([quantity.spelling for quantity in quantities]))) in failed:
+    tried: set[Hashable] = state.remember((relation, "tried"), set)
+    with suppress(OutOfWork):
+        moments = sum(len(sample) ** 2 for sample in state.model.samples)
+        search.meter.spend(len(state.model.parameters) * moments)
+        for target, own, quantities in attempts(state, wanted):
+            key = (target, repr([quantity.name for quantity in quantities]))
+            if key in tried:
                 continue
-            failed.add(key)
-            if (witness := search.witness(quantities, own, target)) and (
-                fact := as_fact(state, target.parameter, witness)
-            ):
+            tried.add(key)
+            witness = search.witness(quantities, own, target)
+            if witness and (fact := as_fact(state, target.parameter, witness)):
                 yield fact
                 if not fact.conjectured:
                     return
-    except OutOfWork:
-        pass
     state.cut_short(WORK, [target.parameter for target in wanted])

@@ -1,39 +1,25 @@
-"""Formulas and polynomials for the edges of a mixed graph, where one unknown edge leads to the others.
-
-Call one edge t. A node with enough instruments among the nodes before it has its edges as rational
-functions of t, as in the half-trek criterion. The gaps that are left over are then polynomials in t with
-the true t as a root. Take their common factor f, less the roots at which a denominator or det(I − Λ)
-vanishes. Each edge has a minimal polynomial modulo f; where that is linear, it is a formula.
-
-That is a full proof, but for remainders that are seen to vanish at the generic point: those are expanded.
-Infinite edges that stand in the way are set to small numbers. That changes no finite edge's values, but the
-true Λ does not solve that system, so the result is left to a proof by expansion.
-"""
+"""The search for one unknown edge from which the others follow. `checks.univariate` has the theorem."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple, TypedDict, cast
+from typing import NamedTuple, cast
 
 from flint import nmod
 
-from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import Echelon, Edge, Label, OutOfWork, Witness, residual
-from trekid_plugins.criteria.certificates.curve import Curve, Step
-from trekid_plugins.criteria.certificates.expansion import TERMS, all_vanish, polynomial_in
-from trekid_plugins.criteria.certificates.traced import ONE, Polynomial
-from trekid_plugins.criteria.certificates.wanted import Relation, clusters, fact_from, wanted_degrees
+from trekid import Finite, Identified, Parameter, State, criterion
+from trekid.toolkit import Echelon, Edge, Label, OutOfWork, Witness, residual, residue
+from trekid_plugins.criteria.certificates.wanted import clusters, fact_from, wanted_degrees
+from trekid_plugins.criteria.checks.curve import Step
+from trekid_plugins.criteria.checks.expansion import TERMS
+from trekid_plugins.criteria.checks.univariate import (
+    PRODUCTS,
+    Evidence,
+    check,
+    minimal_polynomial,
+    remainders_vanish,
+)
 from trekid_plugins.criteria.reaching import half_trek_reaching_any
-from trekid_plugins.criteria.witness_memory import once
 
-PRODUCTS = Budget("univariate", 20_000, "products of coefficients in following one unknown edge")
 _MOST_PLANS, _WORK_PER_STORED_PART = 3, 2
-
-
-class Evidence(TypedDict):
-    """Each step is a node, its parents whose edges were unsolved, and its instruments."""
-
-    unknown: Edge | None
-    fixed: list[tuple[Label, Label, int]]
-    steps: list[tuple[Label, list[Label], list[Label]]]
 
 
 class Plan(NamedTuple):
@@ -42,56 +28,66 @@ class Plan(NamedTuple):
     degrees: dict[Label, int]  # of each step's polynomials, at most
 
 
-def instruments(state: State, v: Label) -> list[tuple[Label, bool, dict[int, nmod]]]:
-    """Each node that may serve v, whether it must wait for its own step, and its row at the point."""
+class Instrument(NamedTuple):
+    """A node that may serve as an instrument, with its covariances with the open parents."""
 
-    def compute() -> list[tuple[Label, bool, dict[int, nmod]]]:
+    node: Label
+    needs_own_step: bool
+    row: dict[int, nmod]
+
+
+def instruments(state: State, v: Label) -> list[Instrument]:
+    def compute() -> list[Instrument]:
+        graph, found = state.graph, []
         reached, parents = graph.half_trek_reachable(v), state.open_parents(v)
-        return [
-            (
-                y,
-                not reached.isdisjoint(state.open_parents(y)),
-                {
-                    k: state.point.cov(residual(y, graph.parents(y) & reached), p)
-                    for k, p in enumerate(parents)
-                },
-            )
-            for y in graph.non_siblings(v) & half_trek_reaching_any(graph, parents)
-        ]
+        for y in graph.non_siblings(v) & half_trek_reaching_any(graph, parents):
+            variable = residual(y, graph.parents(y) & reached)
+            row = {position: state.point.cov(variable, p) for position, p in enumerate(parents)}
+            found.append(Instrument(y, not reached.isdisjoint(state.open_parents(y)), row))
+        return found
 
-    graph = state.graph
     return state.remember((instruments, v, len(state.solved())), compute)
 
 
+def usable_instruments(state: State, v: Label, plan: Plan) -> list[Instrument]:
+    return [y for y in instruments(state, v) if not y.needs_own_step or y.node in plan.degrees]
+
+
+def step_for(state: State, v: Label, plan: Plan, fixed: Mapping[Edge, int]) -> tuple[int, Step] | None:
+    """The step of lowest degree that gives v's edges after those of the plan, with that degree."""
+
+    def degree_of(y: Instrument) -> int:
+        return plan.degrees[y.node] if y.needs_own_step else 0
+
+    parents, span = list(state.open_parents(v)), Echelon[int, nmod]()
+    for position, p in enumerate(parents):
+        if (p, v) == plan.unknown or (p, v) in fixed:
+            span.add({position: residue(1)})
+    Y = [y for y in sorted(usable_instruments(state, v, plan), key=degree_of) if span.add(y.row)]
+    if len(span) < len(parents):
+        return None
+    own_degree = 1 if plan.unknown and plan.unknown[1] == v else 0
+    return own_degree + sum(map(degree_of, Y)), Step(v, parents, [y.node for y in Y])
+
+
 def plan_for(state: State, heads: list[Label], unknown: Edge | None, fixed: Mapping[Edge, int]) -> Plan:
-    """As many steps as follow from the unknown, always the one of lowest degree next."""
+    """As many steps as follow from the unknown, always those of lowest degree next."""
     plan = Plan(unknown, [], {})
-
-    def attempt(v: Label) -> Iterator[tuple[int, Step]]:
-        parents, span = list(state.open_parents(v)), Echelon[int, nmod]()
-        for position, p in enumerate(parents):
-            span.add({position: ONE.value} if (p, v) == unknown or (p, v) in fixed else {})
-        ready = [
-            (plan.degrees[y] if waits else 0, y, row)
-            for y, waits, row in instruments(state, v)
-            if not waits or y in plan.degrees
+    while True:
+        possible = [
+            found for v in heads if v not in plan.degrees and (found := step_for(state, v, plan, fixed))
         ]
-        chosen = [(degree, y) for degree, y, row in sorted(ready, key=lambda x: x[0]) if span.add(row)]
-        if len(span) == len(parents):
-            own = unknown is not None and unknown[1] == v
-            yield own + sum(degree for degree, _ in chosen), Step(v, parents, [y for _, y in chosen])
-
-    while possible := [found for v in heads if v not in plan.degrees for found in attempt(v)]:
+        if not possible:
+            return plan
         lowest = min(degree for degree, _ in possible)
         for degree, step in possible:
             if degree == lowest:
                 plan.degrees[step.v] = degree
                 plan.steps.append(step)
-    return plan
 
 
 def plans(state: State, edges: list[Parameter], fixed: Mapping[Edge, int], wanted: set[Label]) -> list[Plan]:
-    """Those that reach the most wanted nodes come first, and then those of low degree."""
+    """The plans that reach a wanted node: first those that reach the most, then those of low degree."""
     heads = list(dict.fromkeys(edge.target for edge in edges))
     without = plan_for(state, heads, None, fixed)
     found = [
@@ -104,83 +100,59 @@ def plans(state: State, edges: list[Parameter], fixed: Mapping[Edge, int], wante
 
 
 def lacks_one_instrument(state: State, v: Label, plan: Plan, fixed: Mapping[Edge, int]) -> bool:
-    ready = sum(not waits or y in plan.degrees for y, waits, _ in instruments(state, v))
-    return ready + 1 >= sum((p, v) not in fixed for p in state.open_parents(v))
-
-
-def _traced(state: State, witness: Evidence) -> tuple[Curve, Polynomial | None] | None:
-    graph, steps = state.graph, [Step(*step) for step in witness["steps"]]
-    unknown = (witness["unknown"][0], witness["unknown"][1]) if witness["unknown"] else None
-    if len({step.v for step in steps}) < len(steps) or not all(
-        len(graph.parents(v) & parents) == len(parents) and graph.non_siblings(v) >= set(Y)
-        for v, parents, Y in steps
-    ):
-        return None
-    fixed = {(p, v): value for p, v, value in witness["fixed"]}
-    try:
-        curve = Curve(state, unknown, fixed, steps, state.limit(PRODUCTS))
-        return curve, curve.equation(state.solved_nodes())
-    except ZeroDivisionError:
-        return None
-
-
-def derived(state: State, witness: Evidence, edge: Parameter, degree: int) -> Relation | None:
-    """The edge's polynomial, if the witness leads to one of that degree with the true value as a root."""
-
-    def compute() -> Relation | None:
-        curve, equation = once(state, witness, Curve, lambda: _traced(state, witness)) or (None, None)
-        is_reached = any(v == edge.target and edge.source in parents for v, parents, _ in witness["steps"])
-        if not (curve and equation and is_reached and (found := curve.relation(equation, edge[1:], degree))):
-            return None
-        return None if state.point.evaluate(polynomial_in(edge, found.coefficients)) else found
-
-    return once(state, witness, (derived, edge, degree), compute)
-
-
-def is_proved(state: State, witness: Evidence, relation: Relation) -> bool:
-    return not witness["fixed"] and all_vanish(state, relation.assumed)
-
-
-def check(state: State, fact: Identified | Finite) -> bool:
-    degree = 1 if isinstance(fact, Identified) else len(fact.formulas) - 1
-    if fact.count not in (1, None) or fact.parameter.kind != "directed" or degree < 1:
-        return False
-    relation = derived(state, fact.witness, fact.parameter, degree)
-    return (
-        relation is not None
-        and all(map(state.relies_on, relation.premises))
-        and (fact.conjectured or is_proved(state, fact.witness, relation))
-    )
+    needed = [p for p in state.open_parents(v) if (p, v) not in fixed]
+    return len(usable_instruments(state, v, plan)) + 1 >= len(needed)
 
 
 def follow(
     state: State, plan: Plan, fixed: Mapping[Edge, int], wanted: dict[Parameter, int]
 ) -> Iterator[Identified | Finite]:
+    """The facts that the plan gives, simplest first. Their edges leave `wanted`."""
     set_edges = [(p, v, value) for (p, v), value in fixed.items() if v in plan.degrees]
-    shared = Witness(unknown=plan.unknown, fixed=set_edges, steps=plan.steps)
-    witness = cast(Evidence, shared)
-    found = [(edge, derived(state, witness, edge, degree)) for edge, degree in wanted.items()]
-    usable = [(e, r) for e, r in found if r and all(map(state.is_solved, r.premises))]
-    is_affordable = True
-    for edge, relation in sorted(usable, key=lambda pair: (wanted[pair[0]], pair[1].size)):
-        if relation.size * _WORK_PER_STORED_PART * (degree := wanted[edge]) > state.limit(PRODUCTS):
+    witness = cast(Evidence, Witness(unknown=plan.unknown, fixed=set_edges, steps=plan.steps))
+    found = {}
+    for edge, degree in wanted.items():
+        polynomial = minimal_polynomial(state, witness, edge, degree)
+        if polynomial and all(map(state.is_solved, polynomial.premises)):
+            found[edge] = polynomial
+    can_expand = True
+    for edge in sorted(found, key=lambda edge: (wanted[edge], found[edge].size)):
+        polynomial, degree = found[edge], wanted[edge]
+        if polynomial.size * _WORK_PER_STORED_PART * degree > state.limit(PRODUCTS):
             state.cut_short(PRODUCTS, [edge])
             continue
         del wanted[edge]
         try:
-            has_proof = (is_affordable or not relation.assumed) and is_proved(state, witness, relation)
+            is_proved = (can_expand or not polynomial.assumed) and remainders_vanish(
+                state, witness, polynomial
+            )
         except OutOfWork:
-            has_proof = is_affordable = False
-        yield fact_from(edge, relation.coefficients, shared, has_proof)
-        if has_proof and degree == 1:
+            is_proved = can_expand = False
+        yield fact_from(edge, polynomial.coefficients, witness, is_proved)
+        if is_proved and degree == 1:
             wanted.clear()  # plainer rules build on it first
             return
+
+
+def search(
+    state: State, edges: list[Parameter], wanted: dict[Parameter, int]
+) -> Iterator[Identified | Finite]:
+    """Follow the best plans for one set of edges. Infinite edges are set to 0, and then to 1, 2 and so on."""
+    free = [edge[1:] for edge in state.tangent.free if edge in edges]
+    choices = [dict.fromkeys(free, 0)]
+    if free:
+        choices.append({edge: value for value, edge in enumerate(free, 1)})
+    for plan in plans(state, edges, choices[0], {edge.target for edge in wanted})[:_MOST_PLANS]:
+        for fixed in choices:
+            try:
+                yield from follow(state, plan, fixed, wanted)
+            except OutOfWork:
+                state.cut_short(PRODUCTS, wanted)
 
 
 @criterion(
     "univariate",
     cite="the gap equations, in one unknown edge",
-    cost=1050,
     check=check,
     in_views=False,
     wakes_on=[Identified],
@@ -191,17 +163,10 @@ def univariate(state: State) -> Iterator[Identified | Finite]:
     """Given the unknown edge, each step's instruments give a node's edges. The gaps that are left over make a
     polynomial in the unknown, and so one in this edge."""
     degrees = wanted_degrees(state)
-    for with_infinite in (False, True) if degrees else ():
+    if not degrees:
+        return
+    for with_infinite in (False, True):
         for edges, _ in clusters(state, with_infinite):
-            wanted = {edge: degrees.pop(edge) for edge in edges if edge in degrees}
-            free = [edge[1:] for edge in state.tangent.free if edge in edges]
-            choices = [dict.fromkeys(free, 0), {edge: k for k, edge in enumerate(free, 1)}][: 1 + bool(free)]
-            for plan in (
-                plans(state, edges, choices[0], {e.target for e in wanted})[:_MOST_PLANS] if wanted else ()
-            ):
-                for fixed in choices:
-                    try:
-                        yield from follow(state, plan, fixed, wanted)
-                    except OutOfWork:
-                        state.cut_short(PRODUCTS, wanted)
-            degrees |= wanted
+            if wanted := {edge: degrees.pop(edge) for edge in edges if edge in degrees}:
+                yield from search(state, edges, wanted)
+                degrees |= wanted

@@ -1,26 +1,10 @@
 """The edges of a mixed graph that still lack a proved formula or polynomial, and the facts that give one."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from trekid import Finite, Formula, Identified, Infinite, Parameter, State
-from trekid.toolkit import Edge, matrix
+from trekid.toolkit import Edge
 from trekid_plugins.criteria.reaching import half_trek_reaching_any
-
-
-class Relation(NamedTuple):
-    """A polynomial's coefficients, and what must vanish for it to hold."""
-
-    coefficients: list[Formula]
-    assumed: list[Formula]
-
-    @property
-    def size(self) -> int:
-        return sum(1 for _ in matrix([self.coefficients]).walk())
-
-    @property
-    def premises(self) -> list[Parameter]:
-        return matrix([[*self.coefficients, *self.assumed]]).parameters()
 
 
 def fact_from(
@@ -34,15 +18,18 @@ def fact_from(
 
 
 def clusters(state: State, with_infinite: bool) -> Iterator[tuple[list[Parameter], list[Edge]]]:
-    """Sets of unsolved edges that gaps join, with those gaps."""
+    """The sets of unsolved edges that gaps join, each with its gaps.
+
+    Without `with_infinite`, nodes that have an infinite edge are left out.
+    """
     graph = state.graph
     unsolved = {
         v: [Parameter("directed", p, v) for p in state.open_parents(v)]
         for v in graph.node_set() - state.solved_nodes()
     }
-    moving = (
-        [] if with_infinite else [v for v, edges in unsolved.items() if any(map(state.tangent.moves, edges))]
-    )
+    moving = [
+        v for v, edges in unsolved.items() if not with_infinite and any(map(state.tangent.moves, edges))
+    ]
     usable, left = graph.node_set() - moving, graph.node_set(unsolved) - moving
     while left:
         heads = [next(iter(left))]
@@ -75,5 +62,6 @@ def _wanted_degree(state: State, edge: Parameter) -> int | None:
 
 
 def wanted_degrees(state: State) -> dict[Parameter, int]:
+    """Each finite edge that lacks a proved formula or polynomial, with the degree to look for."""
     edges = [] if state.view else [p for p in state.open_parameters() if p.kind == "directed"]
     return {edge: degree for edge in edges if (degree := _wanted_degree(state, edge))}

@@ -17,27 +17,14 @@ from typing import NamedTuple, TypedDict
 from flint import nmod
 
 from trekid import Formula, Identified, Parameter, State, criterion
-from trekid.toolkit import (
-    MINOR_BUDGETS,
-    PRIME,
-    Cut,
-    Echelon,
-    ErrorTerm,
-    Label,
-    MinorSearch,
-    TrekFlow,
-    Witness,
-    det,
-    matrix,
-    minor,
-    residual,
-    shows_dependence,
-    smallest_first,
-    solve,
-)
+from trekid.toolkit import PRIME, Echelon, Label, Witness, det, matrix, minor, residual, solve
 from trekid_plugins.common.wording import node_list
-from trekid_plugins.criteria.determinants.prospects import after_counting, promising_edges
+from trekid_plugins.criteria.determinants.screening import edges_worth_searching
 from trekid_plugins.criteria.square_systems import square_system
+from trekid_plugins.tools.minor_search import MINOR_BUDGETS, MinorSearch, smallest_first
+from trekid_plugins.tools.treks.checks import shows_dependence
+from trekid_plugins.tools.treks.network import Cut, ErrorTerm
+from trekid_plugins.tools.treks.systems import TrekFlow
 
 
 class Vanishing(TypedDict):
@@ -136,8 +123,6 @@ def why_not(state: State, edge: Parameter) -> str | None:
 @criterion(
     "determinantal-system",
     cite="after Weihs et al. (2018), Example 7.1",
-    cost=60,
-    verdict_cost=after_counting(60),
     check=check,
     why_not=why_not,
     wakes_on=[Identified],
@@ -172,6 +157,6 @@ def determinantal_system(state: State) -> list[Identified]:
             watched=list(state.open_parents(v)),
             edges=[(w, v) for w in state.open_parents(v)],
         )
-        for v in graph.node_set({head for _, head in promising_edges(state)})
+        for v in graph.node_set({head for _, head in edges_worth_searching(state)})
     )
     return smallest_first(searches, attempt)

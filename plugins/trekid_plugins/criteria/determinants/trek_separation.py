@@ -17,24 +17,13 @@ from collections.abc import Callable, Iterator
 from typing import TypedDict
 
 from trekid import Identified, MixedGraph, Parameter, State, criterion
-from trekid.toolkit import (
-    MINOR_BUDGETS,
-    Cut,
-    ErrorTerm,
-    Label,
-    MinorSearch,
-    NodeSet,
-    Trek,
-    TrekFlow,
-    Witness,
-    is_trek_system,
-    minor,
-    residual,
-    shows_dependence,
-    smallest_first,
-)
+from trekid.toolkit import Label, NodeSet, Witness, minor, residual
 from trekid_plugins.common.wording import node_list
-from trekid_plugins.criteria.determinants.prospects import after_counting, promising_edges
+from trekid_plugins.criteria.determinants.screening import edges_worth_searching
+from trekid_plugins.tools.minor_search import MINOR_BUDGETS, MinorSearch, smallest_first
+from trekid_plugins.tools.treks.checks import is_trek_system, shows_dependence
+from trekid_plugins.tools.treks.network import Cut, ErrorTerm, Trek
+from trekid_plugins.tools.treks.systems import TrekFlow
 
 
 class Evidence(TypedDict):
@@ -93,7 +82,7 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
             watched=[w],
             edges=[(w, v)],
         )
-        for w, v in promising_edges(state)
+        for w, v in edges_worth_searching(state)
         if v not in graph.descendants(v)
     )
     return smallest_first(searches, attempt)
@@ -116,8 +105,6 @@ def why_not(state: State, edge: Parameter, simple: bool = False) -> str | None:
 @criterion(
     "trek-separation",
     cite="Weihs et al. (2018), Theorem 3.8",
-    cost=50,
-    verdict_cost=after_counting(50),
     check=check,
     why_not=why_not,
     wakes_on=[Identified],

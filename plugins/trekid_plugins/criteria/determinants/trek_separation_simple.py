@@ -7,10 +7,9 @@ edge into v, so the edges in question may simply be deleted from the graph.
 from functools import partial
 
 from trekid import Identified, State, criterion
-from trekid.toolkit import MINOR_BUDGETS
-from trekid_plugins.criteria.determinants.prospects import after_counting
 from trekid_plugins.criteria.determinants.trek_separation import check as check_separation
 from trekid_plugins.criteria.determinants.trek_separation import separate, upstream_of, why_not
+from trekid_plugins.tools.minor_search import MINOR_BUDGETS
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -21,8 +20,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "trek-separation-simple",
     cite="Weihs et al. (2018), Theorem 3.5",
-    cost=40,
-    verdict_cost=after_counting(40),
     check=check,
     why_not=partial(why_not, simple=True),
     wakes_on=[Identified],

@@ -5,11 +5,14 @@ from fractions import Fraction
 
 from trekid import Formula, Identified, Parameter, State, criterion, solved
 from trekid.toolkit import Echelon, number
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_more_than_a_graph
 
 
 def determined(state: State) -> dict[Parameter, Formula]:
-    """Eliminate the unsolved parameters first: a row with one of them left gives it."""
+    """The formulas of the unsolved parameters that the constraints determine.
+
+    The unsolved parameters are eliminated first, so a row with one of them left gives it.
+    """
     constraints = state.model.constraints
     names = list(dict.fromkeys(parameter for weights, _ in constraints for parameter in weights))
     names.sort(key=state.is_solved)
@@ -29,9 +32,8 @@ def determined(state: State) -> dict[Parameter, Formula]:
 @criterion(
     "constraint",
     cite="the model's equality constraints",
-    cost=15,
     check=lambda state, fact: fact.parameter in determined(state),
-    applies=beyond_a_graph,
+    applies=with_more_than_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

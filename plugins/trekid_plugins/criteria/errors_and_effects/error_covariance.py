@@ -11,12 +11,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from trekid import Formula, Identified, Parameter, State, cov, criterion
-from trekid.toolkit import Label, Moments, NodeSet, residual
+from trekid.toolkit import Label, NodeSet, residual
 from trekid_plugins.criteria.errors_and_effects.residual_equations import (
     equation_in,
     symbolic_moments,
     unsolved_weights,
 )
+from trekid_plugins.tools.equations.moments import Moments
 
 
 def is_removable(state: State, node: Label, parents: NodeSet) -> bool:
@@ -63,7 +64,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "error-covariance",
     cite="Ω = (I − Λ)ᵀ Σ (I − Λ)",
-    cost=22,
     check=check,
     general=True,
     in_views=False,

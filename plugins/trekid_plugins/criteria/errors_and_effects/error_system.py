@@ -36,7 +36,7 @@ def has_solved_weights(state: State, v: Label) -> bool:
 
 
 def equations_in(state: State, errors: list[Parameter]) -> Iterator[Equation]:
-    """Those whose other error terms are all solved."""
+    """The residuals' covariances in which every unsolved error term is one of these."""
     position = {error: place for place, error in enumerate(errors)}
     nodes = [v for v in state.model.observed if has_solved_weights(state, v)]
     for pair, weights in unsolved_weights(state, nodes):
@@ -64,7 +64,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "error-system",
     cite="given Λ, Σ is linear in Ω",
-    cost=35,
     check=check,
     applies=with_latents,
     general=True,

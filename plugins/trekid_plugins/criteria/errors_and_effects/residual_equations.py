@@ -6,7 +6,8 @@ from itertools import combinations_with_replacement
 from flint import nmod
 
 from trekid import Formula, Parameter, State, cov, solved
-from trekid.toolkit import Label, Moments, number
+from trekid.toolkit import Label, number
+from trekid_plugins.tools.equations.moments import Moments
 
 
 def _given(state: State, parameter: Parameter) -> Formula:

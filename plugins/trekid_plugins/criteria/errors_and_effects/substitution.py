@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from trekid import Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED
-from trekid_plugins.criteria.scope import beyond_a_graph, with_derived_quantities
+from trekid_plugins.criteria.scope import with_derived_quantities, with_more_than_a_graph
 
 
 def is_determined(state: State, parameter: Parameter) -> bool:
@@ -23,16 +23,15 @@ def is_determined(state: State, parameter: Parameter) -> bool:
 @criterion(
     "substitution",
     cite="the quantity's definition",
-    cost=23,
     check=lambda state, fact: is_determined(state, fact.parameter),
-    applies=lambda state: beyond_a_graph(state) or with_derived_quantities(state),
+    applies=lambda state: with_more_than_a_graph(state) or with_derived_quantities(state),
     general=True,
     in_views=False,
     wakes_on=[Identified],
 )
 def substitution(state: State) -> Iterator[Identified]:
     """Every parameter in the quantity's definition is identified."""
-    # The latent subgraph is opened by semi-direct effects, whether or not they were asked for.
+    # The latent-subgraph view needs the semi-direct effects, whether or not they were asked for.
     effects = state.model.semi_direct_effects if state.model.latent and state.view is None else ()
     through_latents = [
         e for e in effects if state.model.definition(e).op != "parameter" and not state.is_solved(e)

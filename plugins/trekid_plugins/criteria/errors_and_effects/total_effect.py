@@ -16,9 +16,12 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from trekid import Identified, Model, State, criterion
-from trekid.toolkit import Label, Trek, TrekFlow, instrumented, is_trek_system
+from trekid.toolkit import Label, instrumented
 from trekid_plugins.criteria.determinants.trek_separation import upstream_of
 from trekid_plugins.criteria.scope import with_derived_quantities
+from trekid_plugins.tools.treks.checks import is_trek_system
+from trekid_plugins.tools.treks.network import Trek
+from trekid_plugins.tools.treks.systems import TrekFlow
 
 
 class Evidence(TypedDict):
@@ -28,8 +31,11 @@ class Evidence(TypedDict):
 
 
 def candidates(model: Model, x: Label, y: Label) -> Iterator[tuple[list[Label], list[Label]]]:
-    """Adjust for nothing, for the other causes along the way, or for x's parents. Taking x as its
-    own instrument gives a regression, so that comes first."""
+    """The sets S and T to try. T adjusts for nothing, for the other causes along the way, or for x's
+    parents.
+
+    Taking x as its own instrument gives a regression, so that comes first.
+    """
     graph, upstream = model.graph, upstream_of(model.graph, x) - model.latent
     along = graph.descendants(x) & graph.ancestral_closure([y])
     causes = graph.node_set(parent for node in along for parent in graph.parents(node))
@@ -63,7 +69,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "total-effect",
     cite="after Weihs et al. (2018), Lemma 3.7",
-    cost=80,
     check=check,
     applies=with_derived_quantities,
     general=True,
@@ -74,8 +79,9 @@ def total_effect(state: State) -> Iterator[Identified]:
     """Treks join S to the cause and T. Given T, the outcome covaries with S only through the cause."""
     for effect in state.open_parameters():
         kind, x, y = effect
-        for S, T in candidates(state.model, x, y) if kind == "total_effect" else ():
-            if holds(state, x, y, S, T):
-                witness = Evidence(S=S, T=T, treks=TrekFlow(state.graph, S, [x, *T]).treks())
-                yield Identified(effect, instrumented(S, [x, *T], y)[0], witness=witness)
-                break
+        if kind == "total_effect":
+            for S, T in candidates(state.model, x, y):
+                if holds(state, x, y, S, T):
+                    witness = Evidence(S=S, T=T, treks=TrekFlow(state.graph, S, [x, *T]).treks())
+                    yield Identified(effect, instrumented(S, [x, *T], y)[0], witness=witness)
+                    break

@@ -17,20 +17,13 @@ from collections.abc import Iterable, Iterator
 from typing import TypedDict
 
 from trekid import Identified, MixedGraph, Parameter, State, criterion
-from trekid.toolkit import (
-    Label,
-    NodeSet,
-    Obstacle,
-    Trek,
-    Witness,
-    half_trek_system,
-    instrumented,
-    is_trek_system,
-    residual,
-)
+from trekid.toolkit import Label, NodeSet, Obstacle, Witness, instrumented, residual
 from trekid_plugins.common.wording import node_list
 from trekid_plugins.criteria.half_treks.shortfall import shortfall
-from trekid_plugins.criteria.witness_memory import holds_once
+from trekid_plugins.criteria.witness_memory import once_per_witness
+from trekid_plugins.tools.treks.checks import is_trek_system
+from trekid_plugins.tools.treks.network import Trek
+from trekid_plugins.tools.treks.systems import half_trek_system
 
 _TOUCHING = ", or touching a parent outside E"
 
@@ -50,7 +43,7 @@ def touched(graph: MixedGraph, y: Label, subtracted: Iterable[Label]) -> NodeSet
 
 
 def attempts(state: State, v: Label) -> list[tuple[NodeSet, NodeSet, list[Trek]]]:
-    """The allowed nodes, E and the half-treks, as E shrinks. Every solved parent is subtracted."""
+    """Each attempt of the search: the allowed nodes, E and the half-treks. E shrinks from one to the next."""
     graph, made = state.graph, []
     allowed = graph.non_siblings(v) - state.open_children(graph.half_trek_reachable(v))
     E = state.open_parents(v)
@@ -97,7 +90,11 @@ def holds(state: State, v: Label, witness: Evidence) -> bool:
 
 def check(state: State, fact: Identified) -> bool:
     (kind, parent, v), witness = fact.parameter, fact.witness
-    return kind == "directed" and parent in witness["E"] and holds_once(holds, state, v, witness)
+    return (
+        kind == "directed"
+        and parent in witness["E"]
+        and once_per_witness(state, witness, (holds, v), lambda: holds(state, v, witness))
+    )
 
 
 def why_not(state: State, edge: Parameter) -> Obstacle | None:
@@ -119,7 +116,6 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
     "edgewise",
     cite="Weihs et al. (2018), Theorem 4.1",
     why_not=why_not,
-    cost=20,
     check=check,
     wakes_on=[Identified],
     proposes=[Identified],
@@ -136,8 +132,9 @@ def edgewise(state: State) -> Iterator[Identified]:
             barred = harmful(graph, v, state.open_parents(v) - found)
             subtracted = [list(graph.parents(y) & barred) for y in Y]
             untouched = solved = state.solved_parents(v)
-            for y, parents in zip(Y, subtracted, strict=True) if solved else ():
-                untouched -= touched(graph, y, parents)
+            if solved:
+                for y, parents in zip(Y, subtracted, strict=True):
+                    untouched -= touched(graph, y, parents)
             outcome = residual(v, solved - untouched) if solved else v
             formulas = instrumented(list(map(residual, Y, subtracted)), E, outcome)
             witness = Witness.as_is(E=E, Y=Y, subtracted=subtracted, half_treks=half_treks)

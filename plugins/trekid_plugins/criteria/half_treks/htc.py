@@ -15,19 +15,12 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from trekid import Identified, Parameter, State, criterion
-from trekid.toolkit import (
-    Label,
-    NodeSet,
-    Obstacle,
-    Trek,
-    Witness,
-    half_trek_system,
-    instrumented,
-    is_trek_system,
-    residual,
-)
+from trekid.toolkit import Label, NodeSet, Obstacle, Witness, instrumented, residual
 from trekid_plugins.criteria.half_treks.shortfall import shortfall
-from trekid_plugins.criteria.witness_memory import holds_once
+from trekid_plugins.criteria.witness_memory import once_per_witness
+from trekid_plugins.tools.treks.checks import is_trek_system
+from trekid_plugins.tools.treks.network import Trek
+from trekid_plugins.tools.treks.systems import half_trek_system
 
 
 class Evidence(TypedDict):
@@ -58,7 +51,7 @@ def check(state: State, fact: Identified) -> bool:
     return (
         kind == "directed"
         and parent in unknown_parents(state, v)
-        and holds_once(holds, state, v, fact.witness)
+        and once_per_witness(state, fact.witness, (holds, v), lambda: holds(state, v, fact.witness))
     )
 
 
@@ -74,7 +67,6 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
 @criterion(
     "htc",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 2.10",
-    cost=10,
     check=check,
     why_not=why_not,
     wakes_on=[Identified],

@@ -17,18 +17,11 @@ from itertools import combinations, islice
 from typing import TypedDict
 
 from trekid import Budget, Identified, State, criterion
-from trekid.toolkit import (
-    Label,
-    NodeSet,
-    Trek,
-    TrekFlow,
-    Variable,
-    Witness,
-    instrumented,
-    is_trek_system,
-    residual,
-)
+from trekid.toolkit import Label, NodeSet, Variable, Witness, instrumented, residual
 from trekid_plugins.criteria.scope import with_latents
+from trekid_plugins.tools.treks.checks import is_trek_system
+from trekid_plugins.tools.treks.network import Trek
+from trekid_plugins.tools.treks.systems import TrekFlow
 
 CHOICES = Budget("latent-sets", 2_000, "pairs of sets H and Z tried for each node")
 _FEWEST_CHILDREN = 4  # v, one z, and a y for each of them
@@ -83,10 +76,10 @@ class Factors:
         for size in range(len(useful) + 1):
             for H in combinations(useful, size):
                 children = self.proxies(v) & [z for h in H for z in self.graph.children(h)]
-                # An H with no Z is work too.
-                yield from (
-                    ((H, Z) for Z in combinations(children, size)) if len(children) >= size else [(H, ())]
-                )
+                if len(children) < size:
+                    yield H, ()  # it cannot succeed, but it counts against the budget
+                else:
+                    yield from ((H, Z) for Z in combinations(children, size))
 
     def half_treks(self, v: Label, H: Sequence[Label], Z: Sequence[Label]) -> list[Trek]:
         edges = self.graph.directed
@@ -125,7 +118,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "latent-htc",
     cite="Barber, Drton, Sturma, Weihs (2022)",
-    cost=21,
     check=check,
     applies=with_latents,
     general=True,

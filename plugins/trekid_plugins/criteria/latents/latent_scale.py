@@ -11,7 +11,7 @@ from math import lcm
 
 from trekid import Infinite, State, criterion
 from trekid.toolkit import Echelon, quoted
-from trekid_plugins.criteria.latents.rescaling import at, moves, must_vanish
+from trekid_plugins.criteria.latents.rescaling import moves, must_vanish, power_at
 from trekid_plugins.criteria.scope import with_latents
 
 
@@ -20,7 +20,7 @@ def check(state: State, fact: Infinite) -> bool:
     return (
         set(exponents) <= set(state.model.latent)
         and all(type(exponent) is int for exponent in exponents.values())
-        and not any(at(weights, exponents) for weights in must_vanish(state))
+        and not any(power_at(weights, exponents) for weights in must_vanish(state))
         and moves(state, fact.parameter, exponents)
     )
 
@@ -28,7 +28,6 @@ def check(state: State, fact: Infinite) -> bool:
 @criterion(
     "latent-scale",
     cite="the scale of a latent variable is arbitrary",
-    cost=24,
     check=check,
     applies=with_latents,
     general=True,

@@ -34,8 +34,8 @@ class Evidence(TypedDict):
     H2: list[Label]
 
 
-def plainest(state: State, effect: Parameter) -> Parameter:
-    """A semi-direct effect with no latent path is the edge itself."""
+def as_edge_if_direct(state: State, effect: Parameter) -> Parameter:
+    """The edge itself, for a semi-direct effect with no path through latents. Otherwise the effect."""
     definition = state.model.definition(effect)
     return state.model.parameter(definition.parameter) if definition.op == "parameter" else effect
 
@@ -47,7 +47,7 @@ class Subgraph:
         self.observed = self.graph.node_set() - self.latent
         self.effects: dict[Label, dict[Label, Parameter]] = {v: {} for v in self.observed}
         for effect in state.model.semi_direct_effects:
-            self.effects[effect.target][effect.source] = plainest(state, effect)
+            self.effects[effect.target][effect.source] = as_edge_if_direct(state, effect)
         self.solved = self.graph.node_set(
             v for v, own in self.effects.items() if v not in own and all(map(self.is_known, own.values()))
         )
@@ -113,7 +113,7 @@ class Subgraph:
     def choices(
         self, v: Label, meter: Meter
     ) -> Iterator[tuple[Sequence[Label], Sequence[Label], Sequence[Label], NodeSet]]:
-        """H₁, H₂ and Z, with N. A proxy that no latent of H touches could stand in for none."""
+        """The sets H₁, H₂ and Z to try, each with its N. Z takes only nodes that some latent of H affects."""
         graph, seen = self.graph, set()
         sides = [(side, h) for h in self.latent if graph.children(h) for side in (1, 2)]
         for size in range(_MOST_PROXIES + 1):
@@ -161,7 +161,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "latent-subgraph",
     cite="Sturma, Drton (2025)",
-    cost=39,
     check=check,
     applies=with_latents,
     general=True,

@@ -8,7 +8,7 @@ disjoint, non-empty sets W and U of equal size, without v, such that
 2. W and U are matched through |W| distinct unsolved factors, and
 3. W + v and U + v are not matched through more.
 
-The minor on W + v and U + v then vanishes once λ_hv² stands in place of v's variance. That gives λ_hv²,
+The minor on W + v and U + v then vanishes once λ_hv² stands in vertex of v's variance. That gives λ_hv²,
 and λ_hv λ_hw is the covariance of v and w.
 """
 
@@ -17,8 +17,9 @@ from itertools import combinations
 from typing import TypedDict
 
 from trekid import Budget, Finite, Formula, State, cov, criterion
-from trekid.toolkit import DisjointPaths, Label, Meter, NodeSet, OutOfWork, matrix, number, solve
+from trekid.toolkit import Label, Meter, NodeSet, OutOfWork, matrix, number, solve
 from trekid_plugins.criteria.scope import with_latents
+from trekid_plugins.tools.treks.flows import DisjointPaths
 
 SETS = Budget("matching", 20_000, "pairs of sets W and U tried in the matching criterion")
 
@@ -45,14 +46,14 @@ def matched(state: State, unsolved: NodeSet, W: Sequence[Label], U: Sequence[Lab
     """The largest flow from W to U in which each unsolved factor carries one path."""
     graph = state.graph
 
-    def feeders(place: tuple[str, Label]) -> list[tuple[str, Label]]:
-        side, node = place
+    def predecessors(vertex: tuple[str, Label]) -> list[tuple[str, Label]]:
+        side, node = vertex
         if side == "to":
             return [("factor", h) for h in graph.parents(node) & unsolved]
         return [("from", w) for w in graph.children(node) & W] if side == "factor" else []
 
     sinks: list[tuple[str, Label]] = [("to", u) for u in U]
-    return len(DisjointPaths(feeders, lambda place: place[0] == "from", sinks))
+    return len(DisjointPaths(predecessors, lambda vertex: vertex[0] == "from", sinks))
 
 
 def satisfies(state: State, unsolved: NodeSet, step: Step) -> bool:
@@ -85,17 +86,17 @@ def next_step(state: State, unsolved: NodeSet, meter: Meter) -> Step | None:
         for h, v in pure:
             for W in combinations(loaded - [v], size):
                 meter.spend(1)
-                for U in combinations(loaded - [v, *W], size) if not graph.children(h).isdisjoint(W) else ():
-                    meter.spend(1)
-                    if satisfies(state, unsolved, step := Step(h=h, v=v, W=list(W), U=list(U))):
-                        return step
+                if not graph.children(h).isdisjoint(W):
+                    for U in combinations(loaded - [v, *W], size):
+                        meter.spend(1)
+                        if satisfies(state, unsolved, step := Step(h=h, v=v, W=list(W), U=list(U))):
+                            return step
     return None
 
 
 @criterion(
     "matching",
     cite="Sturma, Kranzlmüller, Portakal, Drton (2025)",
-    cost=27,
     check=check,
     applies=with_latents,
     general=True,

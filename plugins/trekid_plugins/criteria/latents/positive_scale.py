@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from trekid import Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import function
 from trekid_plugins.common.squares import known_square
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_more_than_a_graph
 
 
 def scales(state: State) -> list[Parameter]:
@@ -20,9 +20,8 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "positive-scale",
     cite="a scale is the inverse of a standard deviation",
-    cost=24.2,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_more_than_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Finite],

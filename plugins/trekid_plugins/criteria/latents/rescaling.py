@@ -12,7 +12,7 @@ from trekid import Model, Parameter, Result
 from trekid.toolkit import GenericPoint, Label
 
 
-class Subject(Protocol):
+class ModelAtPoint(Protocol):
     """A model with its known edges, at a point. A rule's state is one."""
 
     @property
@@ -23,8 +23,8 @@ class Subject(Protocol):
     def point(self) -> GenericPoint: ...
 
 
-class Finished:
-    """A result as a Subject."""
+class ResultAtPoint:
+    """A result, in the form that the functions below take."""
 
     def __init__(self, result: Result) -> None:
         self.model, self.known, self.point = result.model, list(result.settings.known), result.point
@@ -39,7 +39,7 @@ def power(parameter: Parameter) -> Counter[Label]:
     return weights
 
 
-def must_vanish(state: Subject) -> Iterator[Counter[Label]]:
+def must_vanish(state: ModelAtPoint) -> Iterator[Counter[Label]]:
     """The powers that have to be 0 for fixed values and constraints to go on holding."""
     model = state.model
     yield from (power(p) for p in [*model.fixed, *state.known] if state.point.value(p))
@@ -49,19 +49,21 @@ def must_vanish(state: Subject) -> Iterator[Counter[Label]]:
             yield Counter({node: one[node] - other[node] for node in {*one, *other}})
 
 
-def at(weights: Counter[Label], exponents: Mapping[Label, int]) -> int:
+def power_at(weights: Counter[Label], exponents: Mapping[Label, int]) -> int:
+    """The power of c for these exponents."""
     return sum(weight * exponents.get(node, 0) for node, weight in weights.items())
 
 
-def moves(state: Subject, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
+def moves(state: ModelAtPoint, parameter: Parameter, exponents: Mapping[Label, int]) -> bool:
+    """Whether rescaling by these exponents changes the parameter."""
     return (
         parameter.kind != "derived"
-        and at(power(parameter), exponents) != 0
+        and power_at(power(parameter), exponents) != 0
         and bool(state.point.value(parameter))
     )
 
 
-def must_be_even(state: Subject) -> list[frozenset[Label]]:
+def must_be_even(state: ModelAtPoint) -> list[frozenset[Label]]:
     """Sets of latents of which a flip must turn an even number."""
     scales = (power(o.scale) for o in state.model.design.ordinals if o.scale)
     latent = set(state.model.latent)
@@ -73,7 +75,7 @@ def even_part(basis: list[frozenset[Label]], odd: list[frozenset[Label]]) -> lis
     return [flip ^ odd[0] if flip in odd else flip for flip in basis if flip != odd[0]]
 
 
-def allowed_flips(state: Subject) -> list[frozenset[Label]]:
+def allowed_flips(state: ModelAtPoint) -> list[frozenset[Label]]:
     """A basis of the group of flips."""
     basis = [frozenset([node]) for node in state.model.latent]
     for nodes in must_be_even(state):
@@ -87,7 +89,8 @@ def parity(parameter: Parameter, flipped: Iterable[Label]) -> int:
     return sum(weights[node] for node in flipped) % 2
 
 
-def is_negated(state: Subject, parameter: Parameter, flipped: Iterable[Label]) -> bool:
+def is_negated(state: ModelAtPoint, parameter: Parameter, flipped: Iterable[Label]) -> bool:
+    """Whether turning these latents round changes the parameter's sign, and so its value."""
     if parameter.kind != "derived":
         return bool(parity(parameter, flipped) and state.point.value(parameter))
     parities: dict[object, int | None] = {}
@@ -101,6 +104,8 @@ def is_negated(state: Subject, parameter: Parameter, flipped: Iterable[Label]) -
             parities[node] = None
         elif node.op in ("product", "quotient", "power"):
             parities[node] = sum(known) * (node.integer if node.op == "power" else 1) % 2
+        elif node.op in ("sum", "negative"):
+            parities[node] = known[0]
         else:
-            parities[node] = known[0] if node.op in ("sum", "negative") else None if any(known) else 0
+            parities[node] = None if any(known) else 0
     return parities[definition] == 1 and bool(state.point.value(parameter))

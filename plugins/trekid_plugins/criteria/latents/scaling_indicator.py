@@ -32,7 +32,7 @@ class Proxy(NamedTuple):
 
 
 def proxies(model: Model) -> dict[Label, Proxy]:
-    """For each observed node itself, and for each latent the nearest scaling indicator."""
+    """The observed variable that stands for each node: itself, or a latent's nearest scaling indicator."""
     found = {node: Proxy(node, Fraction(1), ()) for node in model.observed}
     queue = list(found)
     for node in queue:
@@ -92,7 +92,6 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "scaling-indicator",
     cite="Bollen (1996)",
-    cost=20.5,
     check=check,
     applies=with_latents,
     general=True,

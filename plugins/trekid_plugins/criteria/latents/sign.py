@@ -19,7 +19,7 @@ class Evidence(TypedDict):
 
 
 def at_most_two(state: State, parameter: Parameter) -> Finite | None:
-    """A quadratic, or else a count."""
+    """A fact that the parameter has at most two values: a quadratic, or else a count."""
     for fact in (state.bound(parameter), state.fact(parameter)):
         if isinstance(fact, Finite) and (fact.solutions == 2 or len(fact.formulas) == 3):
             return fact
@@ -42,7 +42,6 @@ def check(state: State, fact: Finite) -> bool:
 @criterion(
     "sign",
     cite="the direction of a latent variable's scale is arbitrary",
-    cost=24.5,
     check=check,
     applies=with_latents,
     general=True,

@@ -40,7 +40,6 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
 @criterion(
     "edge-nonidentifiability",
     cite="Weihs et al. (2018), Theorem 5.2",
-    cost=25,
     check=check,
     why_not=why_not,
     wakes_on=[],

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 from trekid import GloballyIdentifiable, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet
-from trekid_plugins.criteria.scope import last
 
 
 def converging_core(graph: MixedGraph, sink: Label, within: NodeSet) -> NodeSet:
@@ -58,8 +57,6 @@ def why_not(state: State, parameter: Parameter) -> str:
 @criterion(
     "global",
     cite="Drton, Foygel, Sullivant (2011)",
-    cost=26,
-    verdict_cost=last,
     check=check,
     why_not=why_not,
     in_views=False,

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 from trekid import InfiniteToOne, Parameter, State, Status, criterion
 from trekid.toolkit import Edge
-from trekid_plugins.criteria.negative.gap_network import GapCut, cut_size, smallest_cut
-from trekid_plugins.criteria.scope import last
+from trekid_plugins.criteria.checks.gap_network import GapCut, cut_size
+from trekid_plugins.criteria.negative.gap_flow import smallest_cut
 
 # Past this many edges, all the gaps serve as the cut if they are few enough.
 _MOST_EDGES_IN_A_FLOW = 500
@@ -37,8 +37,6 @@ def why_not(state: State, parameter: Parameter) -> str:
 @criterion(
     "htc-nonidentifiability",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 5.1",
-    cost=30,
-    verdict_cost=last,
     check=check,
     why_not=why_not,
     wakes_on=[],

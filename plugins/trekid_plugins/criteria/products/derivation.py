@@ -52,7 +52,7 @@ class Step:
         return solve(matrix([row[1:] for row in table]), matrix([[-row[0]] for row in table]))
 
 
-class Gain(NamedTuple):
+class Finding(NamedTuple):
     """A formula, with the steps, solved parameters and known squares that it rests on."""
 
     formula: Formula
@@ -181,7 +181,7 @@ class Derivation:
                     yield symbol, power, made
                     break
 
-    def gains(self) -> Iterator[tuple[Parameter, int, Gain]]:
+    def findings(self) -> Iterator[tuple[Parameter, int, Finding]]:
         for symbol, power, made in self.powers_known():
             if self._equations.parameters[symbol]:
                 formula, steps = self._product(made, number(1)), self._needed(made)
@@ -190,7 +190,7 @@ class Derivation:
                 systems = [step.names for step in steps if step.names]
                 squares = [step.square for step in steps if step.square]
                 for parameter, multiple in self._equations.parameters[symbol]:
-                    yield parameter, power, Gain(formula * multiple**power, systems, given, squares)
+                    yield parameter, power, Finding(formula * multiple**power, systems, given, squares)
 
     def _needed(self, made: Powers) -> list[Step]:
         needed = {self._products[product][0] for product in made}

@@ -9,7 +9,7 @@ from typing import TypedDict
 
 from trekid import Formula, Identified, Parameter, State, criterion
 from trekid_plugins.criteria.products.derivation import Derivation
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.scope import with_more_than_a_graph
 
 
 class Evidence(TypedDict):
@@ -17,7 +17,7 @@ class Evidence(TypedDict):
 
 
 def from_moment(state: State, moment: str) -> dict[Parameter, Formula]:
-    """The intercepts or thresholds that this equation alone gives."""
+    """The formulas of the intercepts or thresholds that the equation of this one moment gives."""
     equations = state.equations
     derivation = Derivation(state)
     if len({s for term in equations["mean", moment] for s in term if not derivation.is_given(s)}) != 1:
@@ -25,7 +25,7 @@ def from_moment(state: State, moment: str) -> dict[Parameter, Formula]:
     derivation.solve([("mean", moment)])
     return {
         parameter: found.formula
-        for parameter, power, found in derivation.gains()
+        for parameter, power, found in derivation.findings()
         if power == 1 and parameter.kind in ("intercept", "threshold")
     }
 
@@ -45,9 +45,8 @@ def check(state: State, fact: Identified) -> bool:
 @criterion(
     "intercept",
     cite="the equations of the means",
-    cost=22.5,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_more_than_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified],

@@ -27,25 +27,25 @@ class Lattice:
         below = math.inf
         while pivots := [symbol for symbol in vector if symbol < below and symbol in self._rows]:
             below = pivot = max(pivots)
-            row, recipe = self._rows[pivot]
+            row, factors = self._rows[pivot]
             if times := vector[pivot] // row[pivot]:
-                vector, made = plus(vector, row, -times), plus(made, recipe, times)
+                vector, made = plus(vector, row, -times), plus(made, factors, times)
         return vector, made
 
     def add(self, vector: Powers, name: int) -> None:
         vector, made = self.reduce(vector)
-        recipe = plus({name: 1}, made, -1)
+        factors = plus({name: 1}, made, -1)
         while vector:
             pivot = max(vector)
             if vector[pivot] < 0:
-                vector, recipe = plus({}, vector, -1), plus({}, recipe, -1)
+                vector, factors = plus({}, vector, -1), plus({}, factors, -1)
             if pivot not in self._rows:
-                self._rows[pivot] = vector, recipe
+                self._rows[pivot] = vector, factors
                 return
             # One step of Euclid's algorithm on the two leading powers.
             row, theirs = self._rows[pivot]
             if vector[pivot] < row[pivot]:
-                self._rows[pivot], (vector, recipe) = (vector, recipe), (row, theirs)
+                self._rows[pivot], (vector, factors) = (vector, factors), (row, theirs)
             else:
                 times = vector[pivot] // row[pivot]
-                vector, recipe = plus(vector, row, -times), plus(recipe, theirs, -times)
+                vector, factors = plus(vector, row, -times), plus(factors, theirs, -times)

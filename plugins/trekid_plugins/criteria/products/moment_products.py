@@ -17,8 +17,8 @@ from flint import nmod
 from trekid import Finite, Identified, Parameter, State, Status, criterion
 from trekid.toolkit import DERIVED, Echelon, Label
 from trekid_plugins.common.squares import known_square, square_fact
-from trekid_plugins.criteria.products.derivation import Derivation, Gain, Key, Name
-from trekid_plugins.criteria.scope import beyond_a_graph
+from trekid_plugins.criteria.products.derivation import Derivation, Finding, Key, Name
+from trekid_plugins.criteria.scope import with_more_than_a_graph
 from trekid_plugins.criteria.square_systems import square_system
 
 _MOST_CLASSES = 12  # in an equation that joins a system
@@ -72,7 +72,8 @@ def take_system(derivation: Derivation, names: list[Name]) -> bool:
     return bool(square) and derivation.solve([equation.name for equation in square])
 
 
-def is_news(state: State, parameter: Parameter, power: int) -> bool:
+def is_new(state: State, parameter: Parameter, power: int) -> bool:
+    """Whether a formula for this power of the parameter would add anything."""
     if state.is_solved(parameter):
         return False
     return power == 1 or (
@@ -81,13 +82,18 @@ def is_news(state: State, parameter: Parameter, power: int) -> bool:
 
 
 def known_squares(state: State) -> dict[Parameter, Finite]:
-    """In a view a square would be read in the wrong covariances."""
+    """The parameters whose squares have formulas. A view has none, since its covariances are not the
+    model's.
+    """
     bounds = map(state.bound, state.model.parameters if state.view is None else ())
     return {bound.parameter: bound for bound in bounds if bound and known_square(bound)}
 
 
-def first_gains(state: State) -> list[tuple[Parameter, int, Gain]]:
-    """Stopping at the first gains keeps formulas short. Means come in when covariances give no more."""
+def first_findings(state: State) -> list[tuple[Parameter, int, Finding]]:
+    """The first new parameters or squares that the equations give. Stopping there keeps formulas short.
+
+    The equations of the means are used only when the covariances give no more.
+    """
     derivation, equations = Derivation(state), state.equations
     for fact in known_squares(state).values():
         if not state.is_solved(fact.parameter):
@@ -99,8 +105,8 @@ def first_gains(state: State) -> list[tuple[Parameter, int, Gain]]:
         is_used, names = take_ratios(derivation, names)
         if is_used or take_system(derivation, names):
             shared = ((p, k) for s, k, _ in derivation.powers_known() for p, _ in equations.parameters[s])
-            if any(is_news(state, *found) for found in shared):
-                return [gain for gain in derivation.gains() if is_news(state, *gain[:2])]
+            if any(is_new(state, *found) for found in shared):
+                return [finding for finding in derivation.findings() if is_new(state, *finding[:2])]
         elif means:
             names, means = names + means, []
         else:
@@ -128,9 +134,8 @@ def check(state: State, fact: Identified | Finite) -> bool:
 @criterion(
     "moment-products",
     cite="the moment equations are linear in products of parameters",
-    cost=38,
     check=check,
-    applies=beyond_a_graph,
+    applies=with_more_than_a_graph,
     general=True,
     in_views=False,
     wakes_on=[Identified, Finite],
@@ -138,10 +143,10 @@ def check(state: State, fact: Identified | Finite) -> bool:
 def moment_products(state: State) -> Iterator[Identified | Finite]:
     """Each step's equations give ratios among products of parameters. Together those give the
     parameter, or its square."""
-    hopeful = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
-    if state.model.is_mixed_graph or not any(p.kind not in DERIVED for p in hopeful):
+    unsettled = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
+    if state.model.is_mixed_graph or not any(p.kind not in DERIVED for p in unsettled):
         return
-    for parameter, power, (formula, steps, given, squares) in first_gains(state):
+    for parameter, power, (formula, steps, given, squares) in first_findings(state):
         witness = {"steps": steps, "given": given, "squares": [f.parameter for f in squares]}
         if power == 1:
             yield Identified(parameter, formula, witness=witness)

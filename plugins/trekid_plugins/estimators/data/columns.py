@@ -110,19 +110,21 @@ def _suspected_code(column: Array) -> int | None:
     """A usual code for what is missing, which lies far outside all other values."""
     found = column[np.isin(column, _USUAL_CODES)]
     others = column[~np.isin(column, _USUAL_CODES) & ~np.isnan(column)]
-    for code in np.unique(found) if len(others) > 2 else ():
-        if max(others.min() - code, code - others.max()) > np.ptp(others):
-            return int(code)
+    if len(others) > 2:
+        for code in np.unique(found):
+            if max(others.min() - code, code - others.max()) > np.ptp(others):
+                return int(code)
     return None
 
 
 def _unlabelled_total(rows: Array) -> int | None:
     """A row near the end that is the sum of all rows above it, in every column."""
-    for position in range(max(3, len(rows) - 4), len(rows)) if rows.shape[1] > 1 else ():
-        if rows[position].all() and np.allclose(
-            np.nansum(rows[:position], axis=0), rows[position], rtol=1e-4
-        ):
-            return position
+    if rows.shape[1] > 1:
+        for position in range(max(3, len(rows) - 4), len(rows)):
+            if rows[position].all() and np.allclose(
+                np.nansum(rows[:position], axis=0), rows[position], rtol=1e-4
+            ):
+                return position
     return None
 
 

@@ -43,7 +43,8 @@ def read_matrix(table: Table, names: list[str], n: int) -> Array:
         ("has no entry", np.isnan(matrix)),
         ("is not symmetric", np.abs(matrix - matrix.T) > 1e-6 * np.outer(spread, spread)),
     ):
-        for i, j in np.argwhere(is_bad)[:1]:
+        if is_bad.any():
+            i, j = np.argwhere(is_bad)[0]
             raise ModelError(f"the matrix {problem} at {names[i]!r} and {names[j]!r}")
     if np.allclose(np.diag(matrix), 1):
         table.notes.append("The matrix holds correlations. Standard errors treat it as a covariance matrix.")
@@ -52,7 +53,8 @@ def read_matrix(table: Table, names: list[str], n: int) -> Array:
 
 def require_positive_definite(covariance: Array, names: list[str]) -> None:
     variances = np.diag(covariance)
-    for position in np.flatnonzero(~((variances > 0) & np.isfinite(variances))):
+    if (is_bad := ~((variances > 0) & np.isfinite(variances))).any():
+        position = is_bad.argmax()
         raise ModelError(
             f"the covariance matrix is not positive definite: "
             f"the variance of {names[position]!r} is {variances[position]:g}"

@@ -12,7 +12,7 @@ from trekid import ModelError
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.wording import counted, listed
 from trekid_plugins.estimators.data.columns import open_table, positions_of, read_columns
-from trekid_plugins.estimators.data.gaps import Gaps
+from trekid_plugins.estimators.data.incomplete_rows import IncompleteRows
 from trekid_plugins.estimators.data.matrix import looks_like_matrix, read_matrix, require_positive_definite
 from trekid_plugins.estimators.data.table import Table
 
@@ -53,14 +53,14 @@ class Data(NamedTuple):
 class Wanted(NamedTuple):
     """What to take from the data. Each group has its `names`; further groups take the last.
 
-    With `keeps_gaps`, a row is dropped only if it lacks all its values or one of the `required`.
+    With `keeps_incomplete_rows`, a row is dropped only if it lacks all its values or one of the `required`.
     """
 
     names: list[list[str]]
     n: int | None = None
     group: str | None = None
     labels: Sequence[str] = ()
-    keeps_gaps: bool = False
+    keeps_incomplete_rows: bool = False
     required: Sequence[str] = ()
     na: Sequence[object] = ()
     encoding: str | None = None
@@ -79,7 +79,9 @@ def _sample(rows: Array, names: list[str], label: str) -> Sample:
             f"{counted(len(names), 'variable')}. "
             "If they are a covariance matrix, give its sample size with --n"
         )
-    for i, j in () if is_seen.all() else np.argwhere(is_seen.T @ is_seen.astype(float) == 0)[:1]:
+    never_together = [] if is_seen.all() else np.argwhere(is_seen.T @ is_seen.astype(float) == 0).tolist()
+    if never_together:
+        i, j = never_together[0]
         raise ModelError(
             f"no row has both {names[i]!r} and {names[j]!r}, so the data do not show their covariance"
         )
@@ -87,7 +89,9 @@ def _sample(rows: Array, names: list[str], label: str) -> Sample:
         raise ModelError(f"the column {names[is_constant.argmax()]!r} is constant")
     with np.errstate(over="ignore", invalid="ignore"):
         rows -= (means := np.nanmean(rows, axis=0))
-        covariance = rows.T @ rows / len(rows) if is_seen.all() else Gaps(with_constant(rows)).unrestricted()
+        covariance = (
+            rows.T @ rows / len(rows) if is_seen.all() else IncompleteRows(with_constant(rows)).unrestricted()
+        )
     if not is_seen.all():
         shift = covariance[-1, :-1]
         rows, means, covariance = rows - shift, means + shift, covariance[:-1, :-1] - np.outer(shift, shift)
@@ -102,8 +106,8 @@ def _memberships(table: Table, wanted: Wanted, size: int) -> dict[str, NDArray[n
     texts = table.texts(*positions_of(table, [wanted.group])).to_numpy()
     found = [label for label in dict.fromkeys(texts) if label and label not in map(str, wanted.na)]
     labels = [label.removesuffix(".0") if label not in found else label for label in wanted.labels] or found
-    for label in (label for label in labels if label not in found):
-        raise ModelError(f"the column {wanted.group!r} has no group {label!r}; it has {listed(found)}")
+    if absent := [label for label in labels if label not in found]:
+        raise ModelError(f"the column {wanted.group!r} has no group {absent[0]!r}; it has {listed(found)}")
     members = {label: np.flatnonzero(texts == label) for label in labels}
     table.notes.append(
         "Groups, in order: "
@@ -128,9 +132,9 @@ def _from_rows(table: Table, wanted: Wanted, names: list[str]) -> Data:
         own = wanted.names[min(number, len(wanted.names) - 1)]
         part = rows[members][:, [names.index(name) for name in own]]
         is_missing = np.isnan(part)
-        fatal = is_missing & [not wanted.keeps_gaps or name in wanted.required for name in own]
+        fatal = is_missing & [not wanted.keeps_incomplete_rows or name in wanted.required for name in own]
         fatal[is_missing.all(axis=1)] = True
-        where = f" in the group {label!r}" * bool(label)
+        where = f" in the group {label!r}" if label else ""
         if dropped := int(fatal.any(axis=1).sum()):
             gaps = [
                 f"{name} ({count:,})" for name, count in zip(own, fatal.sum(axis=0), strict=True) if count

@@ -61,7 +61,7 @@ class Spreadsheet:
                 len(wanted.intersection(map(str.casefold, row))),
                 is_table and delimiter != " ",
                 -line,
-                len(row) * (delimiter != " "),
+                0 if delimiter == " " else len(row),
             )
 
         places = [(d, line) for d, rows in tables.items() for line in range(min(len(rows), 100))]
@@ -134,7 +134,8 @@ class Spreadsheet:
         for frame in self._frames():
             frame = frame[frame.notna().any(axis=1)]
             if len(frame) > MOST_FOOTERS or not len(held):
-                yield from [held] * bool(len(held))
+                if len(held):
+                    yield held
                 held = frame
             else:
                 held = pd.concat([held, frame])
@@ -142,19 +143,22 @@ class Spreadsheet:
         is_square = set(self.row_names) <= set(self.names)
         if (labels := [] if is_square else footer_labels(held)) and footer_note(labels) not in self.notes:
             self.notes.append(footer_note(labels))
-        yield from [held.iloc[: len(held) - len(labels)]] * bool(len(held))
+        if len(held):
+            yield held.iloc[: len(held) - len(labels)]
 
     def _warn_of_swallowed_rows(self, frame: pd.DataFrame) -> None:
-        """A stray quote opens a cell that runs on to the next one."""
+        """Warn once of a cell that holds whole rows, as when a stray quote runs on to the next one."""
+        if self.warnings:
+            return
         mark = r"\s" if self._delimiter == " " else re.escape(self._delimiter)
         row_inside = rf"\n(?:[^\n{mark}]*{mark}){{{max(1, len(self.names) - 1)}}}"
-        for position in () if self.warnings else frame.select_dtypes(exclude=["number", "bool"]):
+        for position in frame.select_dtypes(exclude=["number", "bool"]):
             cells = frame[position].dropna().astype(str)
             for row, cell in cells[cells.str.contains(row_inside)].head(1).items():
+                lines = cell.count("\n") + 1
                 self.warnings.append(
-                    f"The cell that opens on line {self.first_line + row} spans {cell.count(chr(10)) + 1} "
-                    "lines "
-                    "that look like rows of data. If a stray quote opened it, those rows were lost."
+                    f"The cell that opens on line {self.first_line + row} spans {lines} lines that look like "
+                    "rows of data. If a stray quote opened it, those rows were lost."
                 )
 
     def columns(self, positions: list[int]) -> Array:

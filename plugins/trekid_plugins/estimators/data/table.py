@@ -1,4 +1,4 @@
-"""One face for data files and DataFrames: named columns, read as numbers or as text."""
+"""The common interface of data files and DataFrames: named columns, read as numbers or as text."""
 
 import re
 from typing import Protocol

@@ -52,13 +52,12 @@ class Structure:
                 spread[row, column[source]] = float(weight)
         self.spread = spread.tocsr()
         self.index = index = {node: position for position, node in enumerate(model.graph.nodes)}
-        self._size = len(index) + (means is not None)
+        self._size = len(index) if means is None else len(index) + 1
         observed = [index[node] for sample in model.samples for node in sample]
-        self._observed, self._means = observed + [len(index)] * (means is not None), means
+        self._observed, self._means = observed if means is None else [*observed, len(index)], means
+        constant = [] if means is None else [len(observed)]
         ends = np.cumsum([0, *map(len, model.samples)])
-        self.places = [
-            np.array([*range(a, b), *[len(observed)] * (means is not None)]) for a, b in pairwise(ends)
-        ]
+        self.places = [np.array([*range(a, b), *constant]) for a, b in pairwise(ends)]
         self._sources = np.array(
             [len(index) if p.kind == "intercept" else index[p.source] for p in self.parameters]
         )
@@ -96,7 +95,7 @@ class Structure:
         u = np.where(edge[:, None], with_observed[sources], seen[sources] * self._halved)
         return Implied(seen.T @ weighted, u, seen[targets], effects, errors)
 
-    def bending(self, implied: Implied, weights: Array) -> Array:
+    def second_derivatives(self, implied: Implied, weights: Array) -> Array:
         """Half of trace(weights · ∂²Σ) for each pair of parameters.
 
         The derivatives of u_a and v_a in parameter b are combinations of u_b and v_b.

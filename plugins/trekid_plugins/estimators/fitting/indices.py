@@ -9,7 +9,7 @@ from scipy.special import chdtrc, chndtr
 
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.origin import listed_covariates
-from trekid_plugins.estimators.data.gaps import Gaps
+from trekid_plugins.estimators.data.incomplete_rows import IncompleteRows
 from trekid_plugins.estimators.data.sample import Sample, with_constant
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
 from trekid_plugins.estimators.fitting.likelihood import Group, Likelihood
@@ -23,7 +23,7 @@ def _least_deviance(sample: Sample, columns: Sequence[int]) -> float:
     if sample.rows is None or not np.isnan(rows := sample.rows[:, columns]).any():
         logarithm = np.linalg.slogdet(sample.covariance[np.ix_(columns, columns)])[1]
         return float(sample.n * (logarithm + len(columns) * (1 + math.log(2 * math.pi))))
-    gaps = Gaps(with_constant(rows))
+    gaps = IncompleteRows(with_constant(rows))
     deviance = gaps.expect(gaps.unrestricted()).deviance - 1  # the constant adds 1
     return float(sample.n * deviance + (~np.isnan(rows)).sum() * math.log(2 * math.pi))
 
@@ -53,7 +53,7 @@ def _unrestricted_trace(group: Group, size: int) -> float | None:
         lengths = np.concatenate(
             [((b @ precision) * b).sum(axis=1) for b in row_blocks(group.rows[:, :size], size)]
         )
-        return float((lengths**2).mean() - size) / 2 + size * (width > size)
+        return float((lengths**2).mean() - size) / 2 + (size if width > size else 0)
     if size > _MOST_VARIABLES_WITH_GAPS:
         return None
     a, b = (ends[:-1] for ends in np.triu_indices(width))
@@ -107,7 +107,9 @@ def fit_indices(
         baseline += sum(_least_deviance(sample, block) for block in blocks) - best
         baseline_df += math.comb(size, 2) - math.comb(len(exogenous), 2)
         deviance += best - _least_deviance(sample, given)
-        free += math.comb(size + 1, 2) - math.comb(len(given) + 1, 2) + (size - len(given)) * has_means
+        free += math.comb(size + 1, 2) - math.comb(len(given) + 1, 2)
+        if has_means:
+            free += size - len(given)
         srmr += share * _mean_square_residual(sample, own.sigma, has_means) ** 0.5
     deviance += chi_square
     excess, worst = max(chi_square - df, 0), max(chi_square - df, baseline - baseline_df, 0)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 
 from trekid_plugins.common.arrays import Array
-from trekid_plugins.estimators.data.gaps import Gaps
+from trekid_plugins.estimators.data.incomplete_rows import IncompleteRows
 from trekid_plugins.estimators.data.sample import Sample, with_constant
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
 from trekid_plugins.estimators.fitting.implied_moments import Implied, Structure
@@ -45,7 +45,7 @@ class Group:
         self.n, self.rows, self.moments = sample.n, sample.rows, sample.covariance
         if has_constant and sample.rows is not None:
             self.rows, self.moments = with_constant(sample.rows), block_diag(sample.covariance, 1)
-        self.gaps = Gaps(self.rows) if self.rows is not None and np.isnan(self.rows).any() else None
+        self.gaps = IncompleteRows(self.rows) if self.rows is not None and np.isnan(self.rows).any() else None
         self._root = np.linalg.cholesky(self.moments)
         self._least = self.gaps.expect(self.moments).deviance if self.gaps else 0.0
 
@@ -130,7 +130,9 @@ class Likelihood:
 
         def part(group: Group, own: Implied) -> Array:
             inverse, misfit = group.misfit(own.sigma)
-            return _half_traces(own, inverse, inverse - 2 * misfit) + self.structure.bending(own, misfit)
+            return _half_traces(own, inverse, inverse - 2 * misfit) + self.structure.second_derivatives(
+                own, misfit
+            )
 
         return self._on_free(share * part(group, own) for group, share, own in self.parts(implied))
 
@@ -157,7 +159,7 @@ class Likelihood:
                     break
                 damping *= 10
             else:
-                # No step gains any more: rounding has the last word.
+                # No step lowers the discrepancy any more, because of rounding.
                 return Fit(theta, value, bool(np.abs(gradient).max() < 1e-6))
         return Fit(theta, value, False)
 

@@ -72,7 +72,7 @@ class Search:
         three must agree."""
         free = likelihood.structure.free
         is_whole = all(p in self.solver.explicit or p.kind == "intercept" for p in free)
-        needed = _AGREEING_STARTS - (len(free) > _MOST_FOR_SEVERAL_STARTS)
+        needed = _AGREEING_STARTS - 1 if len(free) > _MOST_FOR_SEVERAL_STARTS else _AGREEING_STARTS
         fits: list[Fit] = []
         for given in chain([first] if first else (), self._guesses()):
             if fit := self._from(likelihood, given):

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from trekid import Parameter, Result
 from trekid_plugins.common.notation import Notation
-from trekid_plugins.criteria.latents.rescaling import Finished, allowed_flips, even_part, parity
+from trekid_plugins.criteria.latents.rescaling import ResultAtPoint, allowed_flips, even_part, parity
 
 
 def oriented(result: Result, values: Mapping[Parameter, float]) -> dict[Parameter, float]:
     """The same fit, turned so that bounds on signs hold, and then each first loading is positive."""
     model, turned, name = result.model, dict(values), Notation(result.model)
-    flips = allowed_flips(Finished(result)) if model.latent else []
+    flips = allowed_flips(ResultAtPoint(result)) if model.latent else []
     wishes = [
         (p, float(w))
         for weights, least in model.inequalities
@@ -19,9 +19,10 @@ def oriented(result: Result, values: Mapping[Parameter, float]) -> dict[Paramete
     ]
     loadings = [p for p in model.parameters if p.kind == "directed" and p.source in model.latent]
     loadings.sort(key=lambda p: name.equation(p)[1] != "=~")
-    for parameter, sign in [*wishes, *((p, 1.0) for p in loadings)] if flips else ():
-        if turned.get(parameter) and (odd := [flip for flip in flips if parity(parameter, flip)]):
-            if turned[parameter] * sign < 0:
-                turned = {p: -value if parity(p, odd[0]) else value for p, value in turned.items()}
-            flips = even_part(flips, odd)
+    if flips:
+        for parameter, sign in [*wishes, *((p, 1.0) for p in loadings)]:
+            if turned.get(parameter) and (odd := [flip for flip in flips if parity(parameter, flip)]):
+                if turned[parameter] * sign < 0:
+                    turned = {p: -value if parity(p, odd[0]) else value for p, value in turned.items()}
+                flips = even_part(flips, odd)
     return turned

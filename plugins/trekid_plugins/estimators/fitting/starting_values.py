@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from trekid import Model, Parameter
-from trekid.toolkit import Label, spreads
+from trekid.toolkit import Label
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.tools.numerics.units import spreads
 
 _RANDOM_STARTS = 24
 

@@ -86,9 +86,10 @@ class Assembly:
             self._parameters[row] = parameter
             if row.value is not None:
                 self._fixed[parameter] = row.value
-            for side, bound, *_ in row.bounds if row.value is None else ():
-                sign = 1 if side == "lower" else -1
-                self._inequalities.append(Constraint({parameter: sign}, sign * bound))
+            if row.value is None:
+                for side, bound, *_ in row.bounds:
+                    sign = 1 if side == "lower" else -1
+                    self._inequalities.append(Constraint({parameter: sign}, sign * bound))
         return Block(dict(variables.items()), part.group, part.level, part.title)
 
     def _meaning(self, name: str, defined: dict[str, Formula], line: int) -> Formula:
@@ -164,7 +165,7 @@ class Assembly:
             if is_plain
             else Design(
                 self._has_means,
-                tuple(self._blocks) * (len(blocks) > 1),
+                tuple(self._blocks) if len(blocks) > 1 else (),
                 tuple(self._ordinals),
                 tuple(covariates),
             ),

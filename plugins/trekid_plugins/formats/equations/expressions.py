@@ -225,7 +225,7 @@ class Side:
             case "negative", _:
                 return args[0] * Fraction(-1)
             case ("product", [Fraction() as factor, _]) | ("product", [None, Fraction() as factor]):
-                return args[constants[0] is not None] * factor
+                return (args[0] if constants[0] is None else args[1]) * factor
             case "quotient", [_, Fraction() as divisor]:
                 return args[0] * (1 / divisor)
             case "power", [Fraction() as base]:

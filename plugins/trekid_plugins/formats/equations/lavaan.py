@@ -44,7 +44,8 @@ def _count_groups(text: ModelText, call: Call, reading: Reading) -> int:
         call.notes.append(
             f"The model is written for {count} groups, so it is judged as if the call had group=."
         )
-        call.on.update(["meanstructure"] * call.switched.get("meanstructure", True))
+        if call.switched.get("meanstructure", True):
+            call.on.add("meanstructure")
     elif count > 1 and not shown:
         call.notes.append(f"The data are taken to have {count} groups; --groups gives another number.")
     elif count == 1 and call.ties:
@@ -52,7 +53,8 @@ def _count_groups(text: ModelText, call: Call, reading: Reading) -> int:
             call.notes.append(
                 f"sample.cov is taken to hold {reading.groups} groups; --groups gives another number."
             )
-            call.on.update(["meanstructure"] * call.switched.get("meanstructure", False))
+            if call.switched.get("meanstructure"):
+                call.on.add("meanstructure")
             return reading.groups
         call.notes.append("As in lavaan, group.equal has no effect: there is one group.")
     if reading.groups not in (2, count):
@@ -71,14 +73,14 @@ def _parts(text: ModelText, call: Call, reading: Reading) -> list[Part]:
             if not table.variables:
                 raise ModelError(f"{title or 'the model'} has no variables", line=call.line)
             find_roles(table, call, reading.categories)
-            titles = [f"group {number}"] * (groups > 1 and not is_sectioned) + [title] * bool(title)
-            parts.append(Part(table, number or group, level or 1, ", ".join(titles)))
+            titles = [f"group {number}", title] if groups > 1 and not is_sectioned else [title]
+            parts.append(Part(table, number or group, level or 1, ", ".join(filter(None, titles))))
             reading.require("variables", sum(len(part.table.variables) for part in parts), call.line)
-    _require_sense(parts, call, reading)
+    _check_combinations(parts, call, reading)
     return parts
 
 
-def _require_sense(parts: Sequence[Part], call: Call, reading: Reading) -> None:
+def _check_combinations(parts: Sequence[Part], call: Call, reading: Reading) -> None:
     if any(part.table.ordered for part in parts):
         if any(part.level > 1 for part in parts):
             raise call.error("ordered variables in a model of two levels are not modelled")
@@ -111,7 +113,8 @@ def _model(fit: Fit, reading: Reading) -> Model:
         tie_groups(parts, call, frees=not text.sections[-1].group)
     Labels(parts)  # effect coding looks at what is fixed once the ties have had their effect
     sums = [item for part in parts for item in effect_coding(part.table, call)]
-    call.notes += [_BARE] * fit.is_assumed
+    if fit.is_assumed:
+        call.notes.append(_BARE)
     origin: dict[str, Json] = {
         "dialect": "lavaan",
         "text": "\n".join([*pieces, *call.constraints]),
@@ -161,6 +164,6 @@ def write(model: Model) -> str:
     if model.design.blocks or model.design.ordinals:
         raise ModelError("lavaan cannot hold groups, levels or ordered variables without its call. JSON can")
     lines = Statements(model).lines()
-    roomy = Reading(limits=dict.fromkeys(("variables", "edges"), 10**12))
-    lines += [f"{edge.source} ~~ 0*{edge.target}" for edge in read("\n".join(lines), roomy).added]
+    unlimited = Reading(limits=dict.fromkeys(("variables", "edges"), 10**12))
+    lines += [f"{edge.source} ~~ 0*{edge.target}" for edge in read("\n".join(lines), unlimited).added]
     return "\n".join(lines) + "\n"

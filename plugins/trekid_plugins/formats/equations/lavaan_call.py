@@ -156,7 +156,8 @@ class Call:
             | ({"cluster": ["cluster"]} if self.is_clustered else {})
         )
         options = [f"{name} = {str(value).upper()}" for name, value in switches.items()]
-        options += ["ordered = TRUE"] * (self.ordered is True)
+        if self.ordered is True:
+            options.append("ordered = TRUE")
         options += [
             f"{name} = c({json.dumps(texts, ensure_ascii=False)[1:-1]})" for name, texts in words.items()
         ]
@@ -169,12 +170,11 @@ class Call:
 def known_items(call: Call, name: str, value: Value) -> tuple[Item, ...]:
     if isinstance(value, Vector):
         return value.items
-    source = (
-        f": it depends on {value.source}"
-        + f" on line {value.line}" * (value.line != call.line and bool(value.line))
-        if isinstance(value, Unknown)
-        else ""
-    )
+    source = ""
+    if isinstance(value, Unknown):
+        source = f": it depends on {value.source}"
+        if value.line and value.line != call.line:
+            source += f" on line {value.line}"
     raise call.error(
         f"the argument {name} of {call.fitter}() cannot be worked out without running the script{source}. "
         "Write its value into the call"
@@ -255,7 +255,7 @@ def _require_choices(call: Call) -> None:
             call.words[name] = [word.lower() for word in call.words[name]]
 
 
-def _settle(call: Call) -> None:
+def _fill_in_defaults(call: Call) -> None:
     """Fill in the defaults, which depend on the function and on each other."""
     _require_choices(call)
     kind = call.word("model.type") if call.fitter == "lavaan" and "model.type" in call.words else call.fitter
@@ -307,8 +307,8 @@ def read_call(fitter: str, arguments: Arguments, line: int | None) -> tuple[Call
     """The call's options, and its model."""
     call = Call(fitter, line)
     names = [name for name, _ in arguments.given if name]
-    for name in (name for name in names if names.count(name) > 1):
-        raise call.error(f"{name} is given twice")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise call.error(f"{repeated[0]} is given twice")
     dotted = [(name.replace("_", "."), value) for name, value in arguments.given]
     found, rest = arguments._replace(given=dotted).matched(*_FORMALS)
     model = found.pop("model", None)
@@ -316,5 +316,5 @@ def read_call(fitter: str, arguments: Arguments, line: int | None) -> tuple[Call
         if name not in _KNOWN and not _HARMLESS_FAMILY.fullmatch(name):
             raise call.error(str(unknown(f"option of {fitter}()", name, _KNOWN)))
         _take(call, name, value)
-    _settle(call)
+    _fill_in_defaults(call)
     return call, model

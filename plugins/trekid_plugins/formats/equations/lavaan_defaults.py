@@ -60,9 +60,10 @@ def _set_scales(table: Table, call: Call) -> None:
             table.row(factor, "=~", indicators[0]).suggest(1)
         if len(indicators) == 1 == indicated[indicators[0]] and "auto.fix.single" in call.on:
             table.row(indicators[0], "~~", indicators[0]).default(0)
-    for factor in table.indicators.keys() - table.components if "std.lv" in call.on else ():
-        table.row(factor, "~~", factor).default(1)
-        table.row(factor, "~~", factor).suggest(1)
+    if "std.lv" in call.on:
+        for factor in table.indicators.keys() - table.components:
+            table.row(factor, "~~", factor).default(1)
+            table.row(factor, "~~", factor).suggest(1)
     for composite, components in table.components.items():
         table.row(composite, "<~", components[0]).suggest(1 if fixes_first else None)
         table.notes.append(
@@ -86,9 +87,10 @@ def _add_covariances(table: Table, call: Call) -> None:
         ("orthogonal.x", exogenous),
         ("orthogonal.y", outcomes & latent),
     ):
-        for row in table.added if option in call.on else ():
-            if {row.left, row.right} <= nodes:
-                row.default(0)
+        if option in call.on:
+            for row in table.added:
+                if {row.left, row.right} <= nodes:
+                    row.default(0)
 
 
 def _set_ordered(table: Table, call: Call) -> None:
@@ -125,10 +127,11 @@ def _add_means(table: Table, call: Call, shown_elsewhere: set[str]) -> None:
         table.row(name, "~1").default(None if is_free else 0)
         if name in shown_elsewhere and name not in table.latent:
             table.row(name, "~1").suggest(0)
-    for factor, indicators in table.indicators.items() if "marker.int.zero" in call.on else ():
-        if indicators:
-            table.row(indicators[0], "~1").default(0)
-            table.row(factor, "~1").default(None)
+    if "marker.int.zero" in call.on:
+        for factor, indicators in table.indicators.items():
+            if indicators:
+                table.row(indicators[0], "~1").default(0)
+                table.row(factor, "~1").default(None)
 
 
 def apply_defaults(parts: Sequence[Part], call: Call) -> None:
@@ -175,15 +178,15 @@ def _free_later_group(table: Table, call: Call, partial: set[str]) -> None:
             table.notes.append(
                 f"The marker {marker} is free in later groups, as in lavaan 0.7; in 0.6 it stays 1."
             )
-    for name in (
-        table.latent.keys() - table.components if "intercepts" in ties and "means" not in ties else ()
-    ):
-        table.row(name, "~1").default(None)
-    for name, thresholds in table.ordered.items() if "thresholds" in ties else ():
-        if "intercepts" not in ties:
+    if "intercepts" in ties and "means" not in ties:
+        for name in table.latent.keys() - table.components:
             table.row(name, "~1").default(None)
-        if thresholds > 1 and (is_theta or "auto.delta" in call.on):
-            table.row(name, "~~" if is_theta else "~*~", name).default(None)
+    if "thresholds" in ties:
+        for name, thresholds in table.ordered.items():
+            if "intercepts" not in ties:
+                table.row(name, "~1").default(None)
+            if thresholds > 1 and (is_theta or "auto.delta" in call.on):
+                table.row(name, "~~" if is_theta else "~*~", name).default(None)
 
 
 def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:

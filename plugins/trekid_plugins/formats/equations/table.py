@@ -134,11 +134,12 @@ class Table:
         if term.name is None:
             return self._intercept(head, operator, term, line)
         other = term.name if operator == "|" else self.variable(term.name, line)
-        if operator in ("=~", "<~"):
-            members += [other] * (other not in members)
+        if operator in ("=~", "<~") and other not in members:
+            members.append(other)
         if operator in ("~", "<~"):
             self.predictors.add(other)
-            self.dependent.update([head] * (operator == "~"))
+            if operator == "~":
+                self.dependent.add(head)
         elif operator != "=~":
             self.mentioned_apart.update((head, other) if operator == "~~" else [head])
         return self.row(head, operator, other, line)
@@ -201,4 +202,5 @@ class Part(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        return f".g{self.group}" * (self.group > 1) + f".l{self.level}" * (self.level > 1)
+        group = f".g{self.group}" if self.group > 1 else ""
+        return f"{group}.l{self.level}" if self.level > 1 else group

@@ -41,7 +41,7 @@ def _tokens(text: str) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text):
         token = _Token(match.lastgroup or "", match[0], line, match.start() - start + 1)
         if token.kind == "misspelt":
-            undirected = "Undirected edges and circle marks are not modelled. " * (">" not in token.text)
+            undirected = "" if ">" in token.text else "Undirected edges and circle marks are not modelled. "
             raise token.error(f"{token.text!r} is not an arrow. {undirected}Write ->, <- or <->.")
         if token.kind == "other":
             hint = _HINTS.get(token.text, "Put a name with such characters in double quotes.")

@@ -3,7 +3,8 @@
 import re
 
 from trekid import Model, ModelError
-from trekid.toolkit import Reading, graph_from_code
+from trekid.toolkit import Reading
+from trekid_plugins.tools.catalog import graph_from_code
 
 
 def read(text: str, reading: Reading) -> Model:

@@ -156,7 +156,7 @@ def write(model: Model) -> str:
     refuse_extras(model, "dagitty", holds_latents=True)
     lines = []
     for node in model.graph.nodes:
-        attributes = ["latent"] * (node in model.latent)
+        attributes = ["latent"] if node in model.latent else []
         if len(model.effects) == len({x for x, _ in model.effects}) * len({y for _, y in model.effects}):
             attributes += [
                 role

@@ -17,20 +17,23 @@ def read(text: str, reading: Reading) -> Model:
     ]
     blocks = [list(lines) for filled, lines in groupby(numbered, key=lambda row: bool(row[1])) if filled]
     draft = Draft(reading)
-    for number, line in blocks[0] if blocks else ():
-        declared = _DECLARATION.fullmatch(" ".join(line.split()))
-        if declared is None:
-            raise ModelError(
-                "expected dag { ... }, or a variable and its status as in 'x E @0,1'", line=number
-            )
-        if unquote(declared["name"]) in draft.nodes:
-            raise ModelError(f"{declared['name'][:40]!r} is declared twice", line=number)
-        node = draft.node(unquote(declared["name"]), number)
-        if "U" in declared["status"]:
-            draft.latent[node] = None
-        draft.exposures += [node] * ("E" in declared["status"])
-        draft.outcomes += [node] * ("O" in declared["status"])
-        draft.place(node, declared["position"] or "")
+    if blocks:
+        for number, line in blocks[0]:
+            declared = _DECLARATION.fullmatch(" ".join(line.split()))
+            if declared is None:
+                raise ModelError(
+                    "expected dag { ... }, or a variable and its status as in 'x E @0,1'", line=number
+                )
+            if unquote(declared["name"]) in draft.nodes:
+                raise ModelError(f"{declared['name'][:40]!r} is declared twice", line=number)
+            node = draft.node(unquote(declared["name"]), number)
+            if "U" in declared["status"]:
+                draft.latent[node] = None
+            if "E" in declared["status"]:
+                draft.exposures.append(node)
+            if "O" in declared["status"]:
+                draft.outcomes.append(node)
+            draft.place(node, declared["position"] or "")
     rows = [(number, line.split()) for block in blocks[1:] for number, line in block]
     if rows and all(word in ("0", "1") for _, words in rows for word in words):
         _read_matrix(rows, draft)

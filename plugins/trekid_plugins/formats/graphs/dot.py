@@ -135,7 +135,9 @@ def _arrow(edge: Token, look: dict[str, str]) -> str:
         raise ModelError("an edge with a circle mark is not part of a mixed graph", line=edge.line)
     if tail == head == "none":
         raise ModelError("an undirected edge is not part of a mixed graph", line=edge.line)
-    return "<" * (tail != "none") + "-" + ">" * (head != "none")
+    if tail == "none":
+        return "->"
+    return "<-" if head == "none" else "<->"
 
 
 def read(text: str, reading: Reading) -> Model:
@@ -167,7 +169,7 @@ def write(model: Model) -> str:
     refuse_extras(model, "DOT", holds_latents=True)
     lines = ["node [shape=box]"]
     for node in model.graph.nodes:
-        attributes = ["shape=ellipse", "latent=true"] * (node in model.latent)
+        attributes = ["shape=ellipse", "latent=true"] if node in model.latent else []
         if node in model.positions:
             x, y = model.positions[node]
             attributes.append(f'pos="{x!r},{0.0 - y!r}"')

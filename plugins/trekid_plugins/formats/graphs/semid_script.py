@@ -10,8 +10,8 @@ from trekid_plugins.formats.r.tracing import Tracer
 from trekid_plugins.formats.r.values import (
     Arguments,
     Function,
+    NotFollowed,
     Unknown,
-    Unworkable,
     Value,
     Vector,
     items,
@@ -23,7 +23,7 @@ Matrix = list[list[int]]
 
 def _transposed(matrix: Value) -> Vector:
     if not isinstance(matrix, Vector) or not matrix.rows:
-        raise Unworkable
+        raise NotFollowed
     rows = matrix.rows
     return Vector(tuple(x for row in range(rows) for x in matrix.items[row::rows]), len(matrix.items) // rows)
 
@@ -50,14 +50,14 @@ def _functions(reading: Reading) -> dict[str, Function]:
         pairs = [(a, b) for a, b in zip(items(one), items(other), strict=True)]
         sums = [a + b for a, b in pairs if isinstance(a, Fraction) and isinstance(b, Fraction)]
         if len(sums) < len(pairs) or not isinstance(one, Vector):
-            raise Unworkable
+            raise NotFollowed
         return Vector(tuple(sums), one.rows)
 
     def set_entry(arguments: Arguments) -> Value:
         owner, row, column, value = (value for _, value in arguments.given)
         (entry,), entries = items(value), list(items(owner))
         if not isinstance(owner, Vector) or not 0 < whole(row) <= (owner.rows or 0) or whole(column) < 1:
-            raise Unworkable
+            raise NotFollowed
         entries[(whole(column) - 1) * (owner.rows or 0) + whole(row) - 1] = entry
         return Vector(tuple(entries), owner.rows)
 

@@ -20,9 +20,11 @@ _CLOSING = {"‘": "[’‘]", "“": "[”“]"}
 
 
 def arrow_kind(arrow: str) -> str:
-    """ "->", "<-" or "<->"."""
+    """Any spelling of an arrow as "->", "<-" or "<->"."""
     leftwards, rightwards = arrow[0] in "<←⟵↔⟷", arrow[-1] in ">→⟶↔⟷"
-    return "<" * leftwards + "-" + ">" * rightwards
+    if leftwards and rightwards:
+        return "<->"
+    return "<-" if leftwards else "->"
 
 
 def string_value(token: str) -> str:
@@ -52,7 +54,8 @@ def unwrap_script(text: str, mark: str) -> tuple[str, str]:
                 )
             break
         if is_assigned or not text[end.end() :].strip():
-            found += [(position, end.start())] * bool(re.search(mark, text[position : end.start()]))
+            if re.search(mark, text[position : end.start()]):
+                found.append((position, end.start()))
             position = end.end()
     if not found:
         return text, ""

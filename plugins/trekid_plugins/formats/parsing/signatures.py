@@ -64,7 +64,9 @@ def dot(text: str) -> int:
 
 def json(text: str) -> int:
     starts_so = re.match(r'\s*\{\s*(?:"[^"\n]*"\s*:|\}\s*\Z)', text)
-    return 100 if starts_so else 60 * _has(r'^[ ]*"directed"\s*:', text)
+    if starts_so:
+        return 100
+    return 60 if _has(r'^[ ]*"directed"\s*:', text) else 0
 
 
 def lavaan(text: str) -> int:
@@ -85,7 +87,9 @@ def semopy(text: str) -> int:
     commands = (
         r"^[ \t]*(?:(?:DEFINE|START|BOUND|CONSTRAINT)\(|(?:latent|ordinal):)|^[ \t]*[\w.]+ *,[\w., ]*[~∼]"
     )
-    return 75 if _has(commands, _code(text)) else 45 * bool(lavaan(text))
+    if _has(commands, _code(text)):
+        return 75
+    return 45 if lavaan(text) else 0
 
 
 def semid(text: str) -> int:

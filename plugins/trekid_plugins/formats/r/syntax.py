@@ -113,9 +113,11 @@ class _Lines(PostLex):
         goes_on = after_keyword = False
         for token in stream:
             if token == "\n":
-                held += [token] * (not goes_on and (not self.open or self.open[-1][0] == "{"))
+                if not goes_on and (not self.open or self.open[-1][0] == "{"):
+                    held.append(token)
                 continue
-            yield from held[: token != "else"]
+            if held and token != "else":
+                yield held[0]
             held, goes_on = [], token.type in ("OPERATOR", "ACCESS", "KEYWORD", "REPEAT")
             if token.type != "STRING" and token in ("(", "{", "[", "[["):
                 self.open += [(token, after_keyword)] * len(token)
@@ -189,7 +191,7 @@ def _operation(parts: deque[Branch | Token], least: int) -> Expression:
         if not parts:
             raise ModelError(f"the R code ends too early, after {operator}", line=left.line)
         is_from_right = operator in ("=", "<-", "<<-", "^", "**")
-        left = _call(operator, left.line, left, _operation(parts, level + (not is_from_right)))
+        left = _call(operator, left.line, left, _operation(parts, level if is_from_right else level + 1))
     return left
 
 

@@ -18,9 +18,9 @@ from trekid_plugins.formats.r.values import (
     Arguments,
     Function,
     List,
+    NotFollowed,
     Text,
     Unknown,
-    Unworkable,
     Value,
     Vector,
 )
@@ -122,8 +122,10 @@ class Tracer:
                 (key, left if slot else part)
                 for (key, part), slot in zip(call.arguments, is_slot, strict=True)
             ]
+            if not any(is_slot):
+                filled.insert(0, ("", left))
             if call.name != "{":
-                return self.value(call._replace(arguments=[("", left)] * (not any(is_slot)) + filled), scope)
+                return self.value(call._replace(arguments=filled), scope)
         return None
 
     def _atom(self, atom: Atom, scope: Scope) -> Value:
@@ -160,7 +162,7 @@ class Tracer:
         self.assigned.append((_spelt(left), value))
         return value
 
-    def _perhaps(self, choices: list[Expression | None], scope: Scope, line: int) -> list[Value]:
+    def _follow_each(self, choices: list[Expression | None], scope: Scope, line: int) -> list[Value]:
         """Follow each choice from the same start. Afterwards a variable is known if they all agree on it."""
         own = scope.maps[0]
         before, values, ends = dict(own), [], []
@@ -181,8 +183,8 @@ class Tracer:
         condition, *choices = [*operands, None, None][:3]
         test = self.value(condition, scope)
         if test in (Vector((True,)), Vector((False,))):
-            return self.value(choices[test == Vector((False,))], scope)
-        one, other = self._perhaps(choices, scope, line)
+            return self.value(choices[0] if test == Vector((True,)) else choices[1], scope)
+        one, other = self._follow_each(choices, scope, line)
         return one if isinstance(one, Vector) and one == other else Unknown("if", line)
 
     def _loop(self, loop: Call, scope: Scope) -> Value:
@@ -197,7 +199,9 @@ class Tracer:
             scope[_owner(counter)] = Unknown("the loop", loop.line)
         changes = (part for part in _walk(loop) if isinstance(part, Call) and part.name in _ASSIGNMENTS)
         names = [
-            _owner(change.arguments[-(change.name[0] == "-")][1]) for change in changes if change.arguments
+            _owner(change.arguments[-1 if change.name[0] == "-" else 0][1])
+            for change in changes
+            if change.arguments
         ]
         unknown = dict.fromkeys(names, Unknown("the loop", loop.line))
         scope.update(unknown)
@@ -222,10 +226,10 @@ class Tracer:
         for key, argument in call.arguments:
             outer = self.target
             self.target = key if key and name in ("list", "c") else outer
-            # Whether, and where, a function evaluates its argument is its own affair.
+            # A function may evaluate its argument anywhere, or not at all.
             may_assign = isinstance(argument, Call) and _mentions(argument, *_ASSIGNMENTS, "assign")
             value = (
-                self._perhaps([argument, None], scope, call.line)[0]
+                self._follow_each([argument, None], scope, call.line)[0]
                 if may_assign
                 else self.value(argument, scope)
             )
@@ -235,11 +239,11 @@ class Tracer:
             elif argument is not None or name in ("[", "[["):
                 given.append((key, value))
         if name in ("assign", "eval", "rm") and given:
-            self._lose(name, call, given[0][1], scope)
+            self._forget(name, call, given[0][1], scope)
         return self.apply(function, Arguments(given, call.line))
 
     @staticmethod
-    def _lose(name: str, call: Call, first: Value, scope: Scope) -> None:
+    def _forget(name: str, call: Call, first: Value, scope: Scope) -> None:
         """Forget what a function that changes variables by name may have changed."""
         if name == "assign" and isinstance(first, Vector):
             names = list(map(str, first.items))
@@ -263,7 +267,7 @@ class Tracer:
                 made = self._functions[name](arguments)
                 if not isinstance(made, Vector) or len(made.items) <= 100 * MOST_ITEMS:
                     return made
-            except (Unworkable, ValueError, LookupError):
+            except (NotFollowed, ValueError, LookupError):
                 pass
             return next(
                 (v for v in values if isinstance(v, Unknown) and v.line), Unknown(f"{name}()", arguments.line)
@@ -325,11 +329,9 @@ class Tracer:
             if isinstance(closure.body, Call) and closure.body.name == "{" and closure.body.arguments
             else closure.body
         )
-        return (
-            value
-            if exits <= (isinstance(last, Call) and last.name == "return")
-            else Unknown("return()", arguments.line)
-        )
+        if isinstance(last, Call) and last.name == "return":
+            exits -= 1
+        return Unknown("return()", arguments.line) if exits else value
 
 
 def _members(value: Value) -> list[tuple[str, Value]] | None:

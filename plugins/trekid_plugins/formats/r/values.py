@@ -78,13 +78,13 @@ class Arguments(NamedTuple):
         return found, rest
 
 
-class Unworkable(Exception):
+class NotFollowed(Exception):
     """These arguments are beyond what is followed."""
 
 
 def items(value: Value) -> tuple[Item, ...]:
     if not isinstance(value, Vector):
-        raise Unworkable
+        raise NotFollowed
     return value.items
 
 
@@ -92,7 +92,7 @@ def whole(value: Value) -> int:
     match items(value):
         case (Fraction() as number,) if number.denominator == 1 and abs(number) <= MOST_ITEMS:
             return int(number)
-    raise Unworkable
+    raise NotFollowed
 
 
 def _as_text(item: Item) -> str:
@@ -124,7 +124,7 @@ def _paste(arguments: Arguments, separator: str = " ") -> Value:
         size * sum(max((len(_as_text(item)) for item in part), default=0) for part in parts)
         > 100 * MOST_ITEMS
     ):
-        raise Unworkable
+        raise NotFollowed
     rows = zip(*(islice(cycle(part or (Text(""),)), size) for part in parts), strict=True)
     texts = [separator.join(map(_as_text, row)) for row in rows]
     if options.get("collapse"):
@@ -137,7 +137,7 @@ def _sprintf(arguments: Arguments) -> Value:
     (template,) = items(form)
     pieces = re.split("%[sd]", _as_text(template))
     if len(pieces) != len(others) + 1 or any("%" in piece for piece in pieces):
-        raise Unworkable
+        raise NotFollowed
     texts: list[tuple[str, Value]] = [
         ("", Vector((Text.at(piece, _first_line([template], 1)),))) for piece in pieces
     ]
@@ -154,7 +154,7 @@ def _range(arguments: Arguments) -> Value:
 def _repeat(arguments: Arguments) -> Value:
     found, rest = arguments.matched("x", "times")
     if rest or whole(found["times"]) * len(items(found["x"])) > 100 * MOST_ITEMS:
-        raise Unworkable
+        raise NotFollowed
     return Vector(items(found["x"]) * whole(found["times"]))
 
 
@@ -164,7 +164,7 @@ def _element(arguments: Arguments) -> Value:
     if isinstance(owner, List) and isinstance(key, str):
         return owner.values[owner.names.index(key)]
     if whole(index) < 1:
-        raise Unworkable
+        raise NotFollowed
     return (
         owner.values[whole(index) - 1]
         if isinstance(owner, List)
@@ -176,14 +176,14 @@ def _subset(arguments: Arguments) -> Value:
     (_, owner), (_, index) = arguments.given
     places = [whole(Vector((item,))) for item in items(index)]
     if min(places) < 1:
-        raise Unworkable
+        raise NotFollowed
     return Vector(tuple(items(owner)[place - 1] for place in places))
 
 
 def _negate(arguments: Arguments) -> Value:
     ((_, value),) = arguments.given
     if not all(isinstance(item, bool) for item in items(value)):
-        raise Unworkable
+        raise NotFollowed
     return Vector(tuple(not item for item in items(value)))
 
 

@@ -34,8 +34,10 @@ def render(result: Result, parameter: Parameter | None) -> str:
                 f'color="{look.colour}", fontcolor="{look.colour}", style={look.dot_style}',
                 f"label={_string(sign(verdict))}",
                 f"tooltip={_string(f'{verdict.parameter}: {outcome(verdict)} {credit(verdict)}'.rstrip())}",
-                *["dir=both, constraint=false"] * (kind == "covariance"),
-                *["penwidth=3"] * (verdict.parameter == parameter),
             ]
+            if kind == "covariance":
+                attributes.append("dir=both, constraint=false")
+            if verdict.parameter == parameter:
+                attributes.append("penwidth=3")
             lines.append(f"{ids[source]} -> {ids[target]} [{', '.join(attributes)}]")
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}"

@@ -77,13 +77,15 @@ class FactorLayout:
     def _rail(self, factors: Sequence[Label], centre: complex, outward: int) -> None:
         at = centre - self._rail_width(factors) / 2
         drop = max(
-            [_STEP, *(min(self._width(f) / 3.5, 3 * _STEP) + 50 * bool(self._twins[f]) for f in factors)]
+            [_STEP, *(min(self._width(f) / 3.5, 3 * _STEP) + (50 if self._twins[f] else 0) for f in factors)]
         )
         for factor in factors:
             middle = at + self._width(factor) / 2
             self._line([factor, *self._twins[factor]], middle, 2 * _APART)
             self._line(
-                self._rows[factor], middle + 1j * outward * drop, _BETWEEN + 24 * bool(self._twins[factor])
+                self._rows[factor],
+                middle + 1j * outward * drop,
+                _BETWEEN + (24 if self._twins[factor] else 0),
             )
             at += self._width(factor) + _APART / 2
 
@@ -102,7 +104,7 @@ class FactorLayout:
         x, side = 0.0, -1
         for stack in stacks:
             factors, plain = ([v for v in stack if (v in self._rows) is kind] for kind in (True, False))
-            half = (len(factors) + (side < 0)) // 2
+            half = (len(factors) + 1) // 2 if side < 0 else len(factors) // 2
             side = -side if len(factors) % 2 else side
             rails = ((factors[:half], -1), (factors[half:], 1))
             width = max(*(self._rail_width(own) for own, _ in rails), *(self._widths[v] for v in stack))

@@ -39,4 +39,4 @@ def sign(verdict: Verdict) -> str:
         text += decimal(verdict.formula.value)[:8]
     elif verdict.solutions and look_name(verdict) == "finite":
         text = str(verdict.solutions)
-    return text + "*" * is_probabilistic(verdict)
+    return f"{text}*" if is_probabilistic(verdict) else text

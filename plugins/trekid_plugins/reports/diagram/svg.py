@@ -58,7 +58,7 @@ def _badge(point: complex, text: str, colour: str) -> str:
         f'<rect x="{point.real - half:.1f}" y="{point.imag - 9:.1f}" width="{2 * half:.1f}" height="18" '
         f'rx="9" fill="#fff" stroke="{colour}"/>'
     ) + _text(
-        point + 2.5j * (text == "*"),
+        point + 2.5j if text == "*" else point,
         text,
         f'text-anchor="middle" font-size="12" font-weight="600" fill="{colour}"',
     )
@@ -85,7 +85,7 @@ class Diagram:
         latent = set(model.latent) - set(copies.values())
         widths = {
             node: max(40.0, 8.4 * text_width(printable(self._name.variable(node))) + 20)
-            + 14 * (node in latent)
+            + (14 if node in latent else 0)
             for node in model.graph.nodes
             if node not in copies
         }
@@ -139,7 +139,7 @@ class Diagram:
         ]
         if is_double:
             parts.append(_arrowhead(shaft.start, whole.start, look.colour))
-        text = self._labels.get(parameter) or sign(verdict) * bool(look.name)
+        text = self._labels.get(parameter) or (sign(verdict) if look.name else "")
         badge = _badge(self._router.sign_place(whole, _half_width(text)), text, look.colour) if text else ""
         focusable = f' tabindex="0" role="button" aria-label="{title}"' if hooks else ""
         return (
@@ -165,7 +165,8 @@ class Diagram:
         style = 'font-size="11.5" fill="#4a5260"'
         for look in (look for look in LOOKS.values() if look.name and look in used):
             parts.append(_line(Arc(at, at + 22, at + 44), look, 2.0))
-            parts += [_badge(at + 22, look.sign, look.colour)] * bool(look.sign)
+            if look.sign:
+                parts.append(_badge(at + 22, look.sign, look.colour))
             parts.append(_text(at + 51, look.name, style))
             at += 51 + 6.5 * len(look.name) + 18
         if any(map(is_probabilistic, self._edges)):

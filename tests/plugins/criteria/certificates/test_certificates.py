@@ -19,8 +19,8 @@ from tests.support.truth import (
     records,
 )
 from trekid import Finite, Identified, Model, VerificationError
-from trekid._host.rule_tester.damage import damaged
 from trekid.toolkit import GenericPoint
+from trekid_plugins.rule_tester.damage import damaged
 
 UNIT_VARIANCES = "f =~ NA*a + b; g =~ NA*c + d; f ~~ 1*f; g ~~ 1*g"
 CYCLE = "1 -> 2 -> 3 -> 1"

@@ -112,6 +112,6 @@ def test_the_products_for_maximal_minors_are_known_beforehand(rows):
 
 
 def test_univariate_spends_nothing_on_steps_that_cannot_fit_its_budget(monkeypatch):
-    monkeypatch.setattr("trekid_plugins.criteria.certificates.curve.maximal_minors", None)
+    monkeypatch.setattr("trekid_plugins.criteria.checks.curve.maximal_minors", None)
     result = trekid.identify(trekid.MixedGraph(directed=[(x, "y") for x in range(11)]), ["univariate"])
     assert all("--budget univariate=" in verdict.reason for verdict in result.edges)

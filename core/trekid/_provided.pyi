@@ -1,0 +1,35 @@
+# The types of the public names that plugins provide; see _base/provided.py. Nothing here is run.
+
+from trekid_plugins.rule_tester.report import CheckReport as CheckReport
+from trekid_plugins.rule_tester.sweep import assert_sound as assert_sound
+from trekid_plugins.rule_tester.sweep import check as check
+from trekid_plugins.tools.catalog import all_codes as all_codes
+from trekid_plugins.tools.catalog import code_of as code_of
+from trekid_plugins.tools.catalog import count_graphs as count_graphs
+from trekid_plugins.tools.catalog import graph_from_code as graph_from_code
+from trekid_plugins.tools.catalog import random_graph as random_graph
+from trekid_plugins.tools.equations.moment_equations import MomentEquations as MomentEquations
+from trekid_plugins.tools.equations.moments import Moments as Moments
+from trekid_plugins.tools.equations.moments import mean_equations as mean_equations
+from trekid_plugins.tools.equations.polynomial_system import PolynomialSystem as PolynomialSystem
+from trekid_plugins.tools.equations.rational_functions import RationalFunction as RationalFunction
+from trekid_plugins.tools.equations.rational_functions import kernel_vector as kernel_vector
+from trekid_plugins.tools.equations.symbolic_point import SymbolicPoint as SymbolicPoint
+from trekid_plugins.tools.equations.symbolic_point import nodes_named as nodes_named
+from trekid_plugins.tools.files import write_atomically as write_atomically
+from trekid_plugins.tools.latex import LatexPrinter as LatexPrinter
+from trekid_plugins.tools.latex import latex_text as latex_text
+from trekid_plugins.tools.minor_search import MINOR_BUDGETS as MINOR_BUDGETS
+from trekid_plugins.tools.minor_search import MinorSearch as MinorSearch
+from trekid_plugins.tools.minor_search import smallest_first as smallest_first
+from trekid_plugins.tools.numerics.solver import Solver as Solver
+from trekid_plugins.tools.numerics.units import spreads as spreads
+from trekid_plugins.tools.treks.checks import is_trek_system as is_trek_system
+from trekid_plugins.tools.treks.checks import shows_dependence as shows_dependence
+from trekid_plugins.tools.treks.flows import DisjointPaths as DisjointPaths
+from trekid_plugins.tools.treks.network import Cut as Cut
+from trekid_plugins.tools.treks.network import ErrorTerm as ErrorTerm
+from trekid_plugins.tools.treks.network import Trek as Trek
+from trekid_plugins.tools.treks.systems import TrekFlow as TrekFlow
+from trekid_plugins.tools.treks.systems import half_trek_system as half_trek_system
+from trekid_plugins.tools.treks.systems import treks as treks

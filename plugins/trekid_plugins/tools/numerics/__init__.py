@@ -1,0 +1,1 @@
+"""Formulas and solutions in floating point. No verdict rests on any of this."""

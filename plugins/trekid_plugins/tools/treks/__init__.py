@@ -1,0 +1,1 @@
+"""Treks, and the flows that find systems of them."""
