@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import fits, peers, processes, proofs, sweeps
+from tests.benchmarks import fits, peers, processes, proofs, readers, sweeps
 
 QUICK = {
     "peers": peers.against_semid,
@@ -27,6 +27,9 @@ LONG = {
     "check": sweeps.check_all,
     "coverage": sweeps.interval_coverage,
     "census": processes.census,
+    "tables": readers.generated_tables,
+    "options": readers.option_sweep,
+    "mplus": readers.mplus_outputs,
 }
 
 

@@ -1,6 +1,7 @@
 # Fits each job in a JSON file with lavaan, and writes the answers as JSON.
 # Usage: Rscript lavaan_fits.R JOBS ANSWERS, or Rscript lavaan_fits.R --data FOLDER for lavaan's own data.
-suppressMessages({library(lavaan); library(jsonlite)})
+suppressMessages(library(lavaan))
+library(jsonlite)
 arguments <- commandArgs(TRUE)
 if (arguments[1] == "--data") {
   for (name in c("HolzingerSwineford1939", "PoliticalDemocracy", "Demo.growth"))
@@ -18,7 +19,9 @@ answers <- lapply(fromJSON(arguments[1], simplifyVector = FALSE), function(job) 
   group <- if (is.null(table$group)) 1 else table$group
   name <- paste0(table$lhs, " ", sub("~1", "~ 1", table$op), " ", table$rhs, ifelse(group > 1, paste0(" @", group), ""))
   name <- ifelse(table$op == ":=", table$lhs, trimws(gsub("  ", " ", name)))
-  wanted <- c("chisq", "df", "cfi", "tli", "rmsea", "rmsea.ci.lower", "rmsea.ci.upper", "srmr", "aic", "bic", "chisq.scaled")
+  wanted <- c(
+    "chisq", "df", "cfi", "tli", "rmsea", "rmsea.ci.lower", "rmsea.ci.upper", "srmr", "aic", "bic", "chisq.scaled"
+  )
   measures <- fitMeasures(fit)
   list(
     parameters = setNames(Map(c, table$est, table$se, table$std.all), name),

@@ -37,7 +37,7 @@ class Settings(NamedTuple):
         own: Iterable[Parameter] = model.edge_parameters.values() if self.only_edges else model.parameters
         if model.design.ordinals:
             copies = {o.standard for o in model.design.ordinals if o.scale}
-            own = [p for p in own if p.source not in copies]
+            own = [p for p in own if p.source not in copies or p.kind == "covariance"]
         derived = [Parameter("derived", name, "") for name in model.definitions]
         return [*own, *self.effects, *(model.semi_direct_effects if self.semi_direct else ()), *derived]
 

@@ -26,7 +26,8 @@ class _PluginCommands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
+                # Files and pipes get UTF-8, which is what every format here declares or is read as.
+                stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
         ctx.obj = default_engine()
         try:
             return super().invoke(ctx)

@@ -92,6 +92,7 @@ class Engine:
         call: str | None = None,
         groups: int = 2,
         categories: int = 3,
+        never_together: Iterable[tuple[Label, Label]] = (),
     ) -> Model:
         """A model from text, bytes, a Path, a graph, a networkx graph or a pair of matrices.
 
@@ -99,8 +100,9 @@ class Engine:
         fit: which of a script's fits to read, if their models differ.
         call: the call that fits a bare model, such as "cfa(std.lv = TRUE)" or "growth".
         groups, categories: how many the data have, where the model does not show it.
+        never_together: pairs of variables that no case has both of, so that their covariance is not seen.
         """
-        reading = Reading(defaults, limits or {}, call, groups, categories)
+        reading = Reading(defaults, limits or {}, call, groups, categories, never_together)
         return only_model(self.fits(source, dialect, reading, encoding), fit)
 
     def read_all(
@@ -114,9 +116,15 @@ class Engine:
         call: str | None = None,
         groups: int = 2,
         categories: int = 3,
+        never_together: Iterable[tuple[Label, Label]] = (),
     ) -> dict[str, Model]:
         """The model of each fit in a script, by name, in the script's order. See `read`."""
-        fits = self.fits(source, dialect, Reading(defaults, limits or {}, call, groups, categories), encoding)
+        fits = self.fits(
+            source,
+            dialect,
+            Reading(defaults, limits or {}, call, groups, categories, never_together),
+            encoding,
+        )
         return {name: read() for name, read in fits.items()}
 
     def fits(self, source: object, dialect: str | None, reading: Reading, encoding: str | None) -> Fits:

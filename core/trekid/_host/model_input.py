@@ -15,6 +15,7 @@ from trekid._graphs.graph import MixedGraph
 from trekid._host.hooks import Format
 from trekid._host.reader_options import Reading
 from trekid._models.model import Model
+from trekid._models.planned_missingness import with_unseen_covariances
 
 _ENOUGH_TO_DETECT = 1_000_000  # characters
 # A file's suffix settles close calls, such as lavaan against semopy, but not a clear signature.
@@ -32,15 +33,24 @@ def read_fits(
 ) -> Fits:
     if dialect is not None and dialect not in formats:
         raise unknown("format", dialect, formats)
+    fits: Fits
     if isinstance(source, os.PathLike):
         data, suffix = read_bytes(source, reading.limit("bytes") + 1), Path(source).suffix.lower()
         fits = _with_path_in_errors(source, lambda: _parse(data, formats, dialect, reading, encoding, suffix))
-        return {name: partial(_with_path_in_errors, source, read) for name, read in fits.items()}
-    if isinstance(source, str | bytes):
-        return _parse(source, formats, dialect, reading, encoding, "")
-    if reading.call is not None:
+        fits = {name: partial(_with_path_in_errors, source, read) for name, read in fits.items()}
+    elif isinstance(source, str | bytes):
+        fits = _parse(source, formats, dialect, reading, encoding, "")
+    elif reading.call is not None:
         raise ModelError("a call goes with the text of a model")
-    return {"model": partial(_as_model, source)}
+    else:
+        fits = {"model": partial(_as_model, source)}
+    if reading.never_together:
+        return {name: partial(_without_unseen_moments, read, reading) for name, read in fits.items()}
+    return fits
+
+
+def _without_unseen_moments(read: Callable[[], Model], reading: Reading) -> Model:
+    return with_unseen_covariances(read(), reading.never_together)
 
 
 def only_model(fits: Fits, name: str | None) -> Model:

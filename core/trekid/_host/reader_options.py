@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
 from trekid._base.errors import ModelError, unknown
+from trekid._graphs.nodeset import Label
 
 _LIMITS = {
     "variables": (2_000, "variables"),
@@ -16,11 +17,20 @@ _LIMITS = {
 }
 
 
+def _pairs(given: Iterable[Sequence[Label]]) -> tuple[tuple[Label, Label], ...]:
+    pairs = list(given) if isinstance(given, Iterable) else [given]
+    for pair in pairs:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise ModelError(f'never_together takes pairs of variables, as in [("a", "b")], not {given!r}')
+    return tuple((one, other) for one, other in pairs)
+
+
 @attrs.frozen
 class Reading:
     """`defaults` says whether a format may add the covariances that its own software would.
 
-    `call` is the call that fits a bare model. `groups` and `categories` are what only data would tell.
+    `call` is the call that fits a bare model. `groups` and `categories` are what only data would tell, and
+    so is `never_together`: the pairs of variables that no case has both of.
     """
 
     defaults: bool = True
@@ -28,6 +38,7 @@ class Reading:
     call: str | None = None
     groups: int = 2
     categories: int = 3
+    never_together: Sequence[tuple[Label, Label]] = attrs.field(default=(), converter=_pairs)
 
     def __attrs_post_init__(self) -> None:
         for what, number, least in (("groups", self.groups, 1), ("categories", self.categories, 2)):

@@ -77,7 +77,7 @@ class Design(NamedTuple):
             is_copy = response == standard or (
                 response in latent
                 and list(graph.parents(standard)) == [response]
-                and not (graph.children(standard) or graph.siblings(standard))
+                and not graph.children(standard)
                 and fixed.get(Parameter("variance", standard, standard))
                 == 0
                 == fixed.get(intercept(standard))

@@ -1,9 +1,11 @@
 """Parameters as equations name them: "y ~ x", "f =~ a", "a ~~ b @2", "a ~ 1", "a | t1" and "a ~*~ a"."""
 
 import re
+from collections.abc import Mapping
 
+from trekid._base.json_text import Json
 from trekid._graphs.nodeset import Label
-from trekid._graphs.parameters import Parameter, unquoted
+from trekid._graphs.parameters import Parameter, parse_reference, unquoted
 from trekid._models.design import Design, intercept
 
 _NAME = r'\s*("(?:[^"\\]|\\.)*"|[^"~|]+?)\s*'
@@ -31,3 +33,14 @@ def named_by_equation(text: str, design: Design) -> Parameter | None:
     if operator == "~~":
         return Parameter("variance" if left == right else "covariance", left, right)
     return Parameter("directed", left, right) if operator == "=~" else Parameter("directed", right, left)
+
+
+def named_by_alias(text: str, origin: Mapping[str, Json]) -> Parameter | None:
+    """`origin["aliases"]` has a reader's other names: without spaces, and in capitals if any case will do."""
+    aliases, compact = origin.get("aliases"), "".join(text.split())
+    meant = aliases.get(compact, aliases.get(compact.upper())) if isinstance(aliases, Mapping) else None
+    if not isinstance(meant, str):
+        return None
+    return (
+        named_by_equation(meant, Design()) if re.search(r" (~ 1|\| t\d+)$", meant) else parse_reference(meant)
+    )

@@ -20,7 +20,7 @@ from trekid._graphs.parameters import CONSTANT, DERIVED, Parameter, Reference, p
 from trekid._models.constraints import Affine, solve_constraints
 from trekid._models.design import Design, intercept
 from trekid._models.effects import semi_direct_causes, semi_direct_effect, total_effect
-from trekid._models.equation_names import named_by_equation
+from trekid._models.equation_names import named_by_alias, named_by_equation
 
 Spelling = TypeVar("Spelling", bound=Reference)
 
@@ -258,14 +258,18 @@ class Model:
         return found
 
     def _by_name(self, asked: Parameter) -> Parameter | None:
-        """What a derived quantity's name, a label or an equation such as "y ~ x" stands for."""
+        """What a derived quantity's name, a label, an alias or an equation such as "y ~ x" stands for."""
         if asked.source in self.definitions:
             return asked
         for parameter, label in self.labels.items():
             if label == asked.source:
                 return parameter
         named = named_by_equation(str(asked.source), self.design)
-        return self.parameter(named) if named else None
+        if str(named) != asked.source:  # stored results rely on a parameter's own name
+            named = named_by_alias(str(asked.source), self.origin) or named
+        if named is None or named.kind == "derived":
+            return named if named and named.source in self.definitions else None
+        return self.parameter(named)
 
     def _by_ends(self, asked: Parameter) -> Parameter | None:
         """An edge, error term or effect, with its ends as the graph spells and orders them."""

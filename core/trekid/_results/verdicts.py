@@ -17,6 +17,7 @@ from trekid._engine.run import Limit, Run, Skipped
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.constraints import solve_constraints
+from trekid._models.equation_names import named_by_alias
 
 
 @attrs.frozen
@@ -118,6 +119,8 @@ class Verdicts:
         return Verdict(parameter, entry.fact.status, count if isinstance(count, int) else None, entry, self)
 
     def __getitem__(self, reference: Reference) -> Verdict:
+        if isinstance(reference, str):
+            reference = named_by_alias(reference, self.model.origin) or reference
         parameter = self.model.parameter(reference)
         if parameter.kind != "directed" and parameter not in self._subjects:
             raise UnknownName(f"no verdict on {parameter} was asked for; see effects= and --effect")

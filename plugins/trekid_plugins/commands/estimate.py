@@ -15,7 +15,10 @@ from trekid_plugins.commands.options import (
     tell,
 )
 
-_FORMATS = ("table", "json", "csv", "svg", "html")
+_SUFFIXES = {name: [f".{name}"] for name in ("table", "json", "csv", "svg", "html")} | {
+    "markdown": [".md"],
+    "latex": [".tex"],
+}
 
 
 @click.command()
@@ -26,7 +29,7 @@ _FORMATS = ("table", "json", "csv", "svg", "html")
 @click.option("--missing", metavar="listwise|fiml", help="In place of the call's.")
 @data_options
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals.")
-@click.option("--format", "form", type=click.Choice(_FORMATS), help="By default, as -o suggests.")
+@click.option("--format", "form", type=click.Choice(list(_SUFFIXES)), help="By default, as -o suggests.")
 def estimate(data: str, method: str, level: float, form: str | None, **options: Any) -> None:
     """Estimate the identified parameters, with standard errors and indices of fit.
 
@@ -34,7 +37,7 @@ def estimate(data: str, method: str, level: float, form: str | None, **options: 
     """
     engine, result = run(options)
     estimates = engine.estimate(result, Path(data), method, level=level, **data_arguments(options))
-    form = chosen_format(form, options["output"], {name: [f".{name}"] for name in _FORMATS}, "table")
+    form = chosen_format(form, options["output"], _SUFFIXES, "table")
     emit(estimates.render(form), options["output"])
     if form != "table" or options["output"]:
         tell(estimates.notes)

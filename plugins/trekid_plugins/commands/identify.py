@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from trekid import Engine, Interrupted, Model, ModelError, Result
-from trekid.toolkit import DERIVED
+from trekid.toolkit import DERIVED, printable
 from trekid_plugins.commands.options import (
     Options,
     emit,
@@ -21,6 +21,7 @@ from trekid_plugins.commands.options import (
     run_options,
     tell,
 )
+from trekid_plugins.common.origin import listed_in_origin
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import is_determined, is_model_determined, model_notes
 
@@ -63,7 +64,14 @@ def _overview(
             [n, f"{answer(results[n])} df = {results[n].df}." if n in results else f"Refused: {refused[n]}"]
             for n in models
         ]
-        emit("\n".join([*aligned(lines), "", "--fit NAME gives the whole report on one."]), options["output"])
+        assumed = (
+            line for result in results.values() for line in listed_in_origin(result.model, "assumptions")
+        )
+        closing = [
+            *(f"Note: {printable(line)}" for line in dict.fromkeys(assumed)),
+            "--fit NAME gives the whole report on one.",
+        ]
+        emit("\n".join([*aligned(lines), "", *closing]), options["output"])
     if refused:
         raise next(iter(refused.values()))
     return list(results.values())

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,20 @@ def _numbers_by_name(_: object, __: object, items: Iterable[str]) -> dict[str, i
             raise click.BadParameter(f"write NAME=NUMBER, not {item!r}")
         numbers[match[1]] = int(match[2].replace("_", "")) * 10 ** int(match[3] or 0)
     return numbers
+
+
+def _pairs(_: object, __: object, items: Iterable[str]) -> list[tuple[str, str]]:
+    """`a,b:c,d` pairs each variable on the left with each on the right."""
+    name = r'\s*(?:"(?:[^"\\]|\\.)*"|[^:,"]*[^:,"\s])\s*'
+    pairs: list[tuple[str, str]] = []
+    for item in items:
+        if not (match := re.fullmatch(rf"({name}(?:,{name})*):({name}(?:,{name})*)", item)):
+            raise click.BadParameter(f'write A:B, with "quotes" round a name that has a colon, not {item!r}')
+        left, right = (
+            [unquoted(found.strip()) for found in re.findall(name, side)] for side in match.groups()
+        )
+        pairs += product(left, right)
+    return pairs
 
 
 plugin_option = click.option(
@@ -75,6 +90,9 @@ model_options = _all_of(
     ),
     click.option("--groups", type=int, default=2, show_default=True, help="How many groups the data have."),
     click.option("--categories", type=int, default=3, show_default=True, help="Of each ordered variable."),
+    click.option(
+        "--never-together", multiple=True, metavar="A:B", callback=_pairs, help="No case has both variables."
+    ),
     click.option("--encoding", help="The files' encoding, if detection fails."),
     click.option(
         "--limit",
@@ -146,7 +164,8 @@ def model_source(options: Options) -> str | bytes | Path:
 
 def read_fits(engine: Engine, source: object, options: Options) -> Mapping[str, Callable[[], Model]]:
     reading = Reading(
-        not options["no_defaults"], *(options[key] for key in ("limits", "call", "groups", "categories"))
+        not options["no_defaults"],
+        *(options[key] for key in ("limits", "call", "groups", "categories", "never_together")),
     )
     return engine.fits(source, options["dialect"], reading, options["encoding"])
 
@@ -156,7 +175,10 @@ def read_model(engine: Engine, options: Options, source: object = None) -> Model
         model_source(options) if source is None else source,
         options["dialect"],
         defaults=not options["no_defaults"],
-        **{key: options[key] for key in ("limits", "encoding", "fit", "call", "groups", "categories")},
+        **{
+            key: options[key]
+            for key in ("limits", "encoding", "fit", "call", "groups", "categories", "never_together")
+        },
     )
 
 
@@ -240,7 +262,7 @@ format_option = click.option(
     "--format",
     "form",
     metavar="FORMAT",
-    help="table, json, csv, html, svg, dot, markdown, latex or sympy. By default, as -o suggests.",
+    help="table, json, csv, html, svg, dot, markdown, latex, sympy or partable. By default, as -o suggests.",
 )
 
 

@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from trekid import Model, Parameter
 from trekid.toolkit import DERIVED, Label, printable
+from trekid_plugins.common.origin import listed_in_origin, written_equations
 
 Item = TypeVar("Item")
 
@@ -30,6 +31,9 @@ _BY_OPERATOR = {
 }
 
 
+_MPLUS_WORDS = {"=~": "BY", "~": "ON", "<~": "ON", "~~": "WITH"}
+
+
 class Line(NamedTuple, Generic[Item]):
     """One row of a table: a name, and an item or None for each group or level."""
 
@@ -40,7 +44,10 @@ class Line(NamedTuple, Generic[Item]):
 class Notation:
     def __init__(self, model: Model) -> None:
         blocks, operators = model.design.blocks, model.origin.get("operators")
-        self.is_equations = model.origin.get("dialect") == "lavaan"
+        self.is_mplus = model.origin.get("dialect") == "mplus"
+        self.is_equations = model.origin.get("dialect") in ("lavaan", "partable", "mplus")
+        self._written = written_equations(model)
+        self._auxiliary = set(listed_in_origin(model, "auxiliary"))
         self.titles = [block.title or f"block {number}" for number, block in enumerate(blocks, 1)]
         self._operators = operators if isinstance(operators, Mapping) else {}
         self._scales = {ordinal.scale for ordinal in model.design.ordinals}
@@ -54,16 +61,41 @@ class Notation:
 
     def block(self, parameter: Parameter) -> int:
         """The position of the parameter's group or level."""
+        if written := self._written.get(str(parameter)):
+            return written[3]
         return self._block_and_name.get(parameter.source, (0,))[0] if parameter.kind != "derived" else 0
 
     def node(self, node: Label) -> str:
         return self.variable(node) + self._mark(Parameter("variance", node, node))
 
     def _mark(self, parameter: Parameter) -> str:
-        return f" @{number + 1}" if (number := self.block(parameter)) else ""
+        if not (number := self.block(parameter)):
+            return ""
+        # In Mplus, @2 would fix the parameter at 2.
+        return f" in {self.titles[number]}" if self.is_mplus else f" @{number + 1}"
+
+    def is_shown(self, parameter: Parameter) -> bool:
+        """False for a parameter that a reader added to express the model, and that the user does not know."""
+        return str(parameter) not in self._auxiliary
+
+    def has_equation(self, parameter: Parameter) -> bool:
+        return parameter.kind not in DERIVED or str(parameter) in self._written
+
+    def spelt(self, left: str, operator: str, right: str) -> str:
+        """An equation, which is given as lavaan would write it, in the model's own syntax."""
+        if not self.is_mplus:
+            return f"{left} {operator} {right}"
+        if (operator, right) == ("~", "1"):
+            return f"[{left}]"
+        if operator == "~~" and left == right:
+            return left
+        special = {"|": f"[{left}${right[1:]}]", "~*~": f"{{{left}}}"}
+        return special.get(operator) or f"{left} {_MPLUS_WORDS[operator]} {right}"
 
     def equation(self, parameter: Parameter) -> tuple[str, str, str]:
         """A coefficient, error term, intercept or threshold as a left side, an operator and a right side."""
+        if written := self._written.get(str(parameter)):
+            return written[:3]
         kind, source, target = (
             parameter.kind,
             self.variable(parameter.source),
@@ -78,8 +110,8 @@ class Notation:
 
     def unmarked(self, parameter: Parameter) -> str:
         """The name that the parameter shares with its copies in other groups."""
-        if self.is_equations and parameter.kind not in DERIVED:
-            return printable(" ".join(self.equation(parameter)))
+        if self.is_equations and self.has_equation(parameter):
+            return printable(self.spelt(*self.equation(parameter)))
         if parameter.kind == "derived" or not self._block_and_name:
             return str(parameter)
         return str(
@@ -90,14 +122,19 @@ class Notation:
         return self.unmarked(parameter) + self._mark(parameter) if self.is_equations else str(parameter)
 
     def heading(self, parameter: Parameter) -> str:
-        if not self.is_equations or parameter.kind in DERIVED:
+        if not self.is_equations or not self.has_equation(parameter):
             return _HEADINGS[parameter.kind]
-        return _BY_OPERATOR.get(parameter.kind) or _BY_OPERATOR[self.equation(parameter)[1]]
+        left, operator, right = self.equation(parameter)
+        if parameter.kind != "directed" and operator == "~":
+            return _BY_OPERATOR["intercept"]
+        return _BY_OPERATOR["variance" if (left, operator) == (right, "~~") else operator]
 
     def sections(self, items: Iterable[tuple[Parameter, Item]]) -> dict[str, list[Line[Item]]]:
         order = [*(_BY_OPERATOR.values() if self.is_equations else ()), *_HEADINGS.values()]
         lines: dict[str, dict[str, Line[Item]]] = {heading: {} for heading in order}
         for parameter, item in items:
+            if not self.is_shown(parameter):
+                continue
             name = self.unmarked(parameter)
             line = lines[self.heading(parameter)].setdefault(
                 name, Line(name, [None] * (len(self.titles) or 1))

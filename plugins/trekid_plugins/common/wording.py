@@ -76,17 +76,20 @@ def credit(verdict: Verdict) -> str:
 def remark(verdict: Verdict, name: Notation) -> str:
     """What to say in place of a formula."""
     if verdict.status is Status.INFINITE:
-        return f"moves with {listed(others, 4, name)}" if (others := verdict.moves_with) else "moves alone"
+        others = list(filter(name.is_shown, verdict.moves_with))
+        if verdict.moves_with and not others:
+            return ""
+        return f"moves with {listed(others, 4, name)}" if others else "moves alone"
     is_derived = verdict.entry is not None and not verdict.entry.assumed
     return "no explicit formula" if is_derived and verdict.status is Status.IDENTIFIED else ""
 
 
 def tally(result: Result) -> str:
-    counts = Counter(v.entry.criterion if v.entry and v.entry.assumed else v.status for v in result.edges)
+    name = Notation(result.model)
+    edges = [verdict for verdict in result.edges if name.is_shown(verdict.parameter)]
+    counts = Counter(v.entry.criterion if v.entry and v.entry.assumed else v.status for v in edges)
     parts = ", ".join(f"{counts[word]} {word}" for word in dict.fromkeys([*Status, *counts]) if counts[word])
-    return (
-        counted(len(result.edges), "direct effect") + (f": {parts}" if parts else "") + f". df = {result.df}."
-    )
+    return counted(len(edges), "direct effect") + (f": {parts}" if parts else "") + f". df = {result.df}."
 
 
 def notes(result: Result) -> list[str]:
@@ -96,8 +99,9 @@ def notes(result: Result) -> list[str]:
         lines.append("The run was interrupted; this is what was known by then.")
     reasons: dict[str, list[Parameter]] = {}
     for verdict in result:
-        if verdict.reason and not result.interrupted and verdict.criterion != "latent-scale":
-            reasons.setdefault(verdict.reason, []).append(verdict.parameter)
+        has_reason = verdict.reason and not result.interrupted and verdict.criterion != "latent-scale"
+        if has_reason and name.is_shown(verdict.parameter):
+            reasons.setdefault(str(verdict.reason), []).append(verdict.parameter)
     lines += [f"{listed(map(name, parameters))}: {reason}." for reason, parameters in reasons.items()]
     if cut := [limit for limit in result.limits if result[limit.parameter].solutions == 1]:
         budgets = " or ".join(f"--budget {name}=N" for name in dict.fromkeys(x.budget for x in cut))
@@ -105,6 +109,12 @@ def notes(result: Result) -> list[str]:
             f"The search for a formula for {listed(dict.fromkeys(name(x.parameter) for x in cut))} was cut "
             "short; "
             f"raise {budgets} to go on."
+        )
+    if name.is_equations and result.status is Status.INFINITE and not result.interrupted:
+        lines.append(
+            "df is the moments less the rank of the Jacobian. Less the free parameters, as "
+            f"{'Mplus' if name.is_mplus else 'lavaan'} counts, it is "
+            f"{result.df - result.tangent.dimension}."
         )
     return (
         lines

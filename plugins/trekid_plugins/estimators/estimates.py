@@ -1,6 +1,7 @@
 """What an estimator returns, and how it is shown."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from html import escape
 from statistics import NormalDist
@@ -14,12 +15,14 @@ from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import aligned, as_csv
 from trekid_plugins.common.wording import is_determined, is_probabilistic, model_notes, outcome
 from trekid_plugins.estimators.request import Request
+from trekid_plugins.reports import latex, markdown
 from trekid_plugins.reports.picture import MOST_NODES_DRAWN
 from trekid_plugins.reports.plain_page import plain_page
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMATS = ("table", "json", "csv", "svg", "html", "markdown", "latex")
 _WHY_NONE = {
     Status.INFINITE: "not identified: infinitely many values fit equally well",
     Status.UNDECIDED: "not known to be identified",
@@ -40,6 +43,16 @@ class Estimate:
     note: str = ""
     standardized: float | None = None
 
+    @property
+    def z(self) -> float | None:
+        """The estimate over its standard error; None without one, or for a fixed parameter."""
+        return self.estimate / self.se if self.estimate is not None and self.se else None
+
+    @property
+    def p_value(self) -> float | None:
+        """Of the two-sided test that the parameter is 0."""
+        return None if self.z is None else math.erfc(abs(self.z) / math.sqrt(2))
+
     def as_record(self) -> dict[str, Json]:
         kind, source, target = self.verdict.parameter
         return {
@@ -54,6 +67,8 @@ class Estimate:
             "real_solutions": list(self.real_solutions),
             "note": self.note,
             "standardized": self.standardized,
+            "z": self.z,
+            "p_value": self.p_value,
         }
 
 
@@ -98,7 +113,10 @@ class Estimates:
 
     def __getitem__(self, reference: Parameter | Edge | str) -> Estimate:
         parameter = self.result[reference].parameter
-        return next(item for item in self.parameters if item.verdict.parameter == parameter)
+        for item in self.parameters:
+            if item.verdict.parameter == parameter:
+                return item
+        raise unknown("parameter", reference, [item.name for item in self])
 
     def __iter__(self) -> Iterator[Estimate]:
         return iter(self.parameters)
@@ -113,9 +131,9 @@ class Estimates:
         return pd.DataFrame([item.as_record() for item in self]).set_index("name")
 
     def _repr_html_(self) -> str:
-        shown = self.to_frame()[["estimate", "se", "lower", "upper", "standardized", "note"]].to_html(
-            na_rep=""
-        )
+        shown = self.to_frame()[
+            ["estimate", "se", "z", "p_value", "lower", "upper", "standardized", "note"]
+        ].to_html(na_rep="")
         picture = self._diagram() if len(self.result.model.graph.nodes) <= MOST_NODES_DRAWN else ""
         return f"{picture}{shown}<pre>{escape(chr(10).join(self._closing_lines()))}</pre>"
 
@@ -153,7 +171,7 @@ class Estimates:
         ).svg()
 
     def render(self, format: str = "table") -> str:
-        """As "table", "json", "csv", "svg" or "html"."""
+        """As "table", "json", "csv", "svg", "html", "markdown" or "latex"."""
         if format == "svg":
             return self._diagram()
         if format == "html":
@@ -167,26 +185,42 @@ class Estimates:
                 for e in self
             ]
             return as_csv([records[0], *(record.values() for record in records)])
-        if format != "table":
-            raise unknown("format", format, ("table", "json", "csv", "svg", "html"))
-        rows = [["", "estimate", "se", f"{100 * self.level:g}% from", "to", "std", ""]]
+        if format not in FORMATS:
+            raise unknown("format", format, FORMATS)
+        titles = ["estimate", "se", "z", "p", f"{100 * self.level:g}% from", "to", "std", ""]
         name = Notation(self.result.model)
-        for heading, items in name.sections((e.verdict.parameter, e) for e in self).items():
-            rows += [
-                [heading],
-                *(
-                    [
-                        f"  {name(e.verdict.parameter)}",
-                        *map(_short, (e.estimate, e.se, e.lower, e.upper)),
-                        "" if e.standardized is None else f"{e.standardized:.3f}",
-                        e.note,
-                    ]
-                    for line in items
-                    for e in line.cells
-                    if e
-                ),
-            ]
-        return "\n".join([*aligned(rows, right=range(1, 6)), "", *self._closing_lines()])
+        sections = {
+            heading: [[name(e.verdict.parameter), *_cells(e)] for line in lines for e in line.cells if e]
+            for heading, lines in name.sections((e.verdict.parameter, e) for e in self).items()
+        }
+        closing, numbers = self._closing_lines(), range(1, len(titles))
+        if format == "markdown":
+            table = markdown.tables(["Parameter", *titles], sections, numbers)
+            return "\n".join([*table, *(f"- {markdown.escaped(line)}" for line in closing)])
+        if format == "latex":
+            table = latex.long_table(["Parameter", *titles], sections, numbers)
+            return "\n".join(
+                [latex.PREAMBLE, *table, "", *(f"{latex.escaped(line)}\n" for line in closing)]
+            ).rstrip()
+        rows = [["", *titles]]
+        for heading, lines in sections.items():
+            rows += [[heading], *([f"  {label}", *cells] for label, *cells in lines)]
+        return "\n".join([*aligned(rows, right=numbers), "", *closing])
+
+
+def _cells(item: Estimate) -> list[str]:
+    def rounded(value: float | None, digits: int) -> str:
+        return "" if value is None else f"{value:.{digits}f}"
+
+    p_value = "<0.001" if item.p_value is not None and item.p_value < 0.001 else rounded(item.p_value, 3)
+    return [
+        *map(_short, (item.estimate, item.se)),
+        rounded(item.z, 2),
+        p_value,
+        *map(_short, (item.lower, item.upper)),
+        rounded(item.standardized, 3),
+        item.note,
+    ]
 
 
 def _estimate(
@@ -224,8 +258,13 @@ def assemble(
     **fit: Any,
 ) -> Estimates:
     """`numbers` holds estimates with standard errors. Only identified parameters show theirs."""
-    result, sample, z = asked.result, asked.data, NormalDist().inv_cdf((1 + asked.level) / 2)
-    items = tuple(_estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none) for v in result)
+    result, sample, z = asked.judged, asked.data, NormalDist().inv_cdf((1 + asked.level) / 2)
+    is_shown = Notation(result.model).is_shown
+    items = tuple(
+        _estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none)
+        for v in result
+        if is_shown(v.parameter)
+    )
     items = tuple(
         e if e.estimate is None else attrs.evolve(e, standardized=standardised.get(e.verdict.parameter))
         for e in items

@@ -76,8 +76,14 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
         warnings = weak_denominators(
             {p: near.denominators for p, near in search.solver.linearised().items()}, asked.data
         )
+    judged = asked.judged
     rank = rank_of(structure.model, result.settings.known)
+    if judged is not result:
+        rank -= judged.tangent.dimension - result.tangent.dimension
     variance = likelihood.variance(fit.theta, rank, bool(asked.robust), asked.observed_information)
+    sandwich = variance if asked.robust else None
+    if asked.scales_test and not asked.robust:
+        sandwich = likelihood.variance(fit.theta, rank, True, True)
     if not fit.converged:
         warnings.append(
             "The fit did not converge. The numbers are where the search stopped; do not rely on them."
@@ -90,7 +96,11 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
     sigma, means = _moments(structure, fit, asked.data.means)
     # Every solution for the fitted moments has the same likelihood.
     fitted, real = solver_at(result, sigma, means), {}
-    for parameter in (v.parameter for v in result if v.status is Status.FINITE and not v.up_to_sign):
+    for parameter in (
+        v.parameter
+        for v in judged
+        if v.status is Status.FINITE and not v.up_to_sign and v.parameter in result
+    ):
         found = fitted.real_values(parameter)
         if parameter in numbers and not np.isclose(found, numbers[parameter][0], rtol=1e-3).any():
             found = sorted([*found, numbers[parameter][0]])
@@ -98,7 +108,7 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
     notes = [_bound_note(result, bound) for bound in active]
     if asked.full_information:
         notes.append("Missing values: full-information maximum likelihood.")
-    chi_square, df = asked.data.n * fit.discrepancy, result.df
+    chi_square, df = asked.data.n * fit.discrepancy, judged.df
     return assemble(
         asked,
         numbers,
@@ -115,11 +125,6 @@ def estimate(result: Result, data: object, **options: Any) -> Estimates:
         p_value=float(chdtrc(df, chi_square)) if df else None,
         converged=fit.converged,
         indices=fit_indices(
-            asked,
-            likelihood,
-            fit.theta,
-            chi_square,
-            df,
-            variance.trace if variance and asked.robust else None,
+            asked, likelihood, fit.theta, chi_square, df, sandwich.trace if sandwich else None
         ),
     )

@@ -1,18 +1,21 @@
 """What a fit is asked to be, by the model's call and the user's options. What we do not fit is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import trekid
 from trekid import Model, ModelError, Result
-from trekid.toolkit import Label, unknown
+from trekid.toolkit import Json, Label, unknown
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.notation import Notation
-from trekid_plugins.common.origin import fit_options, listed_covariates, reread
+from trekid_plugins.common.origin import fit_options, listed_in_origin, listed_pairs, reread
+from trekid_plugins.common.singular import singular_covariance
 from trekid_plugins.common.wording import is_determined, joined, listed
 from trekid_plugins.estimators.data.columns import NoColumn
 from trekid_plugins.estimators.data.sample import Data, Wanted, read_data
 from trekid_plugins.estimators.data.table import clean_name
+from trekid_plugins.estimators.markers import weak_markers
+from trekid_plugins.estimators.unseen import unseen_in_data, without_copies
 from trekid_plugins.formats.equations.lavaan_call import FULL_INFORMATION
 
 _ROBUST_SE = ("robust.huber.white", "robust.mlr", "sandwich")
@@ -33,18 +36,30 @@ _FITTED = {
     "group.w.free": ("false",),
     "sample.cov.rescale": ("true",),
     "sampling.weights": ("",),
+    "aux": ("",),
+    "sample.cov.robust": ("false",),
+    "standard.test": ("standard",),
+    "scaled.test": ("standard",),
+    "se.def": (),
+    "se.delta.second.order": ("false",),
+    "information.expected.mplus": ("false",),
+    "optim.bounds": (),
 }
 _OVERRIDDEN = list(_FITTED)[:8]
 
 
 class Request(NamedTuple):
-    """`robust` is None where nobody chose. `given` has the covariates that the likelihood is
-    conditional on."""
+    """`robust` is None where nobody chose. `given` has the covariates that the likelihood is conditional on.
+
+    `result` is for the model to fit. `judged` has the verdicts: it allows for covariances that no row shows.
+    """
 
     result: Result
+    judged: Result
     data: Data
     level: float
     robust: bool | None
+    scales_test: bool
     observed_information: bool
     full_information: bool
     given: frozenset[Label]
@@ -68,6 +83,14 @@ def _refuse_what_is_not_fitted(model: Model, options: dict[str, str]) -> None:
             "cluster= is not fitted. For plain maximum likelihood, which ignores clusters, take it out of "
             "the call"
         )
+    if "not.followed" in options:
+        raise ModelError(
+            f"{options['not.followed'].upper()} changes the data or their weights, which is not followed. "
+            "Prepare "
+            "the data, and take it out of the file"
+        )
+    if singular := singular_covariance(model):
+        raise ModelError(singular)
     for name, allowed in _FITTED.items():
         if (value := options.get(name, "default")) not in ("default", *allowed):
             way = "--estimator ML gives" if name in _OVERRIDDEN else "Take it out of the call for"
@@ -95,7 +118,7 @@ def _if_latent(result: Result, absent: Sequence[str]) -> str:
     model = result.model
     nodes = [node for node in model.observed if clean_name(node) in absent]
     if (
-        model.origin.get("dialect") == "lavaan"
+        Notation(model).is_equations
         or not 0 < len(nodes) < len(model.observed) / 2
         or len(model.observed) > 60
     ):
@@ -117,6 +140,11 @@ def _if_latent(result: Result, absent: Sequence[str]) -> str:
     return f" If {joined(nodes)} went unmeasured, mark {'it' if len(nodes) == 1 else 'them'} [latent]" + (
         f": {joined(outcomes, 'but')}." if outcomes else "."
     )
+
+
+def _missing_codes(stored: Mapping[str, Json]) -> Sequence[Json]:
+    codes = stored.get("missing.codes")
+    return codes if isinstance(codes, list) else []
 
 
 def _again(result: Result, model: Model) -> Result:
@@ -151,6 +179,8 @@ def request(
     **reading: Any,
 ) -> Request:
     """The options of `trekid.estimate`. `reading` may hold `encoding` and `decimal`."""
+    if listed_pairs(result.model, "never_together") and not result.model.design.ordinals:
+        result = _again(result, without_copies(result.model))
     model, stored = result.model, fit_options(result.model)
     if not isinstance(level, float) or not 0 < level < 1:
         raise ModelError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
@@ -161,12 +191,11 @@ def request(
             raise ModelError(f"{edge} is known but has no value; to estimate, give it one")
     options = _options(model, estimator, missing)
     _refuse_what_is_not_fitted(model, options)
-    if robust is None and (
-        options.get("estimator") == "mlr"
-        or options.get("se") in _ROBUST_SE
-        or options.get("test") in _SCALED_TESTS
-    ):
+    is_mlr = options.get("estimator") == "mlr"
+    scales_test = robust is not False and (is_mlr or options.get("test") in _SCALED_TESTS)
+    if robust is None and options.get("se", "default") in (*_ROBUST_SE, *(["default"] if is_mlr else ())):
         robust = True
+    scales_test |= bool(robust)
     column, labels = group or stored.get("group"), stored.get("group.label")
     if bool(model.design.blocks) != isinstance(column, str):
         raise ModelError(
@@ -174,13 +203,15 @@ def request(
             if model.design.blocks
             else "--group needs a model with groups; pass --call 'sem(group = \"g\")'"
         )
-    if n is not None and (robust or model.design.blocks or model.constrains_means):
+    if n is not None and (scales_test or model.design.blocks or model.constrains_means):
         what = (
-            "robust standard errors need" if robust else "a model with groups or constraints on means needs"
+            "robust standard errors and tests need"
+            if scales_test
+            else "a model with groups or constraints on means needs"
         )
         raise ModelError(f"{what} the raw data, not a matrix")
     name = Notation(model).variable
-    covariates = listed_covariates(model) if stored.get("fixed.x") else []
+    covariates = listed_in_origin(model, "covariates") if stored.get("fixed.x") else []
     given, treatment = (
         frozenset(node for node in model.observed if node in covariates),
         options.get("missing", "listwise"),
@@ -192,7 +223,8 @@ def request(
         list(map(str, labels)) if isinstance(labels, list) else (),
         treatment in FULL_INFORMATION and n is None,
         () if treatment.endswith(".x") else [clean_name(name(node)) for node in given],
-        list(na) if isinstance(na, list | tuple | set) else [na],
+        [*(na if isinstance(na, list | tuple | set) else [na]), *_missing_codes(stored)],
+        [clean_name(name(node)) for node in model.observed if model.graph.parents(node)],
         **reading,
     )
     try:
@@ -206,12 +238,21 @@ def request(
         raise ModelError(
             'information = "expected" is not fitted with missing values; --estimator ML uses the observed one'
         )
+    if "subset" in stored:
+        found.warnings.append(
+            f"The script fits a subset of its data, taken on line {stored['subset']}. That is not followed: "
+            "all rows given here were used."
+        )
+    found.notes.extend(weak_markers(result.model, found))
+    pairs = unseen_in_data(result.model, found)
     return Request(
         result,
+        _again(result, trekid.read(result.model, never_together=pairs)) if pairs else result,
         found,
         level,
         robust,
-        information == "observed" or wanted.keeps_incomplete_rows,
+        scales_test,
+        information == "observed" or (is_mlr and information == "default") or wanted.keeps_incomplete_rows,
         wanted.keeps_incomplete_rows,
         frozenset(node for node in result.model.observed if name(node) in names),
     )

@@ -27,8 +27,12 @@ def trekid_formats() -> list[Format]:
         _format("csv", "graphs.edge_list", ".csv", ".tsv", writes=False),
         _format("dagitty", "graphs.dagitty", ".dag", ".dagitty"),
         _format("dot", "graphs.dot", ".dot", ".gv"),
+        _format("foreign", "foreign", writes=False),
+        _format("gml", "graphs.gml", ".gml", writes=False),
         _format("json", "json_model", ".json"),
         _format("lavaan", "equations.lavaan", ".lav", ".lavaan", has_fits=True),
+        _format("mplus", "mplus.reader", ".inp", ".out", writes=False),
+        _format("partable", "equations.partable", writes=False, has_fits=True),
         _format("semid", "graphs.semid", writes=False),
         _format("semopy", "equations.semopy", ".semopy", writes=False),
     ]

@@ -7,6 +7,7 @@ from trekid import Model, Parameter, Result, Status
 from trekid.toolkit import Label, intercept
 from trekid_plugins.common.movement import independent_parts, unscaled
 from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.origin import listed_pairs
 
 
 class Change(NamedTuple):
@@ -37,6 +38,9 @@ class _Candidates:
         spared = {*model.fixed, *result.settings.known, *(targets if keep_targets else ())}
         spared.update(ordinal.scale for ordinal in model.design.ordinals if ordinal.scale)
         spared.update(model.error_term(o.response, o.response) for o in model.design.ordinals if o.derived)
+        name = Notation(model)
+        spared.update(parameter for parameter in model.parameters if not name.is_shown(parameter))
+        self._added = {p.source for p in model.parameters if p.kind == "variance" and not name.is_shown(p)}
         self._parts = [
             {p for direction in part for p in direction} for part in independent_parts(result.tangent)
         ]
@@ -44,7 +48,13 @@ class _Candidates:
         # Fixing what does not move removes no movement. It can still remove one of several solutions.
         are_all_moving = all(result[target].status is Status.INFINITE for target in targets)
         self._free = [p for p in model.parameters if p not in spared and (p in moving or not are_all_moving)]
-        self._factors = [v for v in model.latent if all(v != o.response for o in model.design.ordinals)]
+        measured = {o.response for o in model.design.ordinals} | self._added
+        measured.update(
+            v
+            for v in model.latent
+            if any(name.variable(v) in pair for pair in listed_pairs(model, "never_together"))
+        )
+        self._factors = [v for v in model.latent if v not in measured]
         involved = [p for target in targets for p in [target, *result[target].moves_with]]
         self.near = {end for parameter in involved for end in parameter[1:]}
 
@@ -98,7 +108,7 @@ class _Candidates:
     def paths(self) -> Iterator[Change]:
         name = Notation(self._model).variable
         copies = {ordinal.standard for ordinal in self._model.design.ordinals if ordinal.scale}
-        for node in self._graph.node_set() - copies:
+        for node in self._graph.node_set() - copies - self._added:
             yield Change(
                 "add-instrument", (Parameter("directed", _new_name(self._model, f"z_{name(node)}"), node),)
             )

@@ -70,19 +70,26 @@ def _graph_lines(model: Model, change: Change) -> list[str]:
 
 
 class _Equations:
-    """Lines of lavaan or semopy, each with the position of the block that it belongs in."""
+    """Lines of lavaan, Mplus or semopy, each with the position of the block that it belongs in."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._name = model, Notation(model)
-        self.has_sections = bool(_HEADER.search(str(model.origin.get("text", ""))))
+        # With no text to read again, a change is made and confirmed in its own group alone.
+        text = model.origin.get("text")
+        self.has_sections = bool(_HEADER.search(text) if isinstance(text, str) else model.design.blocks)
         self.lines: dict[tuple[int, str], None] = {}
         self._labels = {*model.labels.values(), *model.definitions}
 
     def write(self, parameter: Parameter, modifier: object = "", name: Notation | None = None) -> None:
         name = name or self._name
         left, operator, right = name.equation(parameter)
-        term = right if modifier == "" else f"{modifier}*{right}"
-        self._add(parameter, f"{left} {operator} {term}", name)
+        if not self._name.is_mplus:
+            line = f"{left} {operator} {right if modifier == '' else f'{modifier}*{right}'}"
+        elif isinstance(modifier, str):
+            line = f"{name.spelt(left, operator, right)} ({modifier})"
+        else:
+            line = re.sub(r"[]}]?$", rf"@{modifier}\g<0>", name.spelt(left, operator, right), count=1)
+        self._add(parameter, line, name)
 
     def _add(self, parameter: Parameter, line: str, name: Notation) -> None:
         self.lines[name.block(parameter) if self.has_sections else 0, line] = None
@@ -90,14 +97,20 @@ class _Equations:
     def change(self, change: Change) -> None:
         first, name = change.parameters[0], self._name
         if change.action == "add-indicator":
-            self._add(first, f"{name.variable(first.source)} =~ {first.target}", name)
+            self._add(first, name.spelt(name.variable(first.source), "=~", str(first.target)), name)
         elif change.action == "add-instrument":
-            self._add(intercept(first.target), f"{name.variable(first.target)} ~ {first.source}", name)
+            self._add(
+                intercept(first.target), name.spelt(name.variable(first.target), "~", str(first.source)), name
+            )
         else:
+            modifier: object = self._label(change) if change.action == "tie" else _VALUES[change.action]
+            values = [self._model.fixed[p] for p in change.parameters if p in self._model.fixed]
+            if name.is_mplus and change.action == "tie" and values:
+                modifier = (
+                    float(values[0]) if values[0].denominator > 1 else int(values[0])
+                )  # no label spreads it
             for parameter in change.parameters:
-                self.write(
-                    parameter, self._label(change) if change.action == "tie" else _VALUES[change.action]
-                )
+                self.write(parameter, modifier)
 
     def _label(self, change: Change) -> str:
         first = change.parameters[0]
@@ -114,7 +127,11 @@ class _Equations:
 
     def shown(self) -> list[str]:
         titles = self._name.titles
-        return [f"{line}  # in {titles[block]}" if self.has_sections else line for block, line in self.lines]
+        end, comment = (";", "!") if self._name.is_mplus else ("", "#")
+        return [
+            f"{line}{end}  {comment} in {titles[block]}" if self.has_sections else line + end
+            for block, line in self.lines
+        ]
 
     def text(self) -> str:
         text = str(self._model.origin["text"])
@@ -156,7 +173,7 @@ def _undo_side_effects(equations: _Equations, before: Model, after: Model, chang
 
 def edited(engine: Engine, model: Model, changes: Sequence[Change]) -> Edited:
     """A lavaan model is read again with the lines pasted in, so that what is confirmed is what is printed."""
-    if model.origin.get("dialect") not in ("lavaan", "semopy"):
+    if not Notation(model).is_equations and model.origin.get("dialect") != "semopy":
         return Edited(
             reduce(_applied, changes, model), [line for c in changes for line in _graph_lines(model, c)]
         )

@@ -5,6 +5,7 @@ from itertools import combinations, takewhile
 from typing import Any, NamedTuple
 
 from trekid import Engine, Model, ModelError, Parameter, Result, Status, Verdict
+from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import asked_effects, is_determined, is_model_determined
 from trekid_plugins.repairs.changes import Change, candidates
 from trekid_plugins.repairs.edits import Edited, edited, first_lines
@@ -98,7 +99,8 @@ def _targets(result: Result, parameter: str | None) -> list[Parameter]:
     if parameter is None and result.model.is_mixed_graph:
         # The edges determine the error terms.
         verdicts = [v for v in verdicts if v.parameter.kind not in ("variance", "covariance", "intercept")]
-    return [verdict.parameter for verdict in verdicts if not is_determined(verdict)]
+    is_shown = Notation(result.model).is_shown
+    return [v.parameter for v in verdicts if not is_determined(v) and is_shown(v.parameter)]
 
 
 def find_repairs(

@@ -88,10 +88,12 @@ def advice_lines(advice: Advice) -> list[str]:
             lines += textwrap.wrap(sentence, 100, initial_indent="   ", subsequent_indent="   ")
         lines.append(f"   Confirmed: it {gain}{'' if repair.proved else ' (probabilistic)'}.")
     if name.is_equations and repairs:
-        lines += [
-            "",
-            "Paste a repair's lines into the model. lavaan 0.6 wants any term that they restate removed.",
-        ]
+        advice_on_pasting = "lavaan 0.6 wants any term that they restate removed."
+        if "text" not in advice.model.origin:
+            advice_on_pasting = (
+                "Remove what they restate, and judge it again: new lines can change the defaults."
+            )
+        lines += ["", f"Paste a repair's lines into the model. {advice_on_pasting}"]
     if len(repairs) > _MOST_SHOWN:
         lines += ["", f"There are {len(repairs) - _MOST_SHOWN} more; --format json lists them all."]
     if advice.cut_short:

@@ -15,6 +15,7 @@ def trekid_reports() -> list[Report]:
         _report("table", "table", ".txt"),
         Report("json", lambda result, parameter: result.to_json(), (".json",)),
         _report("csv", "spreadsheet", ".csv"),
+        _report("partable", "partable"),
         _report("markdown", "markdown", ".md"),
         _report("latex", "latex", ".tex"),
         _report("sympy", "sympy_script", ".py"),

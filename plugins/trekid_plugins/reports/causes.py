@@ -113,7 +113,7 @@ def _explained(result: Result, part: list[Direction], name: Notation) -> Iterato
         rest_on = (
             _described(result, moments, name) if moments else _spelt(free - len(part), "independent moment")
         )
-        shown = listed((name(p) for p in parameters if p in result), 12)
+        shown = listed((name(p) for p in parameters if p in result and name.is_shown(p)), 12)
         if free == 1:
             yield f"No moment depends on {shown}."
         else:
@@ -133,7 +133,13 @@ def causes(result: Result, asked: list[Verdict]) -> list[str]:
     if has_infinite and result.tangent.is_wide:
         moving = [p for p in result.model.parameters if result.tangent.moves(p)]
         moments = _spelt(len(moving) - result.tangent.dimension, "independent moment")
-        lines.append(_too_few(len(moving), moments, listed((name(p) for p in moving if p in result), 12)))
+        lines.append(
+            _too_few(
+                len(moving),
+                moments,
+                listed((name(p) for p in moving if p in result and name.is_shown(p)), 12),
+            )
+        )
     elif has_infinite:
         touched = {parameter for verdict in asked for parameter in verdict.moves_with}
         for part in independent_parts(result.tangent):

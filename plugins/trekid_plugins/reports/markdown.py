@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Container, Mapping
 
 from trekid import Parameter, Result
 from trekid.toolkit import TextPrinter, printable
@@ -11,25 +12,33 @@ from trekid_plugins.reports.derivation import conclusion, equations, steps
 from trekid_plugins.reports.verdict_table import text_table
 
 
-def _escaped(text: object) -> str:
+def escaped(text: object) -> str:
     marks = re.sub(r"[\\`*_\[\]|~$#!]|(?<=\w):(?=//)", r"\\\g<0>", printable(text))
     return html.escape(marks, quote=False).replace("-&gt;", "->")
+
+
+def tables(
+    titles: list[str], sections: Mapping[str, list[list[str]]], right: Container[int] = ()
+) -> list[str]:
+    """A table under each heading."""
+    lines = []
+    rule = "".join("|---:" if column in right else "|---" for column in range(len(titles))) + "|"
+    for heading, rows in sections.items():
+        header, *body = (f"| {' | '.join(map(escaped, cells))} |" for cells in [titles, *rows])
+        lines += [f"### {heading}", "", header, rule, *body, ""]
+    return lines
 
 
 def render(result: Result, parameter: Parameter | None) -> str:
     lines = []
     if parameter is None:
-        lines += [line for sentence in opening(result) for line in (_escaped(sentence), "")]
-        titles, sections = text_table(result)
-        for heading, rows in sections.items():
-            header, *body = (f"| {' | '.join(map(_escaped, cells))} |" for cells in [titles, *rows])
-            lines += [f"### {heading}", "", header, "|---" * len(titles) + "|", *body, ""]
-        lines += [_escaped(tally(result)), ""]
-        return "\n".join(lines + [f"- {_escaped(note)}" for note in notes(result)]).rstrip()
+        lines += [line for sentence in opening(result) for line in (escaped(sentence), "")]
+        lines += [*tables(*text_table(result)), escaped(tally(result)), ""]
+        return "\n".join(lines + [f"- {escaped(note)}" for note in notes(result)]).rstrip()
     for step in steps(result, parameter):
         facts = list(step.facts)
         if sides := [" = ".join(pair) for pair in equations(step, TextPrinter())]:
             facts += [("formula", sides[0]), *(("where", part) for part in sides[1:])]
-        lines += [f"**{_escaped(f'[{step.number}] {step.claim}')}**, {_escaped(step.source)}", ""]
-        lines += [*(f"- {_escaped(key)}: {_escaped(text)}" for key, text in facts), ""]
-    return "\n".join([*lines, *map(_escaped, conclusion(result, parameter))]).rstrip()
+        lines += [f"**{escaped(f'[{step.number}] {step.claim}')}**, {escaped(step.source)}", ""]
+        lines += [*(f"- {escaped(key)}: {escaped(text)}" for key, text in facts), ""]
+    return "\n".join([*lines, *map(escaped, conclusion(result, parameter))]).rstrip()

@@ -59,19 +59,10 @@ def _stata(path: Path, wanted: set[str]) -> Frame:
     return Frame(pyreadstat.read_dta(str(path))[0])
 
 
-def _from_r(value: object) -> pd.DataFrame | None:
-    if getattr(value, "ndim", 0) == 2 and hasattr(value, "to_pandas"):
-        value = value.to_pandas()
-    return value if isinstance(value, pd.DataFrame) else None
-
-
 def _r(path: Path, wanted: set[str]) -> Frame:
-    import rdata
+    from trekid_plugins.estimators.data.r_data import frames_in
 
-    stored = rdata.conversion.convert(rdata.parser.parse_file(path))
-    objects = stored if isinstance(stored, dict) else {path.stem: stored}
-    frames = {str(name): frame for name, value in objects.items() if (frame := _from_r(value)) is not None}
-    return _best(frames, wanted, "data frame")
+    return _best(frames_in(path), wanted, "data frame")
 
 
 _KINDS: dict[str, tuple[Callable[[Path, set[str]], Frame], tuple[str, ...], tuple[bytes, ...]]] = {

@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ MISSING = (
     "n/a",
     "n.a.",
     "nan",
+    "-nan",
     "null",
     "none",
     "nil",
@@ -32,6 +33,8 @@ MISSING = (
     "—",
     "?",
 )
+# Among numbers these are missing values, and among words they are answers.
+ANSWERS = ("none", "nil")
 _TRUTH = {"true": "1", "false": "0"}
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -66,6 +69,14 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     return "."
 
 
+def doubtful_thousands(cells: Sequence[str], decimal: str) -> str | None:
+    """A cell such as 1.512 that is read as 1512, though nothing in its own column says so."""
+    other = _OTHER_MARK[decimal]
+    if any(decimal in cell or cell.count(other) > 1 for cell in cells):
+        return None
+    return next((cell for cell in cells if other in cell and re.fullmatch(_grouped(decimal), cell)), None)
+
+
 class NotNumeric(ModelError):
     variable = ""
 
@@ -73,7 +84,10 @@ class NotNumeric(ModelError):
 def as_texts(column: pd.Series) -> "pd.Series[str]":
     """Each cell as text, and empty where it is missing. A whole number has no decimals."""
     text = column.astype(object).where(column.notna(), "").astype(str).str.strip()
-    return text.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True).where(~text.str.lower().isin(MISSING), "")
+    is_missing = text.str.lower().isin(MISSING)
+    if pd.to_numeric(text[~is_missing], errors="coerce").isna().all():
+        is_missing &= ~text.str.lower().isin(ANSWERS)
+    return text.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True).where(~is_missing, "")
 
 
 def as_numbers(column: pd.Series, name: str, decimal: str, first_line: int | None) -> Array:

@@ -53,6 +53,8 @@ def _match_case(table: Table, names: list[str]) -> None:
     for name in set(names) - set(table.names):
         alike = [k for k, column in enumerate(table.names) if column.casefold() == name.casefold()]
         if len(alike) == 1 == sum(other.casefold() == name.casefold() for other in names):
+            if table.names[alike[0]] in table.levels:
+                table.levels[name] = table.levels[table.names[alike[0]]]
             table.names[alike[0]] = name
 
 
@@ -74,6 +76,8 @@ def _two_valued(table: Table, name: str, codes: Collection[str]) -> Array | None
     is_text = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").isna().all()
     if len(values) != 2 or not is_text or values[0].casefold() == values[1].casefold():
         return None
+    if name in table.levels and set(values) <= set(order := table.levels[name].names):
+        values.sort(key=order.index)
     table.notes.append(
         f"The column {name!r} is text, and was coded 0 for {values[0]!r} and 1 for {values[1]!r}."
     )

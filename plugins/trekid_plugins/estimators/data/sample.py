@@ -20,7 +20,8 @@ from trekid_plugins.estimators.data.table import Table
 class Sample(NamedTuple):
     """One group. `covariance` has divisor n. `rows` are centred, and hold NaN only under full information.
 
-    A matrix gives neither rows nor means.
+    A matrix gives neither rows nor means. `unseen` has the pairs of columns that no row has both of; their
+    entries in `covariance` only fill the gap.
     """
 
     covariance: Array
@@ -28,6 +29,7 @@ class Sample(NamedTuple):
     rows: Array | None = None
     means: Array | None = None
     label: str = ""
+    unseen: tuple[tuple[int, int], ...] = ()
 
 
 class Data(NamedTuple):
@@ -63,12 +65,20 @@ class Wanted(NamedTuple):
     keeps_incomplete_rows: bool = False
     required: Sequence[str] = ()
     na: Sequence[object] = ()
+    outcomes: Sequence[str] = ()
     encoding: str | None = None
     decimal: str | None = None
 
 
 def with_constant(rows: Array) -> Array:
     return np.column_stack([rows, np.ones(len(rows))])
+
+
+def _never_together(is_seen: NDArray[np.bool_]) -> tuple[tuple[int, int], ...]:
+    if is_seen.all():
+        return ()
+    is_apart = np.triu(is_seen.T @ is_seen.astype(float) == 0, 1)
+    return tuple((one, other) for one, other in np.argwhere(is_apart).tolist())
 
 
 def _sample(rows: Array, names: list[str], label: str) -> Sample:
@@ -79,12 +89,8 @@ def _sample(rows: Array, names: list[str], label: str) -> Sample:
             f"{counted(len(names), 'variable')}. "
             "If they are a covariance matrix, give its sample size with --n"
         )
-    never_together = [] if is_seen.all() else np.argwhere(is_seen.T @ is_seen.astype(float) == 0).tolist()
-    if never_together:
-        i, j = never_together[0]
-        raise ModelError(
-            f"no row has both {names[i]!r} and {names[j]!r}, so the data do not show their covariance"
-        )
+    if not (is_present := is_seen.any(axis=0)).all():
+        raise ModelError(f"the column {names[is_present.argmin()]!r} has no values")
     if (is_constant := np.nanmax(rows, axis=0) == np.nanmin(rows, axis=0)).any():
         raise ModelError(f"the column {names[is_constant.argmax()]!r} is constant")
     with np.errstate(over="ignore", invalid="ignore"):
@@ -96,7 +102,7 @@ def _sample(rows: Array, names: list[str], label: str) -> Sample:
         shift = covariance[-1, :-1]
         rows, means, covariance = rows - shift, means + shift, covariance[:-1, :-1] - np.outer(shift, shift)
     require_positive_definite(covariance, names)
-    return Sample(covariance, len(rows), rows, means, label)
+    return Sample(covariance, len(rows), rows, means, label, _never_together(is_seen))
 
 
 def _memberships(table: Table, wanted: Wanted, size: int) -> dict[str, NDArray[np.intp]]:
@@ -120,6 +126,13 @@ def _memberships(table: Table, wanted: Wanted, size: int) -> dict[str, NDArray[n
 
 
 def _from_rows(table: Table, wanted: Wanted, names: list[str]) -> Data:
+    for name in wanted.outcomes:
+        if name in table.levels and table.levels[name].is_ordered:
+            raise ModelError(
+                f"the column {name!r} is an ordered factor, and ordered items are judged, but not fitted. "
+                "For "
+                "plain maximum likelihood with the item as continuous, make the column numeric"
+            )
     rows = read_columns(table, names, wanted.na)
     if looks_like_matrix(table, names, rows):
         raise ModelError(
@@ -135,6 +148,11 @@ def _from_rows(table: Table, wanted: Wanted, names: list[str]) -> Data:
         fatal = is_missing & [not wanted.keeps_incomplete_rows or name in wanted.required for name in own]
         fatal[is_missing.all(axis=1)] = True
         where = f" in the group {label!r}" if label else ""
+        if len(part) and not wanted.keeps_incomplete_rows and (apart := _never_together(~is_missing)):
+            one, other = (own[column] for column in apart[0])
+            raise ModelError(
+                f"no row has both {one!r} and {other!r}{where}, so none is complete; pass --missing fiml"
+            )
         if dropped := int(fatal.any(axis=1).sum()):
             gaps = [
                 f"{name} ({count:,})" for name, count in zip(own, fatal.sum(axis=0), strict=True) if count

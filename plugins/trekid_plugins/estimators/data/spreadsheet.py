@@ -12,8 +12,15 @@ import pandas as pd
 from trekid import ModelError
 from trekid.toolkit import detect_encoding, read_bytes, tidy
 from trekid_plugins.common.arrays import Array
-from trekid_plugins.estimators.data.cells import MISSING, as_numbers, as_texts, decimal_mark
-from trekid_plugins.estimators.data.table import MOST_FOOTERS, footer_labels, footer_note
+from trekid_plugins.estimators.data.cells import (
+    ANSWERS,
+    MISSING,
+    as_numbers,
+    as_texts,
+    decimal_mark,
+    doubtful_thousands,
+)
+from trekid_plugins.estimators.data.table import MOST_FOOTERS, Levels, footer_labels, footer_note
 
 _HEAD_BYTES, _HEAD_LINES, _CHUNK_CELLS = 1 << 20, 2000, 2_000_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -76,6 +83,17 @@ class Spreadsheet:
             (n, row[c]) for n, row in enumerate(self.head, self.first_line) for c in columns if c < len(row)
         )
         self.decimal = decimal or decimal_mark(cells, self._delimiter)
+        self.levels: dict[str, Levels] = {}
+        for column in () if decimal else columns:
+            if cell := doubtful_thousands(
+                [row[column] for row in self.head if column < len(row)], self.decimal
+            ):
+                self.warnings.append(
+                    f"In the column {self.names[column]!r}, {cell} was read as {re.sub('[.,]', '', cell)}, "
+                    "since "
+                    f"other columns have {self.decimal!r} for decimals. If it has decimals too, give all "
+                    "columns one mark."
+                )
 
     def _align_names(self) -> None:
         """R leaves the row names' column out of the header, and some programs end rows with a delimiter."""
@@ -101,7 +119,8 @@ class Spreadsheet:
         self.names += [""] * (max(map(len, self.head), default=0) - len(self.names))
 
     def _frames(self) -> Iterator[pd.DataFrame]:
-        spellings = {variant for word in MISSING for variant in (word, word.upper(), word.title())}
+        words = set(MISSING) - set(ANSWERS)
+        spellings = {variant for word in words for variant in (word, word.upper(), word.title(), "NaN")}
         try:
             with open(self._path, encoding=self._encoding, errors="replace") as file:
                 header = csv.reader(file, delimiter=self._delimiter, skipinitialspace=True)
@@ -115,6 +134,7 @@ class Spreadsheet:
                     decimal=self.decimal if self.decimal != self._delimiter else ".",
                     dtype=str if self.decimal == self._delimiter else None,
                     na_values=spellings,
+                    keep_default_na=False,
                     skipinitialspace=True,
                     skip_blank_lines=False,
                     low_memory=False,
@@ -148,7 +168,7 @@ class Spreadsheet:
 
     def _warn_of_swallowed_rows(self, frame: pd.DataFrame) -> None:
         """Warn once of a cell that holds whole rows, as when a stray quote runs on to the next one."""
-        if self.warnings:
+        if any("stray quote" in warning for warning in self.warnings):
             return
         mark = r"\s" if self._delimiter == " " else re.escape(self._delimiter)
         row_inside = rf"\n(?:[^\n{mark}]*{mark}){{{max(1, len(self.names) - 1)}}}"

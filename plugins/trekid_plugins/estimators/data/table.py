@@ -1,7 +1,7 @@
 """The common interface of data files and DataFrames: named columns, read as numbers or as text."""
 
 import re
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,19 @@ _SUMMARY = re.compile(
 MOST_FOOTERS = 12
 
 
+class Levels(NamedTuple):
+    """The categories of a factor, in its own order."""
+
+    names: list[str]
+    is_ordered: bool
+
+
 class Table(Protocol):
     """`row_names` are the first cells of the first rows. `notes` and `warnings` grow as it is read."""
 
     names: list[str]
     row_names: list[str]
+    levels: dict[str, Levels]
     notes: list[str]
     warnings: list[str]
 
@@ -68,6 +76,11 @@ class Frame:
         self.names = [clean_name(name) for name in frame.columns]
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.levels = {
+            name: Levels([str(level).strip() for level in kind.categories], bool(kind.ordered))
+            for name, kind in zip(self.names, frame.dtypes, strict=True)
+            if isinstance(kind, pd.CategoricalDtype)
+        }
         head = frame.iloc[: frame.shape[1] + 1]
         is_indexed = (
             not pd.api.types.is_integer_dtype(frame.index)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc, chndtr
 
 from trekid_plugins.common.arrays import Array
-from trekid_plugins.common.origin import listed_covariates
+from trekid_plugins.common.origin import listed_in_origin
 from trekid_plugins.estimators.data.incomplete_rows import IncompleteRows
 from trekid_plugins.estimators.data.sample import Sample, with_constant
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
@@ -16,6 +17,7 @@ from trekid_plugins.estimators.fitting.likelihood import Group, Likelihood
 from trekid_plugins.estimators.request import Request
 
 _MOST_VARIABLES_WITH_GAPS = 70
+_LARGEST_CHI_SQUARE = 1e8  # for scipy's noncentral distribution, which by then is normal
 
 
 def _least_deviance(sample: Sample, columns: Sequence[int]) -> float:
@@ -32,13 +34,19 @@ def _mean_square_residual(sample: Sample, sigma: Array, has_means: bool) -> floa
     size, spread = len(sample.covariance), np.sqrt(np.diag(sample.covariance))
     shift = sigma[-1, :size] if len(sigma) > size else np.zeros(size)
     residuals = (sample.covariance - sigma[:size, :size] + np.outer(shift, shift)) / np.outer(spread, spread)
+    for one, other in sample.unseen:
+        residuals[other, one] = np.nan
     return float(
-        (np.concatenate([residuals[np.tril_indices(size)], shift / spread if has_means else []]) ** 2).mean()
+        np.nanmean(
+            np.concatenate([residuals[np.tril_indices(size)], shift / spread if has_means else []]) ** 2
+        )
     )
 
 
 def _noncentrality(chi_square: float, df: int, share: float) -> float:
     """Where so large a share of the distribution lies below the χ²."""
+    if chi_square > _LARGEST_CHI_SQUARE:
+        return chi_square - df - NormalDist().inv_cdf(share) * 2 * math.sqrt(chi_square)
     if chndtr(chi_square, df, 0) <= share:
         return 0.0
     return float(brentq(lambda shift: chndtr(chi_square, df, shift) - share, 0, 2 * chi_square + 100))
@@ -69,7 +77,8 @@ def _unrestricted_trace(group: Group, size: int) -> float | None:
         for i, j in ((a, b), (b, a))
         for k, m in ((a, b), (b, a))
     )
-    return float(np.trace(np.linalg.solve(hessian, meat)))
+    seen = [k for k, pair in enumerate(zip(a, b, strict=True)) if pair not in group.unseen]
+    return float(np.trace(np.linalg.solve(np.asarray(hessian)[np.ix_(seen, seen)], meat[np.ix_(seen, seen)])))
 
 
 def _scaled(
@@ -95,7 +104,7 @@ def fit_indices(
     conditional on them."""
     model, n = asked.result.model, asked.data.n
     has_means = (model.design.means and asked.data.means is not None) or asked.full_information
-    covariates = listed_covariates(model)
+    covariates = listed_in_origin(model, "covariates")
     baseline = deviance = srmr = 0.0
     baseline_df, free = 0, -df
     parts = likelihood.parts(likelihood.structure.implied(theta))
@@ -106,8 +115,9 @@ def fit_indices(
         blocks = [exogenous, *([k] for k in range(size) if k not in exogenous)]
         baseline += sum(_least_deviance(sample, block) for block in blocks) - best
         baseline_df += math.comb(size, 2) - math.comb(len(exogenous), 2)
+        baseline_df -= sum(not set(pair) <= set(exogenous) for pair in sample.unseen)
         deviance += best - _least_deviance(sample, given)
-        free += math.comb(size + 1, 2) - math.comb(len(given) + 1, 2)
+        free += math.comb(size + 1, 2) - math.comb(len(given) + 1, 2) - len(sample.unseen)
         if has_means:
             free += size - len(given)
         srmr += share * _mean_square_residual(sample, own.sigma, has_means) ** 0.5

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular
+from scipy.linalg import block_diag, null_space, solve_triangular
 
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.common.origin import listed_pairs
 from trekid_plugins.estimators.data.incomplete_rows import IncompleteRows
 from trekid_plugins.estimators.data.sample import Sample, with_constant
 from trekid_plugins.estimators.fitting.delta_method import row_blocks
@@ -43,6 +44,7 @@ class Group:
 
     def __init__(self, sample: Sample, has_constant: bool) -> None:
         self.n, self.rows, self.moments = sample.n, sample.rows, sample.covariance
+        self.unseen = sample.unseen
         if has_constant and sample.rows is not None:
             self.rows, self.moments = with_constant(sample.rows), block_diag(sample.covariance, 1)
         self.gaps = IncompleteRows(self.rows) if self.rows is not None and np.isnan(self.rows).any() else None
@@ -163,6 +165,21 @@ class Likelihood:
                 return Fit(theta, value, bool(np.abs(gradient).max() < 1e-6))
         return Fit(theta, value, False)
 
+    def _held_slopes(self, implied: Implied) -> Array:
+        """The derivatives of the covariances that lavaan takes as constants: those within a composite."""
+        model, u, v = self.structure.model, implied.u, implied.v
+        column = {str(node): k for k, node in enumerate(node for sample in model.samples for node in sample)}
+        pairs = [(column[one], column[other]) for one, other in listed_pairs(model, "sample_covariances")]
+        slopes = [u[:, i] * v[:, j] + u[:, j] * v[:, i] for i, j in pairs]
+        if model.design.means:  # Σ then holds raw moments
+            shift = implied.sigma[-1]
+            of_means = u * v[:, -1:] + v * u[:, -1:]
+            slopes = [
+                s - shift[i] * of_means[:, j] - shift[j] * of_means[:, i]
+                for s, (i, j) in zip(slopes, pairs, strict=True)
+            ]
+        return np.array([self._gather @ slope for slope in slopes])
+
     def variance(self, theta: Array, rank: int, robust: bool, observed: bool) -> Variance | None:
         """It is valid for identified functions; None if the information is singular.
 
@@ -174,10 +191,15 @@ class Likelihood:
         implied = self.structure.implied(theta)
         information = self._information(implied)
         scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-300))
+        if any(group.unseen for group in self.groups):
+            # The expected information is that of complete rows, and so sees more than these data do.
+            information = self._hessian(theta, implied, scale)
         strengths, directions = np.linalg.eigh(information * np.outer(scale, scale))
         if strengths[-rank] < 1e-13:
             return None
         across = scale[:, None] * directions[:, -rank:] / np.sqrt(strengths[-rank:])
+        if len(held := self._held_slopes(implied)):
+            across = across @ null_space(held @ across)
         if not robust and not observed:
             return Variance(across @ across.T / self._n, None)
         hessian = across.T @ self._hessian(theta, implied, scale) @ across

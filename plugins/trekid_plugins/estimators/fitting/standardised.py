@@ -8,6 +8,7 @@ import numpy as np
 from trekid import Parameter, Result
 from trekid.toolkit import DERIVED, Label
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.common.origin import written_equations
 from trekid_plugins.common.wording import is_determined
 
 
@@ -50,7 +51,17 @@ def standardised(result: Result, values: Mapping[Parameter, float], sigma: Array
                 found[parameter] = value * spread[source] / spread[target]
             else:
                 found[parameter] = value / spread[source] ** (2 if kind == "variance" else 1)
-    for parameter in (verdict.parameter for verdict in result if verdict.parameter.kind in DERIVED):
+    written = written_equations(model)
+    for parameter in (p for p in found if p.kind == "directed" and str(p) in written):
+        # A composite's weight, which a reader has moved to another edge.
+        composite, _, component, block = written[str(parameter)]
+        nodes = {name: v for v, name in model.design.blocks[block].variables.items()} if block else {}
+        ends = [spread.get(nodes.get(name, name), np.nan) for name in (component, composite)]
+        found[parameter] = values[parameter] * ends[0] / ends[1]
+    found = {parameter: value for parameter, value in found.items() if np.isfinite(value)}
+    for parameter in (
+        v.parameter for v in result if v.parameter.kind in DERIVED and str(v.parameter) not in written
+    ):
         with suppress(KeyError, ZeroDivisionError):
             if parameter.kind == "derived":
                 found[parameter] = model.definition(parameter).differentiate(found)[0]

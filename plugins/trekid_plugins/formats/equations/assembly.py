@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from trekid import Constraint, Formula, Model, ModelError, Parameter, solved
 from trekid.toolkit import Block, Design, Json, Ordinal, Reading, intercept, number, unknown
+from trekid_plugins.common.singular import singular_covariance
 from trekid_plugins.formats.equations.expressions import Side
 from trekid_plugins.formats.equations.labels import Labels
+from trekid_plugins.formats.equations.moments import implied_covariance, implied_mean
 from trekid_plugins.formats.equations.table import Part, Relation, Row
 from trekid_plugins.formats.parsing.draft import Draft
 
@@ -38,6 +40,7 @@ class Assembly:
         self._inequalities: list[Constraint] = []
         self._unused: list[str] = []
         self._has_means = any(row.operator == "~1" for row in self._rows)
+        self._nodes: list[dict[str, str]] = []
         self._blocks = [self._place(part) for part in parts]
         self._constraints = [
             Constraint({one: 1, other: -1})
@@ -58,6 +61,7 @@ class Assembly:
     def _place(self, part: Part) -> Block:
         table, draft = part.table, self._draft
         node = {name: self._node(name + part.suffix) for name in table.variables}
+        self._nodes.append(node)
         draft.latent.update({node[name]: None for name in table.latent})
         variables = {node[name]: name for name in table.variables}
         standard = dict(node)
@@ -154,7 +158,13 @@ class Assembly:
         ]
         operators = {str(p): row.operator for row, p in present.items() if row.operator in ("=~", "<~")}
         is_plain = not self._has_means and len(blocks) == 1
-        return self._draft.model(
+        conditions = [
+            nodes[name]
+            for part, nodes in zip(self._parts, self._nodes, strict=True)
+            for name in part.table.covariates
+            if part.table.is_conditional
+        ]
+        model = self._draft.model(
             fixed=self._fixed,
             constraints=self._constraints,
             definitions=definitions,
@@ -167,9 +177,54 @@ class Assembly:
                 self._has_means,
                 tuple(self._blocks) if len(blocks) > 1 else (),
                 tuple(self._ordinals),
-                tuple(covariates),
+                tuple(conditions),
             ),
             origin=origin
             | {"operators": operators, "covariates": covariates}
             | ({"unused": self._unused} if self._unused else {}),
+        )
+        model = self._with_written_names(model)
+        singular = singular_covariance(model)
+        return model.replace(notes=[singular, *model.notes]) if singular else model
+
+    def _with_written_names(self, model: Model) -> Model:
+        """Keep the user's names where the graph's differ: a covariance's order, and what was rewritten."""
+        equations: dict[str, Json] = {}
+        aliases, auxiliary, moments = {}, [], {}
+        for position, (part, nodes) in enumerate(zip(self._parts, self._nodes, strict=True)):
+            mark = f"@{position + 1}" if position else ""
+            for row in part.table.rows.values():
+                if row not in self._parameters:
+                    continue
+                parameter = model.parameter(self._parameters[row])
+                if row.is_auxiliary:
+                    auxiliary.append(str(parameter))
+                elif row.shown_as:
+                    equations[str(parameter)] = [*row.shown_as, position]
+                    aliases["".join(row.shown_as) + mark] = str(parameter)
+                elif parameter != self._parameters[row]:
+                    equations[str(parameter)] = [row.left, row.operator, row.right, position]
+            for row in part.table.moments:
+                left = nodes[row.left]
+                if row.operator == "~1":
+                    name, sides = f"mean({left})", [row.left, "~", "1"]
+                    moments[name] = implied_mean(model, left)
+                else:
+                    name, sides = f"cov({left}, {nodes[row.right]})", [row.left, "~~", row.right]
+                    moments[name] = implied_covariance(model, left, nodes[row.right])
+                equations[name] = [*sides, position]
+                aliases["".join(sides) + mark] = name
+                if row.operator == "~~":
+                    aliases[f"{row.right}~~{row.left}{mark}"] = name
+        found: dict[str, Json] = {"equations": equations, "aliases": aliases, "auxiliary": auxiliary}
+        found["sample_covariances"] = [
+            [nodes[one], nodes[other]]
+            for part, nodes in zip(self._parts, self._nodes, strict=True)
+            for one, other in part.table.sample_covariances
+        ]
+        if not any(found.values()):
+            return model
+        return model.replace(
+            definitions={**model.definitions, **moments},
+            origin={**model.origin, **{key: value for key, value in found.items() if value}},
         )

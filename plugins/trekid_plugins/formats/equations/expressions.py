@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from trekid import Formula, ModelError, Parameter
-from trekid.toolkit import Combination, Reading, exact, function, number
+from trekid.toolkit import Combination, Reading, decimal, exact, function, number
 from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import LETTER
 
@@ -36,12 +36,20 @@ Linear = Combination[Parameter | None, Fraction]
 
 
 class Modifier(NamedTuple):
-    """`kind` is "fixed", "label", "equal", "free", "lower", "upper" or "start"; or "each", of `groups`."""
+    """`kind` is fixed, label, equal, free, lower, upper, start or none; or each, of `groups`."""
 
     kind: str
     number: Fraction = Fraction(0)
     name: str = ""
     groups: tuple["Modifier", ...] = ()
+
+
+def _as_kind(kind: str, modifier: Modifier) -> Modifier:
+    """What start(), label() and the like make of their argument."""
+    if modifier.groups:
+        return modifier._replace(groups=tuple(_as_kind(kind, entry) for entry in modifier.groups))
+    wanted = "label" if kind in ("label", "equal") else "fixed"
+    return modifier._replace(kind=kind) if modifier.kind == wanted else Modifier("none")
 
 
 class Term(NamedTuple):
@@ -57,7 +65,7 @@ class Side:
 
     def __init__(self, text: str, line: int, reading: Reading) -> None:
         self._line = line
-        self.is_rounded = self.is_chained = False
+        self.is_rounded = self.is_chained = self.mixes_labels = False
         if not text.strip():
             raise self.error("one side of the operator is empty")
         reading.require("variables", text.count("+") // 4, line)
@@ -76,6 +84,8 @@ class Side:
 
     def _term(self, parts: list[Any], na_is_free: bool) -> Term:
         *_, last = parts
+        if len(parts) == 1 and last.children[0] == "+":  # lavaan allows "y ~ + a"
+            del last.children[0]
         atom = last.children[0]
         if (
             len(last.children) > 1
@@ -93,8 +103,8 @@ class Side:
                 groups.append([factor])
         modifiers = [self._modifier(group, na_is_free) for group in groups]
         if "?" in parts[1::2]:
-            modifiers[0] = Modifier("start")
-        self.is_chained |= sum(m.kind not in ("start", "lower", "upper") for m in modifiers) > 1
+            modifiers[0] = _as_kind("start", modifiers[0])
+        self.is_chained |= sum(m.kind not in ("start", "none", "lower", "upper") for m in modifiers) > 1
         if atom.type == "NUMBER":
             return Term(None, modifiers, self._number(atom))
         pieces = [str(atom)] if atom.count("`") == 2 and atom[0] == atom[-1] == "`" else atom.split(":")
@@ -124,16 +134,16 @@ class Side:
         return Modifier("fixed", self._constant(self._product(parts, self._no_labels)))
 
     def _call(self, name: str, arguments: list[Any], na_is_free: bool) -> Modifier:
-        if name in ("start", "prior"):
-            return Modifier("start")
-        if name not in ("c", "label", "equal", "lower", "upper") or not arguments:
+        if name == "prior":
+            return Modifier("none")
+        if name not in ("c", "label", "equal", "lower", "upper", "start") or not arguments:
             what = {"efa": "exploratory factors are", "rv": "random slopes are"}.get(name, "that is")
             raise self.error(f"unknown modifier {name}(): {what} not modelled")
         entries: list[Modifier] = []
         for argument in arguments:
             is_infinite = any(argument.scan_values(lambda token: token == "Inf"))
             if is_infinite and name in ("lower", "upper"):
-                inner = Modifier("start")
+                inner = Modifier("none")
             elif len(argument.children) > 1:
                 inner = Modifier("fixed", self._constant(self._sum(argument, self._no_labels)))
             else:
@@ -142,8 +152,12 @@ class Side:
         if name in ("label", "equal") and any(entry.kind not in ("label", "free") for entry in entries):
             raise self.error(f"{name}() takes a name in quotes")
         if name != "c":
-            wanted = "label" if name in ("label", "equal") else "fixed"
-            entries = [e._replace(kind=name) if e.kind == wanted else Modifier("start") for e in entries]
+            entries = [_as_kind(str(name), entry) for entry in entries]
+        elif {"label", "fixed"} <= {entry.kind for entry in entries}:
+            self.mixes_labels = True
+            entries = [Modifier("label", name=decimal(e.number)) if e.kind == "fixed" else e for e in entries]
+        if any(entry.kind == "label" for entry in entries):
+            entries = [Modifier("none") if entry.kind == "free" else entry for entry in entries]
         return entries[0] if len(entries) == 1 else Modifier("each", groups=tuple(entries))
 
     def _no_labels(self, name: str) -> Formula:

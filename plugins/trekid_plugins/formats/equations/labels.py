@@ -18,9 +18,9 @@ class Labels:
 
     def named(self, name: str) -> Row | None:
         """The row that lavaan itself would call `y~x`, `f=~a.g2` or `.p3.`."""
-        if position := re.fullmatch(r"\.p([1-9]\d{0,8})\.", name):
-            written = [row for row in self._parts[0].table.rows.values() if row.is_written]
-            return written[int(position[1]) - 1] if int(position[1]) <= len(written) else None
+        for part in self._parts:
+            if name in part.table.numbered:
+                return part.table.numbered[name]
         name = name.replace(" ", "")
         for part in reversed(self._parts):
             pieces = re.fullmatch(r"(.+?)(=~|<~|~\*~|~~|~1$|~|\|)(.*)", name.removesuffix(part.suffix))

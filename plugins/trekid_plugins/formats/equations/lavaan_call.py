@@ -11,11 +11,14 @@ from trekid import ModelError
 from trekid.toolkit import Json, unknown
 from trekid_plugins.formats.r.values import Arguments, Item, List, Text, Unknown, Value, Vector
 
+GIVE_THE_FIT = "In R, trekid::trekid(fit) judges the model that lavaan really fitted"
+_SUBSETS = ("[()", "subset()", "filter()", "dplyr::filter()", "slice()", "head()", "tail()", "sample_n()")
 FITTERS = ("lavaan", "sem", "cfa", "growth")
 _FORMALS = (
     "model",
     "data",
     "ordered",
+    "aux",
     "sampling.weights",
     "sample.cov",
     "sample.mean",
@@ -24,8 +27,8 @@ _FORMALS = (
     "group",
     "cluster",
     "constraints",
-    "WLS.V",
-    "NACOV",
+    "wls.v",
+    "nacov",
     "ov.order",
 )
 _AUTOMATIC = (
@@ -50,6 +53,8 @@ _SWITCHES = (
     "meanstructure",
     "conditional.x",
     "correlation",
+    "composites",
+    "ceq.simple",
 )
 _WORDS = (
     "model.type",
@@ -61,6 +66,7 @@ _WORDS = (
     "group.equal",
     "group.partial",
     "group.label",
+    "composites.cov",
 )
 MODEL_OPTIONS = (*_SWITCHES, *_WORDS, "ordered", "group", "cluster", "constraints")
 # These change the numbers of a fit, and not its model.
@@ -77,21 +83,32 @@ _ESTIMATION = (
     "ridge",
     "observed.information",
     "h1.information",
+    "start",
+    "aux",
+    "sample.cov.robust",
+    "standard.test",
+    "scaled.test",
+    "bad.marker.crit",
+    "se.def",
+    "se.delta.second.order",
+    "information.expected.mplus",
+    "wls.v",
+    "nacov",
+    "optim.bounds",
 )
 _HARMLESS = (
-    "data sample.th WLS.V NACOV ov.order ceq.simple auto.efa level.label link representation do.fit "
-    "bootstrap control start "
+    "data sample.th ov.order auto.efa level.label link representation do.fit bootstrap control "
     "parallel ncpus cl iseed h1 baseline implied loglik store.vcov verbose warn debug parser rotation "
-    "estimator.args sample.icov "
-    "ridge.constant scaled.test standard.test ug2.old.approach integration.ngh "
-    "sampling.weights.normalization samplestats "
-    "allow.empty.cell rstarts cat.wls.w sample.cov.robust gls.v11.mplus bad.marker.crit fit.by.level"
+    "estimator.args sample.icov ridge.constant ug2.old.approach integration.ngh samplestats rstarts "
+    "sampling.weights.normalization sampling.weights.type allow.empty.cell cat.wls.w gls.v11.mplus "
+    "fit.by.level gn.args monte.carlo rescale.data rmsea.scaled.mplus"
 )
+_NOT_MODELLED = ("categorical", "cmd", "estimator.orig")
 _HARMLESS_FAMILY = re.compile(r"(?:optim|em|check|h1|omega|information|gamma|zero|rotation|baseline)\.[\w.]+")
 _KNOWN = (*_FORMALS, *MODEL_OPTIONS, *_ESTIMATION, *_HARMLESS.split())
 TIES = (
     "loadings",
-    "composite.loadings",
+    "composite.weights",
     "intercepts",
     "means",
     "thresholds",
@@ -139,6 +156,7 @@ class Call:
     constraints: list[Text] = attrs.Factory(list)
     estimation: dict[str, Json] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
+    assumptions: list[str] = attrs.Factory(list)  # the notes that even a summary of several fits must give
 
     def word(self, name: str) -> str:
         return "".join(self.words.get(name, [])[:1]).lower() or "default"
@@ -170,14 +188,15 @@ class Call:
 def known_items(call: Call, name: str, value: Value) -> tuple[Item, ...]:
     if isinstance(value, Vector):
         return value.items
-    source = ""
-    if isinstance(value, Unknown):
-        source = f": it depends on {value.source}"
+    problem = "cannot be worked out without running the script"
+    if isinstance(value, Unknown) and value.is_undefined and "::" not in value.source:
+        problem = f"depends on {value.source}, which the script never assigns"
+    elif isinstance(value, Unknown):
+        problem += f": it depends on {value.source}"
         if value.line and value.line != call.line:
-            source += f" on line {value.line}"
+            problem += f" on line {value.line}"
     raise call.error(
-        f"the argument {name} of {call.fitter}() cannot be worked out without running the script{source}. "
-        "Write its value into the call"
+        f"the argument {name} of {call.fitter}() {problem}. {GIVE_THE_FIT}; or write the value into the call"
     )
 
 
@@ -238,6 +257,12 @@ def _take(call: Call, name: str, value: Value) -> None:
         )
 
 
+def _spelling(option: str, word: str) -> str:
+    if option == "group.equal":
+        return word.lower().replace("_", ".").replace("composite.loadings", "composite.weights")
+    return word.lower()
+
+
 def _require_choices(call: Call) -> None:
     choices = {
         "group.equal": (*TIES, "all"),
@@ -246,18 +271,18 @@ def _require_choices(call: Call) -> None:
         "model.type": (*FITTERS, "path"),
         "mimic": ("default", "lavaan", "mplus", "eqs", "lisrel", "lm", "regression"),
         "missing": _MISSING,
+        "composites.cov": ("default", "fixed", "free"),
     }
     for name, allowed in choices.items():
         for word in call.words.get(name, ()):
-            if word.lower() not in allowed:
+            if _spelling(name, word) not in allowed:
                 raise call.error(str(unknown(f"value of {name}", word, allowed)))
         if name in call.words:
-            call.words[name] = [word.lower() for word in call.words[name]]
+            call.words[name] = [_spelling(name, word) for word in call.words[name]]
 
 
-def _fill_in_defaults(call: Call) -> None:
-    """Fill in the defaults, which depend on the function and on each other."""
-    _require_choices(call)
+def _defaults_of_fitter(call: Call) -> str:
+    """Switch on what the function implies, and return the function whose defaults those are."""
     kind = call.word("model.type") if call.fitter == "lavaan" and "model.type" in call.words else call.fitter
     if kind != call.fitter:
         call.notes.append(
@@ -271,32 +296,65 @@ def _fill_in_defaults(call: Call) -> None:
             f"{', '.join(changed)} was obeyed, as in lavaan 0.7; in 0.6, {call.fitter}() silently overrides "
             "it."
         )
-    is_mplus = call.word("mimic") == "mplus"
-    if is_mplus and call.is_grouped and not call.ties:
-        call.words["group.equal"] = ["loadings", "intercepts", "thresholds"]
+    return kind
+
+
+def _fill_in_ties(call: Call) -> None:
+    if call.word("mimic") == "mplus" and call.is_grouped and not call.ties:
+        call.words["group.equal"] = ["loadings"]
+        if call.ordered:
+            call.words["group.equal"].append("thresholds")
+        elif call.switched.get("meanstructure", True):
+            call.words["group.equal"].append("intercepts")
     if "all" in call.ties:
         call.words["group.equal"] = list(TIES)
-    if call.word("mimic") not in ("eqs", "lisrel") and (
-        call.word("estimator").startswith(("ml", "default")) or call.ordered
-    ):
-        call.on.add("fixed.x")
-    if call.is_grouped:
-        call.on.add("meanstructure")
-    call.on = {name for name in _SWITCHES if call.switched.get(name, name in call.on)}
-    if (
+
+
+def _has_fixed_covariates(call: Call) -> bool:
+    if "conditional.x" in call.on:
+        return True
+    if call.estimation.get("start") == "simple":
+        return False
+    is_likelihood = call.word("estimator").startswith(("ml", "default"))
+    is_usual = call.word("mimic") in ("default", "lavaan", "mplus") and (is_likelihood or bool(call.ordered))
+    return call.switched.get("fixed.x", is_usual)
+
+
+def _needs_means(call: Call, kind: str) -> bool:
+    """Whether means are on, even against meanstructure = FALSE."""
+    return (
         kind == "growth"
-        or is_mplus
         or call.is_clustered
+        or call.word("mimic") == "mplus"
         or call.word("missing") in (*FULL_INFORMATION, *_TWO_STAGE)
-        or {"intercepts", "means"}.intersection(call.ties)
+        or not {"intercepts", "means"}.isdisjoint(call.ties)
         or "sample.mean" in call.estimation
-        or "conditional.x" in call.on
-    ):
+        or not call.on.isdisjoint(("conditional.x", "marker.int.zero"))
+        or (call.fitter == "lavaan" and not call.on.isdisjoint(("int.ov.free", "int.lv.free")))
+    )
+
+
+def _fill_in_defaults(call: Call) -> None:
+    """Fill in the defaults, which depend on the function and on each other."""
+    _require_choices(call)
+    kind = _defaults_of_fitter(call)
+    _fill_in_ties(call)
+    call.on.add("composites")
+    if call.is_grouped or call.word("estimator") == "pml":
         call.on.add("meanstructure")
+    call.on = {name for name in _SWITCHES if call.switched.get(name, name in call.on)} - {"fixed.x"}
+    if _has_fixed_covariates(call):
+        call.on.add("fixed.x")
+    if _needs_means(call, kind):
+        call.on.add("meanstructure")
+    if "marker.int.zero" in call.on:
+        call.on.add("int.ov.free")
     if "correlation" in call.on:
         raise call.error("correlation = TRUE is not modelled")
     if "std.lv" in call.on and "loadings" in call.words.get("effect.coding", ()):
         raise call.error("std.lv and effect.coding each set the scales; lavaan takes only one of them")
+    if {"std.lv", "marker.int.zero"} <= call.on:
+        raise call.error("lavaan takes only one of std.lv and marker.int.zero")
     call.estimation |= {
         name: call.word(name) for name in ("estimator", "missing", "mimic") if call.word(name) != "default"
     }
@@ -309,12 +367,19 @@ def read_call(fitter: str, arguments: Arguments, line: int | None) -> tuple[Call
     names = [name for name, _ in arguments.given if name]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise call.error(f"{repeated[0]} is given twice")
-    dotted = [(name.replace("_", "."), value) for name, value in arguments.given]
+    dotted = [
+        (name.replace("_", ".").replace("WLS.V", "wls.v").replace("NACOV", "nacov"), value)
+        for name, value in arguments.given
+    ]
     found, rest = arguments._replace(given=dotted).matched(*_FORMALS)
     model = found.pop("model", None)
     for name, value in [*found.items(), *rest]:
+        if name in _NOT_MODELLED or name.startswith("slot"):
+            raise call.error(f"the option {name} of {fitter}() is not modelled. {GIVE_THE_FIT}")
         if name not in _KNOWN and not _HARMLESS_FAMILY.fullmatch(name):
             raise call.error(str(unknown(f"option of {fitter}()", name, _KNOWN)))
         _take(call, name, value)
+    if isinstance(data := found.get("data"), Unknown) and data.source in _SUBSETS:
+        call.estimation["subset"] = data.line
     _fill_in_defaults(call)
     return call, model

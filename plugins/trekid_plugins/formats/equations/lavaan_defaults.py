@@ -4,8 +4,37 @@ import re
 from collections.abc import Sequence
 
 from trekid import ModelError
+from trekid_plugins.formats.equations.composites import beyond_lavaan, component_rows
 from trekid_plugins.formats.equations.lavaan_call import Call
 from trekid_plugins.formats.equations.table import Part, Row, Table
+
+
+def _choose_kind_of_composite(table: Table, call: Call) -> None:
+    """Without the option `composites`, `<~` is a regression with no error."""
+    if not table.components:
+        return
+    if "composites" in call.on and (what := beyond_lavaan(table)):
+        call.on.remove("composites")
+        table.notes.append(
+            f"lavaan 0.7 cannot fit {what}. So composites are read as in 0.6, as regressions with no error; "
+            "but the first weight is 1 unless you write another."
+        )
+    elif "composites" in call.on:
+        table.notes.append(
+            "Composites are as in lavaan 0.7: the first weight is 1 unless you write another, the variance "
+            "and mean are derived, and the components covary with other variables only through their "
+            "composite. 0.6 differs."
+        )
+    elif call.switched.get("composites") is False:
+        has_marker = "auto.fix.first" in call.on and "std.lv" not in call.on
+        if table.indicators.keys() & table.components or not has_marker or call.words.get("effect.coding"):
+            raise call.error(
+                "here composites = FALSE gives a composite a free loading on itself, which is not modelled"
+            )
+        table.dependent.update(table.components)
+        for row in table.rows.values():
+            if row.operator == "<~":
+                row.operator = "~"
 
 
 def find_roles(table: Table, call: Call, categories: int) -> None:
@@ -15,9 +44,13 @@ def find_roles(table: Table, call: Call, categories: int) -> None:
         if ":" in name and not latent.isdisjoint(name.split(":")):
             line = min(row.line or 1 for key, row in table.rows.items() if name in key)
             raise ModelError(f"interactions with latent variables ({name}) are not modelled", line=line)
+    _choose_kind_of_composite(table, call)
     exogenous = (
         table.predictors - table.dependent - latent - set(table.times_indicated()) - table.mentioned_apart
     )
+    if "composites" in call.on:
+        exogenous -= {name for names in table.components.values() for name in names}
+    table.is_conditional = call.switched.get("conditional.x", True)
     table.covariates = [
         x
         for x in table.variables
@@ -49,9 +82,8 @@ def find_roles(table: Table, call: Call, categories: int) -> None:
 def _set_scales(table: Table, call: Call) -> None:
     indicated = table.times_indicated()
     fixes_first = "auto.fix.first" in call.on
-    has_markers = (
-        fixes_first and "std.lv" not in call.on and "loadings" not in call.words.get("effect.coding", ())
-    )
+    codes_loadings = "loadings" in call.words.get("effect.coding", ())
+    has_markers = fixes_first and "std.lv" not in call.on and not codes_loadings
     for name in table.variables:
         is_free = "auto.var" in call.on or (name in table.covariates and "fixed.x" in call.on)
         table.row(name, "~~", name).default(None if is_free and name not in table.components else 0)
@@ -65,22 +97,29 @@ def _set_scales(table: Table, call: Call) -> None:
             table.row(factor, "~~", factor).default(1)
             table.row(factor, "~~", factor).suggest(1)
     for composite, components in table.components.items():
-        table.row(composite, "<~", components[0]).suggest(1 if fixes_first else None)
-        table.notes.append(
-            "A composite has no error or intercept, and its first weight is 1 unless you write another, as "
-            "in "
-            "lavaan 0.7; 0.6 fixes no weight. Its components covary with the other covariates, as in 0.6."
-        )
+        if (
+            call.switched.get("composites", True)
+            and (fixes_first or "std.lv" in call.on)
+            and not codes_loadings
+        ):
+            table.row(composite, "<~", components[0]).suggest(1)
+        if "composites" in call.on:
+            for row in component_rows(table, composite):
+                row.default(None)
 
 
 def _add_covariances(table: Table, call: Call) -> None:
     latent, indicated = set(table.latent), set(table.times_indicated())
     exogenous = latent - table.dependent - indicated
     outcomes = table.dependent - table.predictors - indicated
+    if call.switched.get("composites") is False:
+        outcomes -= table.components.keys()
     table.let_covary(table.covariates)
     table.let_covary(outcomes if "auto.cov.y" in call.on else ())
     table.let_covary(exogenous if "auto.cov.lv.x" in call.on else ())
-    if "auto.cov.x" in call.on:
+    if "auto.cov.x" in call.on and not call.switched.get(
+        "conditional.x", bool(table.ordered and table.covariates)
+    ):
         table.let_covary({*exogenous, *table.covariates})
     for option, nodes in (
         ("orthogonal", latent),
@@ -89,7 +128,10 @@ def _add_covariances(table: Table, call: Call) -> None:
     ):
         if option in call.on:
             for row in table.added:
-                if {row.left, row.right} <= nodes:
+                ends = {row.left, row.right}
+                if option == "orthogonal.x" and not ends.isdisjoint(nodes):
+                    ends -= set(table.covariates)
+                if ends <= nodes:
                     row.default(0)
 
 
@@ -97,7 +139,11 @@ def _set_ordered(table: Table, call: Call) -> None:
     is_theta = call.word("parameterization") == "theta"
     for name, thresholds in table.ordered.items():
         for number in range(thresholds):
-            table.row(name, "|", f"t{number + 1}").default(None if "auto.th" in call.on else 0)
+            if not table.row(name, "|", f"t{number + 1}").is_written and "auto.th" not in call.on:
+                raise call.error(
+                    f"without auto.th = TRUE, lavaan fixes {name} | t{number + 1} at a value from the data, "
+                    "which is not modelled"
+                )
         scale, variance = table.row(name, "~*~", name), table.row(name, "~~", name)
         own, derived = (variance, scale) if is_theta else (scale, variance)
         own.default(1)
@@ -108,13 +154,7 @@ def _set_ordered(table: Table, call: Call) -> None:
                 f"{derived.left} {derived.operator} {derived.right} follows from the other parameters. "
                 "lavaan 0.6 counts it as free."
             )
-        derived.value, derived.is_freed, derived.labels, derived.equal_to, derived.bounds = (
-            None,
-            True,
-            [],
-            [],
-            [],
-        )
+        derived.derive()
 
 
 def _add_means(table: Table, call: Call, shown_elsewhere: set[str]) -> None:
@@ -127,10 +167,11 @@ def _add_means(table: Table, call: Call, shown_elsewhere: set[str]) -> None:
         table.row(name, "~1").default(None if is_free else 0)
         if name in shown_elsewhere and name not in table.latent:
             table.row(name, "~1").suggest(0)
-    if "marker.int.zero" in call.on:
+    if "marker.int.zero" in call.on and not table.ordered:
         for factor, indicators in table.indicators.items():
-            if indicators:
-                table.row(indicators[0], "~1").default(0)
+            markers = [name for name in indicators if table.row(factor, "=~", name).value is not None]
+            if markers:
+                table.row(markers[0], "~1").default(0)
                 table.row(factor, "~1").default(None)
 
 
@@ -155,13 +196,17 @@ def _tie_of(table: Table, row: Row) -> str:
     is_latent = row.left in table.latent or (row.operator == "~~" and row.right in table.latent)
     if row.operator in ("~1", "~~") and not is_latent and row.left in table.covariates:
         return ""
+    if row.operator in ("~1", "~~") and row.left == (row.right or row.left) and row.left in table.components:
+        return ""
+    if row.operator == "~~" and any(row.left in names for names in table.components.values()):
+        return ""
     if row.operator == "~1":
         return "means" if is_latent else "intercepts"
     if row.operator == "~~" and row.left == row.right:
         return "lv.variances" if is_latent else "residuals"
     if row.operator == "~~":
         return "lv.covariances" if is_latent else "residual.covariances"
-    return {"=~": "loadings", "<~": "composite.loadings", "~": "regressions", "|": "thresholds"}.get(
+    return {"=~": "loadings", "<~": "composite.weights", "~": "regressions", "|": "thresholds"}.get(
         row.operator, ""
     )
 
@@ -183,10 +228,35 @@ def _free_later_group(table: Table, call: Call, partial: set[str]) -> None:
             table.row(name, "~1").default(None)
     if "thresholds" in ties:
         for name, thresholds in table.ordered.items():
-            if "intercepts" not in ties:
+            if "int.lv.free" not in call.on:
                 table.row(name, "~1").default(None)
             if thresholds > 1 and (is_theta or "auto.delta" in call.on):
                 table.row(name, "~~" if is_theta else "~*~", name).default(None)
+
+
+def _is_freed_mean(table: Table, row: Row) -> bool:
+    return row.operator == "~1" and row.left in table.indicators and not row.is_written and row.value is None
+
+
+def _order_of_variables(table: Table) -> dict[str, int]:
+    """Latents, then indicators, outcomes, predictors, and the rest, each in the order of first mention."""
+    rows = [row for row in table.rows.values() if row.is_written]
+    names = [
+        *table.latent,
+        *(row.right for row in rows if row.operator in ("=~", "<~")),
+        *(row.left for row in rows if row.operator == "~"),
+        *(row.right for row in rows if row.operator == "~"),
+        *(row.left for row in rows),
+        *table.variables,
+    ]
+    return {name: position for position, name in enumerate(dict.fromkeys(names))}
+
+
+def _name_in_lavaan(row: Row, order: dict[str, int]) -> str:
+    """lavaan puts a covariance's ends in the order of the variables."""
+    if row.operator == "~~" and order[row.left] > order[row.right]:
+        return f"{row.right}~~{row.left}"
+    return str(row)
 
 
 def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:
@@ -195,6 +265,7 @@ def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:
     for table, group, level, _ in parts:
         if frees and group > 1:
             _free_later_group(table, call, partial)
+        order = _order_of_variables(table)
         for key, row in table.rows.items():
             is_derived = (
                 row.left in table.ordered
@@ -202,8 +273,10 @@ def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:
                 and row.left == row.right
                 and call.word("parameterization") != "theta"
             )
-            if str(row) in partial:
-                matched.add(str(row))
+            if (name := _name_in_lavaan(row, order)) in partial:
+                matched.add(name)
+            elif "marker.int.zero" in call.on and _is_freed_mean(table, row):
+                continue  # lavaan frees it after its ties are made
             elif _tie_of(table, row) in call.ties and not (row.labels or row.equal_to or is_derived):
                 row.equal_to.append(f"#{level}{key}")
     if partial - matched:
@@ -216,26 +289,3 @@ def tie_groups(parts: Sequence[Part], call: Call, frees: bool) -> None:
             "Equal thresholds and equal intercepts do not imply each other, and binary items keep their "
             "scale, as in lavaan 0.7; 0.6 differs."
         )
-
-
-def effect_coding(table: Table, call: Call) -> list[tuple[list[Row], int]]:
-    """Loadings that add up to their number, and intercepts that add up to 0."""
-    sums = []
-    for factor, indicators in table.indicators.items():
-        loadings = [table.row(factor, "=~", indicator) for indicator in indicators]
-        intercepts = [row for indicator in indicators if (row := table.find(indicator, "~1"))]
-        for kind, rows, total in (("loadings", loadings, len(loadings)), ("intercepts", intercepts, 0)):
-            if (
-                kind in call.words.get("effect.coding", ())
-                and rows
-                and all(row.value is None for row in rows)
-            ):
-                sums.append((rows, total))
-                if (
-                    kind == "intercepts"
-                    and not (mean := table.row(factor, "~1")).is_written
-                    and mean.value == 0
-                ):
-                    # lavaan frees it after its ties are made, so group.equal does not reach it.
-                    mean.value, mean.equal_to = None, []
-    return sums

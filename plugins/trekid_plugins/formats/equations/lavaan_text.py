@@ -39,6 +39,7 @@ def _statements(text: str, first_line: int) -> Iterator[tuple[int, str]]:
                 and (
                     pieces[-1][-1] in "+-*/~=<>,(^|"
                     or piece[0] in "+*)"
+                    or (piece[0] in "-/^" and not re.search("[~=<>]", piece))
                     or (not has_operator and piece[0] in "~=:")
                 )
             )
@@ -77,22 +78,38 @@ class ModelText:
         self._reading, self._notes = reading, notes
         self.sections = [Section(0, 0, "", [])]
         self.relations: list[Relation] = []
-        self._group_title = ""
+        self.commented_factors: dict[str, int] = {}  # names before a =~ in a comment, with their lines
+        self._open_section = self.sections[0]
+        self._groups: dict[str, int] = {}
 
-    def add(self, text: str, first_line: int) -> None:
+    @property
+    def group_count(self) -> int:
+        """How many groups have blocks of their own."""
+        return len(self._groups)
+
+    def add(self, text: str, first_line: int, only_constraints: bool = False) -> None:
         refuse_early(text, self._reading, TERMS)
+        for line, content in enumerate(text.split("\n"), first_line):
+            comment = re.split("[#!]", content, maxsplit=1)[1:]
+            for name in re.findall(r"(?<![\w.])([\w.]+)[ \t]*=~", "".join(comment)):
+                self.commented_factors.setdefault(name, line)
         for line, piece in _statements(re.sub("[˜∼]", "~", text), first_line):
             if header := _HEADER.fullmatch(piece):
                 self._open(header[1].lower(), header[2], line)
             elif "~" in (parts := _split(piece, line)).operator or parts.operator == "|":
-                self.sections[-1].statements.append(
-                    statement(*parts, self._reading, self._notes, na_is_free=True)
-                )
+                if only_constraints:
+                    self._notes.append(
+                        f"As in lavaan, {piece} has no effect: constraints= takes only constraints."
+                    )
+                else:
+                    self._open_section.statements.append(
+                        statement(*parts, self._reading, self._notes, na_is_free=True)
+                    )
             else:
                 self.relations.append(parts)
 
     def _open(self, kind: str, name: str, line: int) -> None:
-        group, level, _, statements = self.sections[-1]
+        group, level, title, statements = self._open_section
         if kind not in ("group", "level"):
             raise ModelError(f'"{kind}:" starts a kind of block that is not modelled', line=line)
         if statements and not (group if kind == "group" else level):
@@ -104,9 +121,14 @@ class ModelText:
         if not statements:
             self.sections.pop()
         if kind == "group":
-            self._group_title = f"group {name}"
-            self.sections.append(Section(group + 1, 0, self._group_title, []))
+            group, level, title = self._groups.setdefault(name, len(self._groups) + 1), 0, f"group {name}"
         else:
-            self.sections.append(
-                Section(group, level + 1, f"{self._group_title}, level {name}".lstrip(", "), [])
-            )
+            group_title = title.partition(", level ")[0] if group else ""
+            level, title = level + 1, f"{group_title}, level {name}".lstrip(", ")
+        same = [section for section in self.sections if section.title == title]
+        if same and level:
+            raise ModelError(f"there is a block for {title} already", line=line)
+        # Blocks of one group merge.
+        self._open_section = same[0] if same else Section(group, level, title, [])
+        if not same:
+            self.sections.append(self._open_section)

@@ -46,6 +46,11 @@ def statement(
         notes.append(
             "Every modifier in a chain such as NA*b*x counts, as in lavaan 0.7; in 0.6 only the last does."
         )
+    if sides[1].mixes_labels:
+        notes.append(
+            f"The c() on line {line} mixes numbers and labels, so lavaan takes each number for a label, and "
+            "fixes nothing. To fix a value in the first group alone, write c(1, NA)*."
+        )
     if any(head.name is None or head.modifiers for head in heads):
         raise ModelError(f"only variables' names may stand to the left of {operator}", line=line)
     return Statement([str(head.name) for head in heads], operator, terms, line)
@@ -53,7 +58,11 @@ def statement(
 
 @attrs.define(eq=False)
 class Row:
-    """One parameter, as it was first written. An intercept is `left ~ 1` with the operator "~1"."""
+    """One parameter, as it was first written. An intercept is `left ~ 1` with the operator "~1".
+
+    Where a reader rewrites a model, `shown_as` is the row that the user wrote, and a row that stands for
+    nothing of the user's `is_auxiliary`.
+    """
 
     left: str
     operator: str
@@ -65,6 +74,9 @@ class Row:
     labels: list[str] = attrs.Factory(list)
     equal_to: list[str] = attrs.Factory(list)
     bounds: list[Modifier] = attrs.Factory(list)
+    start: Fraction | None = None
+    shown_as: tuple[str, str, str] | None = None
+    is_auxiliary: bool = False
 
     def __str__(self) -> str:
         return f"{self.left}{self.operator}{self.right}"
@@ -79,14 +91,19 @@ class Row:
         self.value = value
 
     def suggest(self, value: int | None) -> None:
-        """Apply a default, which a written value or NA overrides."""
+        """Apply a default, which a written value or NA overrides. A starting value takes its place."""
         if self.value is None and not self.is_freed and value is not None:
-            self.value, self.is_suggested = Fraction(value), True
+            self.value, self.is_suggested = Fraction(value) if self.start is None else self.start, True
 
     def default(self, value: int | None) -> None:
         """Fix or free the row, unless it is written."""
         if not self.is_written:
             self.value = None if value is None else Fraction(value)
+
+    def derive(self) -> None:
+        """Take back all that was said of the row, since it follows from the others."""
+        self.value, self.is_freed = None, True
+        self.labels, self.equal_to, self.bounds = [], [], []
 
 
 def _key(left: str, operator: str, right: str) -> tuple[str, str, str]:
@@ -96,10 +113,16 @@ def _key(left: str, operator: str, right: str) -> tuple[str, str, str]:
 
 
 class Table:
-    """`entry` says which entry of a modifier such as c(a, b) is this table's."""
+    """`entry` says which entry of a modifier such as c(a, b) is this table's.
 
-    def __init__(self, reading: Reading, notes: list[str], entry: int = 0) -> None:
+    With `ignores_reversed`, `b ~~ a` has no effect after `a ~~ b`.
+    """
+
+    def __init__(
+        self, reading: Reading, notes: list[str], entry: int = 0, ignores_reversed: bool = False
+    ) -> None:
         self.reading, self.notes, self._entry = reading, notes, entry
+        self._ignores_reversed = ignores_reversed
         self.variables: dict[str, None] = {}
         self.latent: dict[str, None] = {}
         self.rows: dict[tuple[str, str, str], Row] = {}
@@ -111,13 +134,30 @@ class Table:
         self.added: list[Row] = []
         self.ordered: dict[str, int] = {}
         self.covariates: list[str] = []
+        self.is_conditional = True  # whether ordered variables have variance 1 given the covariates
+        self.numbered: dict[str, Row | None] = {}  # by names such as ".p3."
+        self.sample_covariances: list[tuple[str, str]] = []  # those that a rewrite hides
+        self.moments: list[Row] = []  # rows that a rewrite turns into the observed moments that they equal
 
     def add(self, statement: Statement) -> None:
         heads, operator, terms, line = statement
         self.reading.require("edges", len(self.rows) + len(heads) * len(terms), line)
         for head in heads:
             for term in terms:
-                if row := self._written_row(self.variable(head, line), operator, term, line):
+                count = len(self.rows)
+                row = self._written_row(self.variable(head, line), operator, term, line)
+                if row is None or len(self.rows) > count:
+                    self.numbered[f".p{len(self.numbered) + 1}."] = row
+                if row is None:
+                    continue
+                if operator == "~~" and row.left != head and self._ignores_reversed:
+                    if term.modifiers:
+                        self.notes.append(
+                            f"As in lavaan, {head} ~~ {row.left} on line {line} is ignored, with its "
+                            "modifier, "
+                            f"since line {row.line} has {row.left} ~~ {head}. Write both in one order."
+                        )
+                else:
                     self._modify(row, term.modifiers, line)
 
     def variable(self, name: str, line: int) -> str:
@@ -151,9 +191,9 @@ class Table:
             raise ModelError(f"expected a variable, not the number {term.constant}", line=line)
         self.mentioned_apart.add(head)
         row = self.row(head, "~1", "", line)
-        if term.constant == 0:
+        if term.constant == 0 and not term.modifiers:
             row.fix(Fraction(0), line)
-        elif term.constant != 1:
+        elif term.constant not in (0, 1):
             self.notes.append(
                 f"The number on line {line} stands for a free intercept, as in lavaan 0.7; 0.6 fixes it to 0."
             )
@@ -168,6 +208,8 @@ class Table:
                 (row.labels if kind == "label" else row.equal_to).append(name)
             elif kind in ("lower", "upper"):
                 row.bounds.append(own)
+            elif kind == "start":
+                row.start = number
             row.is_freed |= kind == "free"
 
     def find(self, left: str, operator: str, right: str = "") -> Row | None:

@@ -4,7 +4,7 @@ what dagitty would silently misread: an unknown graph type, or a hyphen inside a
 import re
 
 from trekid import MixedGraph, Model, ModelError
-from trekid.toolkit import Label, Reading, quoted
+from trekid.toolkit import Label, Reading, quoted, unknown
 from trekid_plugins.formats.graphs import dagitty_code
 from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
 from trekid_plugins.formats.parsing.grammar import Branch, parse
@@ -108,8 +108,39 @@ def _apply(attributes: list[Branch], node: str, draft: Draft) -> None:
             )
 
 
+def _apply_script(script: str, draft: Draft) -> None:
+    """Follow `latents(g) <- "u"` and the like in the R code round a diagram, or refuse it."""
+    code = re.sub("#.*", "", script)
+    if changed := re.search(r"\bsetVariableStatus\s*\(", code):
+        raise ModelError(
+            "setVariableStatus() is not followed; mark the variables in the diagram, as in u [latent]",
+            line=line_of(code, changed.start()),
+        )
+    for setter in re.finditer(
+        r"\b(latent|exposure|outcome)s\s*\([^()]*\)\s*(?:<-|=(?!=))\s*(c\([^()]*\)|.*)", code
+    ):
+        role, line = setter[1], line_of(code, setter.start())
+        names = re.findall(r"""["']([^"']*)["']""", setter[2])
+        is_literal = re.fullmatch(r"c?[(),;\s]*", re.sub(r"""["'][^"']*["']""", "", setter[2]))
+        if not is_literal or code[code.rfind("\n", 0, setter.start()) + 1 : setter.start()].strip() not in (
+            "",
+            "dagitty::",
+        ):
+            raise ModelError(
+                f"{role}s() is not followed here; mark the variables in the diagram, as in u [{role}]",
+                line=line,
+            )
+        for name in names:
+            if name not in draft.nodes:
+                raise ModelError(str(unknown("variable", name, draft.nodes)), line=line)
+        if role == "latent":
+            draft.latent = dict.fromkeys(names)
+        else:
+            (draft.exposures if role == "exposure" else draft.outcomes)[:] = names
+
+
 def read(text: str, reading: Reading) -> Model:
-    text, _ = unwrap_script(text, r"\A\s*(?:dag|mag|pdag|pag)\s*\{|\A[^\"]*(?:->|<-)")
+    text, script = unwrap_script(text, r"\A\s*(?:dag|mag|pdag|pag)\s*\{|\A[^\"]*(?:->|<-)")
     draft, header = Draft(reading), _HEADER.match(text)
     if header is None and not re.search(rf"{ARROW}|--|[{{\[]", text):
         return dagitty_code.read(text, reading)
@@ -129,6 +160,7 @@ def read(text: str, reading: Reading) -> Model:
     if header and (len(statements) != 1 or len(statements[0].children) != 1):
         raise ModelError("text follows the graph's closing brace", line=line_of(text, len(text.rstrip())))
     _statements(statements, draft)
+    _apply_script(script, draft)
     model = draft.model(origin={"dialect": "dagitty"})
     if header and header["type"].lower() == "dag" and not model.graph.is_acyclic:
         loop = " -> ".join(map(quoted, _cycle(model.graph)))

@@ -1,4 +1,4 @@
-"""Graphviz DOT. `dir=both` is a bidirected edge, and `latent=true` a latent variable."""
+"""Graphviz DOT. `dir=both` is a bidirected edge, and `latent=true` or `observed="no"` a latent."""
 
 from collections.abc import Collection
 from itertools import product
@@ -8,7 +8,7 @@ from lark import Token
 
 from trekid import Model, ModelError
 from trekid.toolkit import Label, Reading
-from trekid_plugins.formats.parsing.draft import Draft, refuse_extras
+from trekid_plugins.formats.parsing.draft import Draft, is_marked_latent, refuse_extras
 from trekid_plugins.formats.parsing.grammar import Branch, parse
 from trekid_plugins.formats.parsing.lexical import LETTER, STRING
 
@@ -69,13 +69,17 @@ class _Reader:
         self.draft = Draft(reading)
         self.node_attributes: dict[str, dict[str, str]] = {}
         self._subgraphs: dict[str, dict[str, None]] = {}
+        self._defaults: dict[str, _Scope] = {}
 
-    def body(self, tree: Branch, outer: _Scope) -> dict[str, None]:
-        scope = _Scope(dict(outer.node), dict(outer.edge))
+    def body(self, tree: Branch, outer: _Scope, name: str | None = None) -> dict[str, None]:
+        """A subgraph that is opened again by its name still has the defaults that it set."""
+        own = _Scope({}, {}) if name is None else self._defaults.setdefault(name, _Scope({}, {}))
+        scope = _Scope(outer.node | own.node, outer.edge | own.edge)
         mentioned: dict[str, None] = {}
         for statement in tree.children:
             if statement.data == "defaults" and (kind := statement.children[0].lower()) != "graph":
-                getattr(scope, kind).update(_attributes(statement.children[1:]))
+                for defaults in (scope, own):
+                    getattr(defaults, kind).update(_attributes(statement.children[1:]))
             elif statement.data == "chain":
                 mentioned |= self._chain(statement.children, scope)
         return mentioned
@@ -102,7 +106,7 @@ class _Reader:
     ) -> None:
         if "invis" in look.get("style", ""):
             self.draft.notes.append("Invisible edges were taken as layout, not as part of the model.")
-        elif (arrow := _arrow(edge, look)) != "<->" or left != right:
+        elif (arrow := _arrow(edge, look)) != "<->" or left != right or len(left) > 1:
             self.draft.connect(left, arrow, right, edge.line)
 
     def finish(self) -> None:
@@ -112,11 +116,11 @@ class _Reader:
 
     def _operand(self, tree: Branch, scope: _Scope) -> dict[str, None]:
         if tree.data == "subgraph":
-            inside = self.body(tree.children[-1], scope)
             if len(tree.children) == 1:
-                return inside
-            earlier = self._subgraphs.setdefault(_name(tree.children[0]), {})
-            earlier |= inside
+                return self.body(tree.children[-1], scope)
+            title = _name(tree.children[0])
+            earlier = self._subgraphs.setdefault(title, {})
+            earlier |= self.body(tree.children[-1], scope, title)
             return dict(earlier)
         names = [node.children[0] for node in tree.children]
         nodes = {self.draft.node(_name(name), name.children[0].line): None for name in names}
@@ -147,7 +151,7 @@ def read(text: str, reading: Reading) -> Model:
     reader.finish()
     draft, looks = reader.draft, reader.node_attributes
     for node, look in looks.items():
-        if look.get("latent", "false").lower() not in ("false", "no", "0", ""):
+        if is_marked_latent(look):
             draft.latent[node] = None
         draft.place(node, look.get("pos", ""), y_points_down=False)
     shapes = {node: look.get("shape", "ellipse") for node, look in looks.items()}

@@ -1,6 +1,6 @@
 """A model while it is being read. Limits are enforced as it grows, before they can cost anything."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from trekid import MixedGraph, Model, ModelError
@@ -88,3 +88,12 @@ def refuse_extras(model: Model, name: str, holds_latents: bool) -> None:
     }
     if lost := [f"{what} ({next(iter(items))})" for what, items in extras.items() if items]:
         raise ModelError(f"{name} cannot hold {' or '.join(lost)}. JSON can")
+
+
+def is_marked_latent(attributes: Mapping[str, str]) -> bool:
+    """Whether a node has `latent=true`, or DoWhy's `observed="no"`."""
+    denials = ("false", "no", "0")
+    return (
+        attributes.get("latent", "no").lower() not in (*denials, "")
+        or attributes.get("observed", "yes").lower() in denials
+    )

@@ -39,14 +39,19 @@ def csv(text: str) -> int:
     return 5 if _has(r"\A[^,;\t\n]+[,;\t][^,;\t\n]+$", head) and "," in head else 0
 
 
+def has_dagitty_call(text: str) -> bool:
+    return _has(r"""^[^#\n]*(?:dagitty\s*\(\s*['"‘“]|(?:<-|=)\s*['"‘“]\s*(?:dag|mag|pdag|pag)\s*\{)""", text)
+
+
 def dagitty(text: str) -> int:
-    if _has(r"""dagitty\s*\(\s*['"‘“]|(?:<-|=)\s*['"‘“]\s*(?:dag|mag|pdag|pag)\s*\{""", text):
-        return 95
+    if has_dagitty_call(text):
+        return 92
     code = _code(text)
     if _has(r"\A\s*(?:dag|mag|pdag|pag)\b[^{\n]*\s*\{", code):
         return 90
     if _has(r"\A\s*(?:di)?graph\b[^{\n]*\s*\{", code):
-        own_marks = r"<-|↔|@-|-@|[\[,;]\s*(?:latent|unobserved|exposure|outcome|adjusted|[lueoa])\s*[\],;]"
+        mark = "(?:latent|unobserved|exposure|outcome|adjusted|[lueoa])"
+        own_marks = rf"<-|↔|@-|-@|\[(?:[^\[\]]{{0,200}}[,;])?\s*{mark}\s*[\],;]"
         return 90 if _has(own_marks, code) else 70
     if _has(ARROW, code):
         # Edges that only a space separates, groups or attributes: more than arrow syntax has.
@@ -70,10 +75,12 @@ def json(text: str) -> int:
 
 
 def lavaan(text: str) -> int:
-    if _has(r"(?<![\w.])(?:lavaan|sem|cfa|growth)(?:\(|\s+\([^()]*=)", _code(text)) or _has(
-        r"^[ \t]*`{3,} *\{r", text
-    ):
+    fitter = "(?:lavaan|sem|cfa|growth)"
+    called = rf"(?<![\w.]){fitter}(?:\(|\s+\([^()]*=)|(?:apply|map)\([^\n]{{0,200}}[\s,:=]{fitter}\s*[,)]"
+    if _has(called, _code(text)):
         return 93
+    if _has(r"^[ \t]*`{3,} *\{r", text):
+        return 91
     if _has(r"""^[ \t]*[\w.]+\s*<-(?:\s|#.*)*(?:\w+\(\s*)?['"][^'"]*[~˜]""", text):
         return 87
     if _has(r"""^[ \t]*(?:[\w.]+[ \t]*(?:<-|=)\s*(?:\w+\(\s*)?)?['"‘“][^'"]*[~˜]""", text) and not _has(
@@ -105,3 +112,47 @@ def semid(text: str) -> int:
         return 0
     # dagitty's old code also ends in a matrix, but starts with a name and a status on each line.
     return 15 if dagitty(text) and len(rows[0].split()) != len(rows[-2].split()) else 60
+
+
+def gml(text: str) -> int:
+    return 96 if _has(r"\A\s*(?:\w+[ \t]+\S+\s+){0,5}graph\s*\[\s*(?:\w+\s|\])", _code(text)) else 0
+
+
+def mplus(text: str) -> int:
+    head = text[:_HEAD]
+    if re.search(r"(?m)^[ \t]*Mplus (?:DEVELOPMENT |VERSION)", head[:2000]):
+        return 110
+    commands = set(
+        re.findall(r"(?m)^[ \t]*(titl|data|vari|anal|mode|mont)[a-z]*[ \t]*:(?![=~])", head.lower())
+    )
+    if len(commands) > 1 or (commands and _has(r"\s(?:by|on|with)\s[^;]{1,2000};|:\s*names?\b", head)):
+        return 97 if "~" not in re.sub("!.*", "", head) or len(commands) > 2 else 0
+    return 3 if commands else 0
+
+
+def partable_heading(text: str) -> re.Match[str] | None:
+    """The line near the top that names the columns lhs, op and rhs, in any order and case."""
+    columns = "".join(rf"(?=.*\b{name}\b)" for name in ("lhs", "op", "rhs"))
+    return re.search(rf"(?im)^{columns}[^~#\n]*$", text[:5000])
+
+
+def partable(text: str) -> int:
+    if re.match(r"\s*[\[{]", text):
+        is_table = all(f'"{key}"' in text[:_HEAD] for key in ("lhs", "op")) and '"directed"' not in text
+        return 120 if is_table else 0
+    return 120 if partable_heading(text) else 0
+
+
+def other_software(text: str) -> str:
+    """The name of a program whose files are not read, if the text looks like one of them."""
+    if _has(r"\b(?:mxModel|mxPath|umxRAM|umxPath)\s*\(", _code(text)):
+        return "OpenMx"
+    return (
+        "Stata"
+        if _has(r"^[ \t]*(?:\. )?(?:[\w ]+: *)?g?sem[ \t]+(?:\([^()=~\n\"']*(?:->|<-)|/// *$)", text)
+        else ""
+    )
+
+
+def foreign(text: str) -> int:
+    return {"Stata": 94, "OpenMx": 91}.get(other_software(text), 0)

@@ -72,6 +72,10 @@ _LEVELS = (
 )
 _PRECEDENCE = {operator: level for level, row in enumerate(_LEVELS, 1) for operator in row.split()}
 _SIGN = _LEVELS.index("") + 1
+_ESCAPE = re.compile(
+    r"\\(?:(?P<octal>[0-7]{1,3})|x(?P<byte>[0-9a-fA-F]{1,2})|u\{?(?P<short>[0-9a-fA-F]{1,4})\}?"
+    r"|U\{?(?P<long>[0-9a-fA-F]{1,8})\}?|[\s\S])"
+)
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\n"}
 
 
@@ -138,10 +142,13 @@ def _text(token: str) -> str:
         return token[margin : 1 - margin]
 
     def escaped(match: re.Match[str]) -> str:
-        code = int(match[1] or "110000", 16)
-        return chr(code) if code < 0xD800 else _ESCAPES.get(match[0][1], match[0][1:])
+        if match["octal"]:
+            return chr(int(match["octal"], 8))
+        code = int(match["byte"] or match["short"] or match["long"] or "110000", 16)
+        is_character = code < 0xD800 or 0xE000 <= code < 0x110000
+        return chr(code) if is_character else _ESCAPES.get(match[0][1], match[0][1:])
 
-    return re.sub(r"\\(?:[uU]\{?([0-9a-fA-F]{1,4})\}?|[\s\S])", escaped, token[1:-1])
+    return _ESCAPE.sub(escaped, token[1:-1])
 
 
 def _expression(part: Branch | Token) -> Expression:

@@ -68,7 +68,8 @@ def _spelt(target: Expression | None) -> str:
 class Tracer:
     """`watch(name, arguments)` sees each call that is not followed, and may give it a value.
 
-    Meanwhile `target` is the name that the result is being assigned to, if any.
+    Meanwhile `target` is the name that the result is being assigned to, if any, and `enclosing` has the
+    functions whose arguments hold the call.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Tracer:
         self.variables: Scope = ChainMap()
         self.assigned: list[tuple[str, Value]] = []
         self.target = ""
+        self.enclosing: list[str] = []
         self._steps = self._depth = 0
 
     def value(self, expression: Expression | None, scope: Scope) -> Value:
@@ -223,6 +225,7 @@ class Tracer:
             scope.maps[0].update(kept)
             return Vector()
         given: list[tuple[str, Value]] = []
+        self.enclosing.append(name)
         for key, argument in call.arguments:
             outer = self.target
             self.target = key if key and name in ("list", "c") else outer
@@ -238,7 +241,8 @@ class Tracer:
                 given += zip(value.names, value.values, strict=True)
             elif argument is not None or name in ("[", "[["):
                 given.append((key, value))
-        if name in ("assign", "eval", "rm") and given:
+        self.enclosing.pop()
+        if name in ("assign", "eval", "rm", "source", "sys.source", "list2env") and given:
             self._forget(name, call, given[0][1], scope)
         return self.apply(function, Arguments(given, call.line))
 
@@ -249,13 +253,10 @@ class Tracer:
             names = list(map(str, first.items))
         else:
             names = [_owner(argument) for _, argument in call.arguments] if name == "rm" else list(scope)
-        scope.update(
-            {
-                key: Unknown(f"{name}()", call.line)
-                for key in names
-                if isinstance(scope.get(key), Vector | List)
-            }
-        )
+        for level in scope.maps:
+            for key in names:
+                if isinstance(level.get(key), Vector | List):
+                    level[key] = Unknown(f"{name}()", call.line)
 
     def apply(self, function: Value, arguments: Arguments) -> Value:
         if isinstance(function, Closure):
@@ -269,6 +270,8 @@ class Tracer:
                     return made
             except (NotFollowed, ValueError, LookupError):
                 pass
+            if name == "[" and len(values) == 3 and values[1] != Unknown("an empty argument", 0):
+                return Unknown("[()", arguments.line)  # some rows of a data frame
             return next(
                 (v for v in values if isinstance(v, Unknown) and v.line), Unknown(f"{name}()", arguments.line)
             )
@@ -301,6 +304,7 @@ class Tracer:
     def _map(self, arguments: Arguments) -> Value:
         found, rest = arguments.matched("X", "FUN")
         unknown = Unknown("the loop", arguments.line)
+        rest = [(key, value) for key, value in rest if key not in ("simplify", "USE.NAMES")]
         outer = self.target
         for key, member in _members(found.get("X")) or [("", unknown)]:
             self.target = key or outer

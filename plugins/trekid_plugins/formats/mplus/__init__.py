@@ -1,0 +1,1 @@
+"""Mplus input files, and the input that an output file repeats."""
