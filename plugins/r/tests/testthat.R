@@ -1,0 +1,4 @@
+library(testthat)
+library(trekid)
+
+test_check("trekid")
