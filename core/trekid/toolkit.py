@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from trekid._algebra.dual import Dual
+from trekid._algebra.further_solutions import further_solution
 from trekid._algebra.kernel import pivot_columns
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
@@ -12,7 +13,7 @@ from trekid._base.json_text import Json, format_json, parse_json
 from trekid._base.linear import Combination, Echelon, solve_recursion
 from trekid._base.provided import module_getattr
 from trekid._base.text import detect_encoding, printable, read_bytes, tidy
-from trekid._engine.criterion import Obstacle
+from trekid._engine.criterion import Line, Naming, Obstacle
 from trekid._engine.facts import ParameterFact, Witness
 from trekid._engine.provers import Auditor, Prover
 from trekid._engine.views import Decomposition, Relaxation, View
@@ -69,10 +70,12 @@ __all__ = [
     "Json",
     "Label",
     "LatexPrinter",
+    "Line",
     "Meter",
     "MinorSearch",
     "MomentEquations",
     "Moments",
+    "Naming",
     "NodeSet",
     "Obstacle",
     "Ordinal",
@@ -104,6 +107,7 @@ __all__ = [
     "exact",
     "format_json",
     "function",
+    "further_solution",
     "graph_from_code",
     "half_trek_system",
     "instrumented",

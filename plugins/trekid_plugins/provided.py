@@ -3,6 +3,7 @@
 from importlib import import_module
 
 NAMES_BY_MODULE = {
+    "criteria.further_solutions": ["further_solutions"],
     "reports.picture": ["model_svg"],
     "rule_tester.report": ["CheckReport"],
     "rule_tester.sweep": ["assert_sound", "check"],

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from flint import nmod, nmod_mat
 
 from trekid._base.linear import Echelon
-from trekid._formulas.modular import ONE, PRIME
 
 # Past this many entries in the sparse form, FLINT's dense elimination is the faster.
 _MOST_SPARSE = 10_000
@@ -16,10 +15,10 @@ _MOST_SPARSE = 10_000
 class Kernel:
     """Elimination is sparse while the rows stay short. Both ways give the same basis."""
 
-    def __init__(self, width: int, dense: bool = False) -> None:
-        self._width = width
+    def __init__(self, width: int, prime: int, dense: bool = False) -> None:
+        self._width, self._prime, self._one = width, prime, nmod(1, prime)
         self._sparse: Echelon[int, nmod] = Echelon()
-        self._dense = nmod_mat(2 * width, width, PRIME) if dense else None
+        self._dense = nmod_mat(2 * width, width, prime) if dense else None
         self._filled = 0
 
     def add(self, row: Mapping[int, nmod]) -> bool:
@@ -34,9 +33,9 @@ class Kernel:
         rows = self._sparse.rows
         is_new = self._sparse.add(row)
         if is_new and len(rows) % 32 == 0 and sum(map(len, rows.values())) > _MOST_SPARSE:
-            self._dense = nmod_mat(2 * self._width, self._width, PRIME)
+            self._dense = nmod_mat(2 * self._width, self._width, self._prime)
             for pivot, rest in rows.items():
-                self.add({pivot: ONE} | rest)
+                self.add({pivot: self._one} | rest)
         return is_new
 
     def determines(self, column: int) -> bool:
@@ -46,7 +45,7 @@ class Kernel:
     def basis(self) -> dict[int, dict[int, nmod]]:
         """One vector for each free column of the reduced row echelon form."""
         if self._dense is None:
-            return self._sparse.kernel(range(self._width), ONE)
+            return self._sparse.kernel(range(self._width), self._one)
         return kernel_of(self._dense)
 
 
@@ -58,7 +57,7 @@ def kernel_of(matrix: nmod_mat) -> dict[int, dict[int, nmod]]:
     pivots, basis = pivot_columns(reduced, rank), {}
     for column in sorted(set(range(matrix.ncols())).difference(pivots)):
         steps = {pivot: -reduced[row, column] for row, pivot in enumerate(pivots) if pivot < column}
-        basis[column] = {column: ONE} | {p: step for p, step in steps.items() if step}
+        basis[column] = {column: nmod(1, matrix.modulus())} | {p: step for p, step in steps.items() if step}
     return basis
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import random
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
@@ -13,7 +14,7 @@ from trekid._algebra.tables import tables_of
 from trekid._base.cached import cached_property
 from trekid._base.errors import ModelError
 from trekid._base.linear import solve_recursion
-from trekid._formulas.modular import PRIME, ZERO, ModularEvaluator, draw, residue
+from trekid._formulas.modular import PRIME, ModularEvaluator
 from trekid._formulas.nodes import Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
@@ -29,15 +30,19 @@ class GenericPoint(ModularEvaluator):
     """Random Λ and Ω that honour the model's fixed values and constraints, with their Σ.
 
     What is non-zero here is generically non-zero: that is a proof. What is zero here is generically
-    zero, except with a probability of its degree over the prime. Values are `flint.nmod`.
+    zero, except with a probability of its degree over the prime. Values are `flint.nmod`, modulo `prime`.
 
     `tables` holds (I − Λ)⁻¹, Ω(I − Λ)⁻¹ and Σ by position. It is for the core alone.
     """
 
     def __init__(
-        self, model: Model, seed: int | str = 0, known: Mapping[Parameter, Fraction | None] | None = None
+        self,
+        model: Model,
+        seed: int | str = 0,
+        known: Mapping[Parameter, Fraction | None] | None = None,
+        prime: int = PRIME,
     ) -> None:
-        super().__init__()
+        super().__init__(prime)
         self.model, self.seed = model, seed
         self._index = model.graph.masks.index
         self._observed = {v: self._index[v] for v in model.observed} if model.latent else self._index
@@ -56,13 +61,13 @@ class GenericPoint(ModularEvaluator):
         raise ModelError("the fixed values give a feedback loop a gain of 1: I − Λ is singular")
 
     def _draw_parameters(self) -> None:
-        self._drawn = drawn = {parameter: draw(self._random) for parameter in self.model.parameters}
+        self._drawn = drawn = {parameter: self.draw() for parameter in self.model.parameters}
         for parameter, (constant, weights) in self._tied.items():
-            terms = (residue(weight) * drawn[other] for other, weight in weights.items())
-            drawn[parameter] = sum(terms, residue(constant))
+            terms = (self.number(weight) * drawn[other] for other, weight in weights.items())
+            drawn[parameter] = sum(terms, self.number(constant))
 
     def _propagate(self) -> None:
-        self.tables = tables_of(self.model.graph.masks, self._drawn)
+        self.tables = tables_of(self.model.graph.masks, self._drawn, self.prime)
         self._effects, self._errors, self._sigma = self.tables
 
     def _standardise(self) -> None:
@@ -99,6 +104,14 @@ class GenericPoint(ModularEvaluator):
     def _scales(self) -> dict[Label, Parameter | None]:
         return {ordinal.response: ordinal.scale for ordinal in self.model.design.ordinals}
 
+    def with_values(self, changed: Mapping[Parameter, nmod]) -> GenericPoint:
+        """The point with some parameters changed. Raises ZeroDivisionError if I − Λ is singular there."""
+        other = copy.copy(self)
+        vars(other).pop("_means", None)
+        vars(other).update(_drawn=self._drawn | dict(changed), _values={}, searches={})
+        GenericPoint._propagate(other)
+        return other
+
     def remember(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
         """Call `compute` once for each key, for work that depends on this point alone."""
         if key not in self.searches:
@@ -115,7 +128,7 @@ class GenericPoint(ModularEvaluator):
         return self._means[node]
 
     def mean(self, moment: Parameter) -> nmod:
-        total = sum((self._means[node] for node in self.model.first_moments[moment]), ZERO)
+        total = sum((self._means[node] for node in self.model.first_moments[moment]), self.zero)
         if moment.kind == "intercept":
             return total
         scale = self._scales[moment.source]
@@ -124,7 +137,7 @@ class GenericPoint(ModularEvaluator):
     def slope(self, parameter: Parameter, one: Label, other: Label) -> nmod:
         """The derivative, in one parameter, of the covariance of any two nodes."""
         if parameter.kind in ("intercept", "threshold"):
-            return ZERO
+            return self.zero
         a, b, v, w = (self._index[node] for node in (*parameter[1:], one, other))
         left, right = self._sigma if parameter.kind == "directed" else self._effects, self._effects
         return left[a, v] * right[b, w] + (left[a, w] * right[b, v] if a != b else 0)
@@ -132,9 +145,9 @@ class GenericPoint(ModularEvaluator):
     def mean_slope(self, parameter: Parameter, moment: Parameter) -> nmod:
         """The derivative, in one parameter, of a first moment."""
         kind, source, target = parameter
-        nodes, step = self.model.first_moments[moment], ZERO
+        nodes, step = self.model.first_moments[moment], self.zero
         if kind in ("directed", "intercept"):
-            step = sum((self.effect(target, node) for node in nodes), ZERO)
+            step = sum((self.effect(target, node) for node in nodes), self.zero)
             step *= self._means[source] if kind == "directed" else 1
         if moment.kind == "intercept":
             return step
@@ -145,7 +158,7 @@ class GenericPoint(ModularEvaluator):
 
     def draw(self) -> nmod:
         """One more residue from the point's own seeded stream."""
-        return draw(self._random)
+        return self.zero + self._random.getrandbits(61)
 
     def sigma(self, one: Label, other: Label) -> nmod:
         return self._sigma[self._observed[one], self._observed[other]]
@@ -179,4 +192,4 @@ class GenericPoint(ModularEvaluator):
         """The rank of Σ[rows, columns] here."""
         columns = list(columns)
         entries = [[self.cov(row, column) for column in columns] for row in rows]
-        return int(nmod_mat(entries, PRIME).rank()) if entries and columns else 0
+        return int(nmod_mat(entries, self.prime).rank()) if entries and columns else 0

@@ -8,13 +8,11 @@ from typing import NamedTuple, Protocol
 from flint import nmod, nmod_mat, nmod_poly
 
 from trekid._base.linear import solve_recursion
-from trekid._formulas.modular import PRIME
 from trekid._graphs.masks import Masks
 from trekid._graphs.parameters import Parameter
 
 # Up to this many nodes, FLINT's dense products beat sparse solves that Python steers.
 _MOST_DENSE = 64
-_UNIT = nmod_poly([1], PRIME)
 
 
 class Table(Protocol):
@@ -39,14 +37,14 @@ class _Rows:
         return self._rows[place[0]][place[1]]
 
 
-def tables_of(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def tables_of(masks: Masks, values: Mapping[Parameter, nmod], prime: int) -> Tables:
     """Raises ZeroDivisionError if I − Λ is singular."""
-    return _dense(masks, values) if 0 < masks.size <= _MOST_DENSE else _sparse(masks, values)
+    return _dense(masks, values, prime) if 0 < masks.size <= _MOST_DENSE else _sparse(masks, values, prime)
 
 
-def _dense(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def _dense(masks: Masks, values: Mapping[Parameter, nmod], prime: int) -> Tables:
     index, size = masks.index, masks.size
-    residuals, errors = nmod_mat(size, size, PRIME), nmod_mat(size, size, PRIME)
+    residuals, errors = nmod_mat(size, size, prime), nmod_mat(size, size, prime)
     for (kind, source, target), value in values.items():
         if kind == "covariance":
             one, other = index[source], index[target]
@@ -61,7 +59,7 @@ def _dense(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
     return Tables(effects, spread, effects.transpose() * spread)
 
 
-def _sparse(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
+def _sparse(masks: Masks, values: Mapping[Parameter, nmod], prime: int) -> Tables:
     index, nodes = masks.index, range(masks.size)
     into: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
     out_of: dict[int, dict[int, nmod]] = {node: {} for node in nodes}
@@ -71,9 +69,9 @@ def _sparse(masks: Masks, values: Mapping[Parameter, nmod]) -> Tables:
             into[index[target]][index[source]] = out_of[index[source]][index[target]] = value
         elif kind in ("variance", "covariance"):
             errors.append((index[source], index[target], value))
-    blocks = masks.blocks
-    effects = solve_recursion({node: _UNIT.left_shift(node) for node in nodes}, out_of, reversed(blocks))
-    spread = dict.fromkeys(nodes, _UNIT - _UNIT)
+    blocks, unit = masks.blocks, nmod_poly([1], prime)
+    effects = solve_recursion({node: unit.left_shift(node) for node in nodes}, out_of, reversed(blocks))
+    spread = dict.fromkeys(nodes, unit - unit)
     for one, other, value in errors:
         spread[one] = spread[one] + effects[other] * value
         if one != other:

@@ -16,7 +16,6 @@ from trekid._algebra.point import GenericPoint
 from trekid._algebra.triangular import TriangularKernel, triangular_kernel
 from trekid._base.cached import cached_property
 from trekid._formulas.evaluator import Evaluator
-from trekid._formulas.modular import ONE, PRIME, ZERO, residue
 from trekid._graphs.nodeset import bits
 from trekid._graphs.parameters import DERIVED, Parameter, Reference
 from trekid._models.design import intercept
@@ -145,7 +144,7 @@ def _are_dense(edges: Collection[Parameter]) -> bool:
 def _whole_gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
     """One row per gap {v, w}: the entry for edge a → v is Cov(X_a, ε_w)."""
     masks, errors = point.model.graph.masks, point.tables.errors
-    equations = nmod_mat(comb(masks.size, 2) - len(point.model.graph.bidirected), len(edges), PRIME)
+    equations = nmod_mat(comb(masks.size, 2) - len(point.model.graph.bidirected), len(edges), point.prime)
     rows: dict[int, int] = {}
     for column, (_, source, target) in enumerate(edges):
         tail, head = masks.index[source], masks.index[target]
@@ -161,7 +160,7 @@ def _gap_kernel(point: GenericPoint, edges: list[Parameter]) -> _Basis:
     columns: dict[int, list[tuple[int, int]]] = {}
     for column, (_, tail, head) in enumerate(edges):
         columns.setdefault(index[head], []).append((column, index[tail]))
-    equations = Kernel(len(edges))
+    equations = Kernel(len(edges), point.prime)
     unsettled = sum(1 << head for head in columns)
     # Gaps to nodes with no moving edge come first: they settle most heads with short rows.
     for shared in (False, True):
@@ -196,7 +195,7 @@ def _random_combination(point: GenericPoint, basis: Iterable[Direction]) -> Dire
     for direction in basis:
         weight = point.draw()
         for parameter, step in direction.items():
-            combined[parameter] = combined.get(parameter, ZERO) + weight * step
+            combined[parameter] = combined.get(parameter, point.zero) + weight * step
     return combined
 
 
@@ -220,7 +219,7 @@ def _with_errors(point: GenericPoint, basis: Iterable[Direction]) -> Iterator[Di
         direction = dict(edges)
         for edge, step in edges.items():
             for error, effect in effects(edge):
-                direction[error] = direction.get(error, ZERO) - step * effect
+                direction[error] = direction.get(error, point.zero) - step * effect
         yield {parameter: step for parameter, step in direction.items() if step}
 
 
@@ -231,10 +230,10 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     columns = [p for p in model.parameters if p not in constants and p not in model.fixed]
     if not columns:
         return {}
-    equations = Kernel(len(columns), dense=True)
+    equations = Kernel(len(columns), point.prime, dense=True)
     place = {parameter: column for column, parameter in enumerate(columns)}
     for weights, _ in model.constraints:
-        equations.add({place[p]: residue(weight) for p, weight in weights.items() if p in place})
+        equations.add({place[p]: point.number(weight) for p, weight in weights.items() if p in place})
     second = [p for p in columns if p.kind not in ("intercept", "threshold")]
     if count := min(len(second), model.moment_count - len(model.first_moments)):
         for row in _random_rows(point, second, count):
@@ -250,11 +249,11 @@ def _random_rows(point: GenericPoint, columns: list[Parameter], count: int) -> I
     index = point.model.graph.masks.index
     observed = [index[node] for node in point.model.observed]
     nodes = range(len(index))
-    x = nmod_mat([[point.draw() for _ in observed] for _ in range(count)], PRIME)
-    effects = nmod_mat([[point.tables.effects[i, j] for i in nodes] for j in observed], PRIME)
-    sigma = nmod_mat([[point.tables.sigma[i, j] for i in nodes] for j in observed], PRIME)
+    x = nmod_mat([[point.draw() for _ in observed] for _ in range(count)], point.prime)
+    effects = nmod_mat([[point.tables.effects[i, j] for i in nodes] for j in observed], point.prime)
+    sigma = nmod_mat([[point.tables.sigma[i, j] for i in nodes] for j in observed], point.prime)
     ends = [(kind, index[source], index[target]) for kind, source, target in columns]
-    half = ONE / 2
+    half = point.one / 2
     for u, s in zip((x * effects).tolist(), (x * sigma).tolist(), strict=True):
         yield [
             u[j] * (s[i] if kind == "directed" else u[i] if i != j else u[i] * half) for kind, i, j in ends
@@ -269,12 +268,12 @@ class _Derivative(Evaluator[Dual]):
         self._point, self._direction = point, direction
 
     def number(self, value: Fraction) -> Dual:
-        return Dual(residue(value))
+        return Dual(self._point.number(value))
 
     def parameter(self, parameter: Parameter) -> Dual:
         parameter = self._point.model.parameter(parameter)
         dual = Dual(self._point.value(parameter))
-        dual.slopes[0] = self._direction.get(parameter, ZERO)
+        dual.slopes[0] = self._direction.get(parameter, self._point.zero)
         return dual
 
     def function(self, name: str, arguments: list[Dual]) -> Dual:

@@ -13,7 +13,6 @@ from flint import nmod, nmod_mat
 
 from trekid._algebra.kernel import pivot_columns
 from trekid._algebra.point import GenericPoint
-from trekid._formulas.modular import PRIME, ZERO
 from trekid._graphs.masks import union
 from trekid._graphs.nodeset import bits
 from trekid._graphs.parameters import Parameter
@@ -51,7 +50,7 @@ def triangular_kernel(point: GenericPoint, edges: list[Parameter]) -> Triangular
         for head, own in into.items():
             if 0 < len(others := bits(gaps[head])) <= len(own):
                 pivots = pivot_columns(
-                    *nmod_mat([[errors[w, tail] for tail in own] for w in others], PRIME).rref()
+                    *nmod_mat([[errors[w, tail] for tail in own] for w in others], point.prime).rref()
                 )
                 if len(pivots) == len(others):
                     tails = list(own)
@@ -70,10 +69,10 @@ def _substituted_back(
     errors = point.tables.errors
     bound = {into[head][tail] for head, _, pivots in blocks for tail in pivots}
     free = [edge for own in into.values() for edge in own.values() if edge not in bound]
-    steps = dict.fromkeys(bound, ZERO) | {edge: point.draw() for edge in free}
+    steps = dict.fromkeys(bound, point.zero) | {edge: point.draw() for edge in free}
 
     def moved(v: int, w: int) -> nmod:
-        return sum((errors[w, tail] * steps[edge] for tail, edge in into.get(v, {}).items()), ZERO)
+        return sum((errors[w, tail] * steps[edge] for tail, edge in into.get(v, {}).items()), point.zero)
 
     for head, others, pivots in reversed(blocks):
         square = [[errors[w, tail] for tail in pivots] for w in others]

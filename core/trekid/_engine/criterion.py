@@ -14,6 +14,8 @@ from trekid._engine.facts import Fact
 from trekid._engine.plugin_names import check_name
 from trekid._engine.settings import EFFORTS
 from trekid._engine.state import State
+from trekid._formulas.formula import Formula
+from trekid._formulas.nodes import Variable
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter
 from trekid._models.model import Model
@@ -21,6 +23,12 @@ from trekid._models.model import Model
 Search = Callable[[State], Iterable[Fact] | None]
 # A check takes whichever kinds of fact its rule proposes.
 Check = Callable[[State, Any], bool]
+Derive = Callable[[State, Any], Iterable[Fact]]
+# A sentence, or the two sides of an equation.
+Line = str | tuple[Formula, Formula]
+# The user's own text for a parameter, a variable or a formula.
+Naming = Callable[[Parameter | Variable | Formula], str]
+Explain = Callable[[State, Any, Naming], Iterable[Line]]
 
 
 @attrs.frozen
@@ -57,6 +65,8 @@ class Criterion:
     verdict_cost: Callable[[Model], float] | None = None
     proposes: tuple[type[Fact], ...] = (Fact,)
     proof_cost: Callable[[Model], float] | None = None
+    derive: Derive | None = None
+    explain: Explain | None = None
 
     def __call__(self, state: State) -> Iterable[Fact]:
         return self.search(state) or ()
@@ -79,6 +89,8 @@ def criterion(
     verdict_cost: Callable[[Model], float] | None = None,
     proposes: Iterable[type[Fact]] = (Fact,),
     proof_cost: Callable[[Model], float] | None = None,
+    derive: Derive | None = None,
+    explain: Explain | None = None,
 ) -> Callable[[Search], Criterion]:
     """Turn a function from a `State` to facts into a criterion.
 
@@ -91,8 +103,12 @@ def criterion(
     general: the rule understands latent variables, fixed values and constraints. Other rules only
         ever see plain mixed graphs.
 
-    The others explain a failure, bound a search, or save time:
+    The others explain, bound a search, or save time:
 
+    explain: `explain(state, fact, name)` gives sentences, and equations as pairs of formulas, by which a
+        reader can follow the fact. `name` gives the user's text for a parameter, a variable or a formula.
+    derive: `derive(state, fact)` gives the facts, with their formulas, that the witness leads to. It spares
+        `verify` an expansion or a search.
     why_not: `why_not(state, parameter)` says which condition fails for a parameter that the rule left.
     budgets: the limits that it reads with `state.limit`.
     proves: whether passing the check is a proof. Without a check, only a prover can give one.
@@ -127,6 +143,8 @@ def criterion(
             verdict_cost=verdict_cost,
             proof_cost=proof_cost,
             proposes=tuple(proposes),
+            derive=derive,
+            explain=explain,
             summary=" ".join(re.split(r"\n\s*\n", search.__doc__ or "")[0].split()),
         )
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import attrs
 
+from trekid._base.cached import cached_property
 from trekid._base.errors import UnknownName
 from trekid._engine.facts import (
     Fact,
+    Finite,
     GloballyIdentifiable,
     Identified,
     Infinite,
@@ -16,7 +16,7 @@ from trekid._engine.facts import (
     ParameterFact,
 )
 from trekid._engine.ledger import Entry, Place, contradicts
-from trekid._engine.run import Run
+from trekid._engine.run import PointAndKernel, Run
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Model
@@ -67,9 +67,15 @@ def premise_number(run: Run, used: Fact | Reference, place: Place | None = None)
 
 
 class PointTests:
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    """They are made modulo the referee's own prime, unless `at_fixed_prime`."""
+
+    def __init__(self, run: Run, at_fixed_prime: bool = False) -> None:
+        self._run, self._at_fixed_prime = run, at_fixed_prime
         self._named: dict[Formula, list[Parameter]] = {}
+
+    @cached_property
+    def _at(self) -> PointAndKernel:
+        return self._run.at_fixed_prime if self._at_fixed_prime else self._run.at_own_prime
 
     def test(self, fact: Fact, earlier: Entry | None) -> set[int]:
         """Raise an Objection if the fact is false. Otherwise return the entries that its formulas name.
@@ -101,7 +107,7 @@ class PointTests:
             if isinstance(fact, Identified):
                 self._test_value(fact.parameter, fact.formulas[0])
             else:
-                self._test_root(fact.parameter, fact.formulas)
+                self._test_root(fact)
         except ZeroDivisionError:
             raise Undefined("its formula divides by zero on this model") from None
         except KeyError as error:
@@ -111,9 +117,11 @@ class PointTests:
         return premises
 
     def _test_value(self, parameter: Parameter, formula: Formula) -> None:
-        point, ordinals = self._run.point, self._run.model.design.ordinals
+        point, ordinals = self._at.point, self._run.model.design.ordinals
         truth = point.parameter(parameter)
-        if formula.data == "sqrt" and any(parameter == ordinal.scale for ordinal in ordinals):
+        if (formula.op, formula.data) == ("function", "sqrt") and any(
+            parameter == ordinal.scale for ordinal in ordinals
+        ):
             # A scale is positive, so its square gives it.
             value, truth = point.evaluate(formula.args[0]), truth * truth
         else:
@@ -121,23 +129,25 @@ class PointTests:
         if type(value) is not type(truth) or value != truth:
             raise Objection(f"its formula, {formula}, gives the wrong value at a generic point")
 
-    def _test_root(self, parameter: Parameter, polynomial: Sequence[Formula]) -> None:
-        point = self._run.point
-        truth, coefficients = point.parameter(parameter), list(map(point.evaluate, polynomial))
+    def _test_root(self, fact: ParameterFact) -> None:
+        point = self._at.point
+        truth, coefficients = point.parameter(fact.parameter), list(map(point.evaluate, fact.formulas))
         if not coefficients[-1]:
             raise ZeroDivisionError
         if sum(coefficient * truth**power for power, coefficient in enumerate(coefficients)):
             raise Objection("its value at a generic point is no root of its polynomial")
+        if isinstance(fact, Finite) and fact.up_to_sign and coefficients[1]:
+            raise Objection("the roots of its polynomial are not each other's negative")
 
     def _test_against_jacobian(self, fact: Fact) -> None:
         if isinstance(fact, ParameterFact):
-            moves = self._run.tangent.moves(fact.parameter)
+            moves = self._at.tangent.moves(fact.parameter)
             if moves is None:
                 raise Objection("the Jacobian can neither confirm nor refute it")
             if moves != isinstance(fact, Infinite):
                 values = "infinitely" if moves else "finitely"
                 raise Objection(f"the Jacobian shows that it takes {values} many values")
-        elif isinstance(fact, InfiniteToOne) and not self._run.tangent.dimension:
+        elif isinstance(fact, InfiniteToOne) and not self._at.tangent.dimension:
             raise Objection("the Jacobian has full rank")
-        elif isinstance(fact, GloballyIdentifiable) and fact.holds and self._run.tangent.dimension:
+        elif isinstance(fact, GloballyIdentifiable) and fact.holds and self._at.tangent.dimension:
             raise Objection("the Jacobian shows that the model is infinite-to-one")

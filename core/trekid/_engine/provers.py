@@ -25,8 +25,10 @@ class Auditor:
     """`count(state)` gives the number of values of each finite parameter that its budget allows.
 
     The referee compares it with the counts that rules claim, unless the host trusts the rule.
+    `count_squares` does the same for their squares, to test what is claimed to be identified up to sign.
     """
 
     name: str = attrs.field(validator=check_name)
     count: Callable[[State], Mapping[Parameter, int]]
     budgets: tuple[Budget, ...] = ()
+    count_squares: Callable[[State], Mapping[Parameter, int]] | None = None

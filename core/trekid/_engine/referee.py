@@ -1,6 +1,6 @@
 """The referee decides whether a proposed fact enters the ledger, and whether it counts as proved.
 
-1. It tests the fact against the ledger and at a generic point.
+1. It tests the fact against the ledger, and at a generic point modulo a prime of its own.
 2. If the rule is not trusted and claims a count, it has the solutions counted independently.
 3. It runs the rule's own check of the witness.
 4. If that is no proof, it asks the provers.
@@ -8,8 +8,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Container
 
+from trekid._algebra.primes import cancelling_values
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Witness
 from trekid._engine.ledger import Entry, Ledger
@@ -18,6 +19,7 @@ from trekid._engine.provers import Auditor, Prover
 from trekid._engine.rule_errors import rule_failure, unsound_rule
 from trekid._engine.run import Run
 from trekid._engine.state import MutableState
+from trekid._formulas.modular import PRIME
 from trekid._graphs.parameters import Parameter, Reference
 
 _MOST_FAILED_PROOFS = 2
@@ -40,6 +42,8 @@ class Referee:
         # By the witness's id. Keeping the witness too keeps its id from being used again.
         self._failed_proofs: dict[int, tuple[Witness, int]] = {}
         self._counts: dict[Parameter, int] = {}
+        self._square_counts: dict[Parameter, int] = {}
+        self._confirmed: MutableState | None = None
         self._formulas_when_counted = -1
 
     def review(self, rule: Criterion, state: MutableState, proposal: Fact, round: int) -> Entry | None:
@@ -51,6 +55,8 @@ class Referee:
         except Objection as objection:
             if isinstance(objection, Undefined) and self._may_divide_by_zero(state):
                 return None
+            if rule in self._trusted and self._fails_only_at_own_prime(state, proposal):
+                raise cancelling_values(f"the model's numbers cancel modulo {PRIME}") from None
             raise unsound_rule(rule, state, proposal, objection, self._run) from None
 
     def _entry_for(self, rule: Criterion, state: MutableState, fact: Fact, round: int) -> Entry | None:
@@ -86,6 +92,17 @@ class Referee:
             view_nodes=view_nodes,
             proved_by=prover if proved else None,
         )
+
+    def _fails_only_at_own_prime(self, state: MutableState, proposal: Fact) -> bool:
+        """Whether the tests at a point refute the fact modulo the referee's prime, and not modulo PRIME."""
+        passes = []
+        for tests in (PointTests(self._run, at_fixed_prime=True), self.point_tests):
+            try:
+                tests.test(state.for_whole_model(proposal) or proposal, None)
+                passes.append(True)
+            except Objection:
+                passes.append(False)
+        return passes == [True, False]
 
     def _may_divide_by_zero(self, state: MutableState) -> bool:
         """Whether a sound formula can be undefined here through no fault of its rule."""
@@ -131,13 +148,16 @@ class Referee:
             return
         if fact.count is None or _is_shown_by_formulas(fact):
             return
-        count = self._independent_counts().get(fact.parameter, fact.count)
+        self._count_independently()
+        count = self._counts.get(fact.parameter, fact.count)
         if count != fact.count:
             solutions = "1 solution" if count == 1 else f"{count} solutions"
             raise Objection(f"an independent count shows that it has {solutions}")
+        if isinstance(fact, Finite) and fact.up_to_sign and self._square_count(fact.parameter) != 1:
+            raise Objection("an independent count shows that its two values are not each other's negative")
 
-    def _independent_counts(self) -> Mapping[Parameter, int]:
-        """The auditors' counts. They use other points, and only those entries that formulas confirm."""
+    def _count_independently(self) -> None:
+        """Ask the auditors. They use other points, and only those entries that formulas confirm."""
         run, confirmed = self._run, Ledger()
         numbers: set[int] = set()
         for entry in run.ledger:
@@ -148,9 +168,17 @@ class Referee:
             self._formulas_when_counted = len(confirmed)
             state = MutableState(run.model, run.settings._replace(seed=~run.settings.seed), confirmed)
             state.update()
+            self._confirmed = state
             for auditor in self._auditors:
                 self._counts.update(auditor.count(state))
-        return self._counts
+
+    def _square_count(self, parameter: Parameter) -> int:
+        """How many values the auditors find for the square, or 1 if they cannot count them."""
+        if parameter not in self._square_counts and self._confirmed:
+            for auditor in self._auditors:
+                if auditor.count_squares:
+                    self._square_counts.update(auditor.count_squares(self._confirmed))
+        return self._square_counts.setdefault(parameter, 1)
 
 
 def _is_shown_by_formulas(fact: ParameterFact) -> bool:

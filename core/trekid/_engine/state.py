@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import attrs
 
 from trekid._algebra.point import GenericPoint
+from trekid._algebra.primes import prime_for
 from trekid._algebra.tangent import Tangent
 from trekid._base.budget import Budget
 from trekid._base.cached import cached_property
@@ -19,6 +20,7 @@ from trekid._engine.ledger import Entry, Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.views import View
 from trekid._formulas.formula import Formula, with_covariance
+from trekid._formulas.modular import PRIME
 from trekid._graphs.graph import Edge, MixedGraph
 from trekid._graphs.masks import union
 from trekid._graphs.nodeset import Label, NodeSet
@@ -110,9 +112,12 @@ class State:
             self._point = self._same_point_as.point if self._same_point_as else self.another_point(0)
         return self._point
 
-    def another_point(self, number: int) -> GenericPoint:
-        """Further independent points, for rules that ask for agreement."""
-        return GenericPoint(self._model, f"{self._settings.seed} criteria {number}", self._known_values())
+    def another_point(self, number: int, own_prime: bool = False) -> GenericPoint:
+        """Further independent points, for rules that ask for agreement. Each may have its own prime."""
+        seed, known = f"{self._settings.seed} criteria {number}", self._known_values()
+        return GenericPoint(
+            self._model, seed, known, prime_for(self._model, known, seed) if own_prime else PRIME
+        )
 
     def _known_values(self) -> dict[Parameter, Fraction | None]:
         return {edge: value for edge, value in self._settings.known.items() if self._shares(edge)}
@@ -276,6 +281,12 @@ class MutableState(State):
     def for_whole_model(self, fact: Fact) -> Fact | None:
         """What a fact that was found here says about the whole model, if anything."""
         return self._view.carry(fact, self._rewritten) if self._view else fact
+
+    def in_model_terms(self, formula: Formula) -> Formula:
+        """A formula in this state's covariances, as one in the whole model's."""
+        if self._view is None or self._view.covariance is None:
+            return formula
+        return with_covariance(formula, self._view.covariance, self._rewritten)
 
     def for_view(self, fact: Fact) -> Fact:
         """A fact about the whole model, with its parameter as this state names it."""

@@ -9,7 +9,7 @@ import attrs
 from trekid._base.cached import cached_property
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Identified
-from trekid._engine.ledger import Ledger
+from trekid._engine.ledger import Ledger, Place
 from trekid._engine.settings import Settings
 from trekid._engine.state import MutableState, State
 from trekid._engine.views import VIEW_SIZE, Decomposition, Relaxation, View
@@ -144,3 +144,16 @@ class States:
                     else:
                         edges_left_out.append((tail, head))
         return heads_by_state, edges_left_out
+
+    def at(self, place: Place, rule: Criterion) -> list[MutableState]:
+        """The states in which the rule may have found an entry. Views with the same nodes can differ."""
+        view, nodes = place
+        smaller = self.smaller_models() if rule.general and view else []
+        matching = [state for state in self.for_rule(rule) + smaller if state.place == place]
+        if matching or view is None:
+            return matching
+        for base in self.mixed_graphs:
+            for node in nodes:
+                if node in base.graph.index:
+                    matching += [state for state in self.around(base, node) if state.place == place]
+        return list(dict.fromkeys(matching))

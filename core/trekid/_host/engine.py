@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from trekid._base.budget import Budget
@@ -17,7 +18,7 @@ from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
 from trekid._host.hooks import Estimator, Format
 from trekid._host.model_input import Fits, only_model, read_fits, write_model
-from trekid._host.reader_options import Reading
+from trekid._host.reader_options import Reading, for_results
 from trekid._host.registry import Registry, choose
 from trekid._host.runner import Runner
 from trekid._models.model import Model
@@ -193,20 +194,31 @@ class Engine:
             model, settings, rules, log=log, optional=optional
         )
 
-    def load(self, text: str | bytes) -> Result:
-        """A stored result, as it is: nothing is checked, and nothing in it is run."""
+    def load(self, text: str | bytes, *, limits: Mapping[str, int] | None = None) -> Result:
+        """A stored result, as it is: nothing is checked or run. `limits` are as for `read`."""
         from trekid._results.result_file import run_from
 
-        return Result(Runner(self.registry), *run_from(parse_json(text)))
+        reading = for_results(limits)
+        reading.require("bytes", len(text))
+        return Result(Runner(self.registry), *run_from(parse_json(text), reading.require))
 
-    def verify(self, text: str | bytes, seed: int | None = None) -> Verification:
-        """Check a stored result at a fresh point. Raises VerificationError at the first fault."""
-        from trekid._results.verification import Installed, verify
+    def verify(
+        self, text: str | bytes, seed: int | None = None, *, limits: Mapping[str, int] | None = None
+    ) -> Verification:
+        """Check a stored result at a fresh point and prime. Raises VerificationError at the first fault."""
+        from trekid._results.replay import Installed
+        from trekid._results.verification import verify
 
         registry = self.registry
-        installed = Installed(registry.criteria, registry.views, registry.examiners, registry.trusted)
+        installed = Installed(
+            registry.criteria,
+            registry.views,
+            registry.examiners,
+            registry.trusted,
+            partial(self.read, limits=limits),
+        )
         with registry.output_guard(registry.criteria.values()):
-            return verify(installed, text, seed)
+            return verify(installed, text, seed, for_results(limits).require)
 
     def estimate(self, /, model: object, data: object, method: str = "ml", **options: Any) -> Any:
         """Estimates for what is identified. `model` may be a Result, to choose how it was judged.

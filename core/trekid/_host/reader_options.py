@@ -13,8 +13,12 @@ _LIMITS = {
     "variables": (2_000, "variables"),
     "edges": (200_000, "edges"),
     "bytes": (10_000_000, "bytes of text"),
+    "cells": (20_000_000, "entries in the matrices of its formulas"),
     "depth": (100, "levels of nesting"),
 }
+
+
+_RESULT_BYTES = 200_000_000
 
 
 def _pairs(given: Iterable[Sequence[Label]]) -> tuple[tuple[Label, Label], ...]:
@@ -64,3 +68,8 @@ class Reading:
                 f'--limit {name}=N, or limits={{"{name}": N}} in Python',
                 line=line,
             )
+
+
+def for_results(limits: Mapping[str, int] | None) -> Reading:
+    """A result has the limits of a model, but may be longer."""
+    return Reading(limits={"bytes": _RESULT_BYTES, **(limits or {})})

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
+from trekid._algebra.primes import refuse_multiples_of_the_prime
 from trekid._engine.criterion import Criterion, Obstacle
+from trekid._engine.explainer import Explainer
 from trekid._engine.ledger import Entry
 from trekid._engine.referee import Referee
 from trekid._engine.rule_errors import rule_failure
@@ -34,6 +36,9 @@ class Runner:
     def reports(self) -> Mapping[str, Report]:
         return self._registry.reports
 
+    def explainer(self, run: Run) -> Explainer:
+        return Explainer(run, self._criteria, self._views)
+
     def run(
         self,
         model: Model,
@@ -48,12 +53,13 @@ class Runner:
         An `optional` rule that raises is left out, and listed in the result.
         """
         registry, run = self._registry, Run(model, settings)
+        refuse_multiples_of_the_prime(model, settings.known)
         states = States(model, settings, run.ledger, self._views)
         referee = Referee(run, states.whole, registry.examiners.values(), registry.trusted)
         run.skipped += registry.skipped
         if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:
             # Fixed values can leave a loop with no solution. That is bad input, and no rule's fault.
-            _ = run.point
+            _ = run.at_own_prime, run.at_fixed_prime
         scheduler = Scheduler(run, states, referee, rules, optional, log)
         for entry in start or run.assumptions():
             scheduler.record(entry)

@@ -327,8 +327,15 @@ class Model:
         """Each parameter that fixed values, known values and constraints tie to the others."""
         if not (self.fixed or known or self.constraints):
             return {}
+        return self._tied_with(known) if known else dict(self._tied)
+
+    def _tied_with(self, known: Mapping[Parameter, Fraction | None]) -> dict[Parameter, Affine[Parameter]]:
         values = [*self.fixed.items(), *((p, v) for p, v in known.items() if v is not None)]
         return solve_constraints([*(({p: 1}, v) for p, v in values), *self.constraints])
+
+    @cached_property
+    def _tied(self) -> dict[Parameter, Affine[Parameter]]:
+        return self._tied_with({})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and _meaning(self) == _meaning(other)

@@ -79,6 +79,8 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
 
     def variable(data: Any) -> Variable:
         if isinstance(data, dict):
+            if len(data["less"]) > len(model.graph.nodes):
+                raise ModelError(f"formula node {len(table)} lists more variables than the model has")
             return Residual(node(data["node"]), tuple(map(node, data["less"])))
         return node(data)
 
@@ -97,12 +99,19 @@ def formulas_from(rows: Any, model: Model) -> list[Formula]:
             if op == "cov":
                 data = (variable(one), variable(other))
             else:
+                if op != "residuals" and max(len(one), len(other)) > len(model.graph.nodes) + 1:
+                    raise ModelError(f"formula node {len(table)} lists more variables than the model has")
                 data = (tuple(map(variable, one)), tuple(map(variable, other)))
         elif op == "function":
             if data not in FUNCTIONS or len(args) != (2 if data == "pow" else 1):
                 raise ModelError(f"formula node {len(table)} has an unknown function")
-        elif op in _LEAST and (type(data) is not int or data < _LEAST[op]):
-            raise ModelError(f"formula node {len(table)} needs a whole number as its data")
+        elif op in _LEAST:
+            if type(data) is not int or not _LEAST[op] <= data <= 10**6:
+                raise ModelError(
+                    f"formula node {len(table)} needs a whole number, up to a million, as its data"
+                )
+        elif data is not None:
+            raise ModelError(f"formula node {len(table)} is a {op!r}, which has no data")
         table.append(Formula(op, args, data))
     return table
 
@@ -139,13 +148,14 @@ def _design_from(data: dict[str, Any]) -> Design:
     return Design(**data)._replace(blocks=blocks, ordinals=ordinals)
 
 
+def definition_data(model: Model, name: str, formula: Formula) -> dict[str, object]:
+    table = FormulaTable(model)
+    table.add(formula)
+    return {"name": name, "formula": table.rows}
+
+
 def model_to_data(model: Model) -> dict[str, object]:
     """The model as plain data, with nothing lost."""
-    definitions = []
-    for name, formula in model.definitions.items():
-        table = FormulaTable(model)
-        table.add(formula)
-        definitions.append({"name": name, "formula": table.rows})
     beyond = {
         "design": any(model.design) and _design_data(model.design),
         "inequalities": _constraint_data(model.inequalities),
@@ -159,7 +169,7 @@ def model_to_data(model: Model) -> dict[str, object]:
         "latent": list(model.latent),
         "fixed": {str(parameter): str(value) for parameter, value in model.fixed.items()},
         "constraints": _constraint_data(model.constraints),
-        "definitions": definitions,
+        "definitions": [definition_data(model, *item) for item in model.definitions.items()],
         "positions": [[node, *place] for node, place in model.positions.items()],
         "labels": {str(parameter): label for parameter, label in model.labels.items()},
         "added": list(map(str, model.added)),

@@ -61,6 +61,15 @@ class StoredLimit(TypedDict):
     parameter: str
 
 
+class StoredStep(TypedDict):
+    parameter: str
+    node: int
+
+
+class StoredSolution(TypedDict):
+    steps: list[StoredStep]
+
+
 class StoredResult(TypedDict):
     format: int
     trekid: str
@@ -72,6 +81,8 @@ class StoredResult(TypedDict):
     parameters: list[dict[str, Json]]
     ledger: list[StoredEntry]
     formulas: list[StoredNode]
+    further_solutions: NotRequired[list[StoredSolution]]
+    definitions: NotRequired[list[Json]]
     limits: list[StoredLimit]
     skipped_plugins: list[dict[str, str]]
     interrupted: bool

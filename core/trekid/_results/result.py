@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Protocol
 
 import attrs
 
+from trekid._base.cached import cached_property
 from trekid._base.errors import unknown
 from trekid._base.provided import provided
-from trekid._engine.criterion import Criterion, Obstacle
+from trekid._engine.criterion import Criterion, Line, Naming, Obstacle
+from trekid._engine.explainer import Explainer
+from trekid._engine.ledger import Entry
 from trekid._engine.run import Run
 from trekid._graphs.graph import Edge
 from trekid._graphs.parameters import Parameter, Reference
@@ -35,6 +38,8 @@ class Host(Protocol):
 
     @property
     def reports(self) -> Mapping[str, Report]: ...
+    def explainer(self, run: Run) -> Explainer: ...
+
     def alternatives(self, result: Result, parameter: Parameter) -> dict[str, Result]: ...
     def obstacle(self, result: Result, parameter: Parameter, criterion: str | Criterion) -> Obstacle: ...
 
@@ -57,6 +62,14 @@ class Result(Verdicts):
     def explain(self, parameter: Reference) -> str:
         """One parameter's derivation, in order, down to the covariances."""
         return self.render("table", parameter)
+
+    def explanation(self, entry: Entry, name: Naming) -> list[Line] | None:
+        """The sentences and equations by which its rule explains an entry; None if the rule has none."""
+        return self._explainer.lines(entry, name)
+
+    @cached_property
+    def _explainer(self) -> Explainer:
+        return self._host.explainer(self._run)
 
     def alternatives(self, parameter: Reference) -> dict[str, Result]:
         """For each criterion that can certify the verdict, a result in which it does.
@@ -89,7 +102,11 @@ class Result(Verdicts):
     def to_json(self) -> str:
         from trekid._results.result_file import dump_result
 
-        return dump_result(self, self._texts)
+        run = self._run
+        if run.further_solutions is None:
+            has_pairs = not run.interrupted and any(verdict.solutions == 2 for verdict in self)
+            run.further_solutions = provided("further_solutions")(self) if has_pairs else []
+        return dump_result(self, self._texts, run.further_solutions)
 
     def at(self, sigma: ArrayLike, means: ArrayLike | None = None) -> Solver:
         """Numbers for all kinds of parameter at a covariance matrix, ordered as `model.observed`.

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TypedDict, TypeVar
 
+from trekid._algebra.further_solutions import Steps
 from trekid._base.errors import ModelError
 from trekid._base.json_text import MALFORMED, Json, format_json
 from trekid._engine.facts import (
@@ -25,8 +26,16 @@ from trekid._engine.settings import Settings, known_edges, total_effects
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import CONSTANT
 from trekid._models.model import Model
-from trekid._models.plain_data import FormulaTable, formulas_from, model_from_data, model_to_data, position
+from trekid._models.plain_data import (
+    FormulaTable,
+    definition_data,
+    formulas_from,
+    model_from_data,
+    model_to_data,
+    position,
+)
 from trekid._results.records import StoredEntry, StoredFactData, StoredFormula, StoredResult
+from trekid._results.size_limits import Require, require_small_formulas, require_small_model
 from trekid._results.verdicts import Verdict, Verdicts
 from trekid._version import __version__
 
@@ -48,7 +57,7 @@ class _Evidence(TypedDict):
     conjectured: bool
 
 
-def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
+def dump_result(result: Verdicts, texts: Mapping[int, list[str]], further_solutions: list[Steps]) -> str:
     """`texts` has the formulas' text, by entry, in the file that the result came from."""
     settings, table = result.settings, FormulaTable(result.model)
     ledger = [_entry_data(entry, table) for entry in result.ledger]
@@ -58,6 +67,13 @@ def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
         for place, formula in enumerate(stored_formulas(data)):
             kept = texts.get(data["number"])
             formula["text"] = kept[place] if kept else str(stored[formula["node"]])
+    beyond = {
+        "further_solutions": [
+            {"steps": [{"parameter": str(p), "node": table.add(formula)} for p, formula in steps]}
+            for steps in further_solutions
+        ],
+        "definitions": definitions_data(result),
+    }
     return format_json(
         {
             "format": FORMAT,
@@ -79,6 +95,7 @@ def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
             "parameters": [verdict_data(v) | {"reason": v.reason} for v in result],
             "ledger": ledger,
             "formulas": table.rows,
+            **{key: value for key, value in beyond.items() if value},
             "limits": [x._asdict() | {"parameter": str(x.parameter)} for x in result.limits],
             "skipped_plugins": [skipped._asdict() for skipped in result.skipped],
             "interrupted": result.interrupted,
@@ -88,6 +105,13 @@ def dump_result(result: Verdicts, texts: Mapping[int, list[str]]) -> str:
 
 def stored_formulas(data: StoredEntry) -> list[StoredFormula]:
     return [data["formula"]] if data["formula"] else data.get("polynomial", [])
+
+
+def definitions_data(result: Verdicts) -> list[dict[str, object]]:
+    """The semi-direct effects that the ledger speaks of, as formulas in the edges."""
+    model, subjects = result.model, (entry.parameter for entry in result.ledger)
+    effects = dict.fromkeys(p for p in subjects if p and p.kind == "semi_direct")
+    return [definition_data(model, str(effect), model.definition(effect)) for effect in effects]
 
 
 def summary_data(result: Verdicts) -> dict[str, Json]:
@@ -169,7 +193,7 @@ def _typed(value: Stored, *kinds: type) -> Stored:
 def _fact_from(data: StoredEntry, model: Model, formulas: list[Formula]) -> Fact:
     stored, formula = data["fact"], None
     evidence: _Evidence = {
-        "conjectured": data["proved"] is not True or "proved_by" in data,
+        "conjectured": data["proved"] is not True or data.get("proved_by") is not None,
         "witness": data["witness"],
         "reason": _typed(data["reason"], str, type(None)),
     }
@@ -213,7 +237,7 @@ def _entry_from(data: StoredEntry, number: int, model: Model, formulas: list[For
             proved=_typed(data["proved"], bool),
             view=_typed(data["view"], str, type(None)),
             view_nodes=tuple(v if v == CONSTANT else model.graph.node(v) for v in data["view_nodes"]),
-            proved_by=_typed(data.get("proved_by"), str, type(None)),
+            proved_by=_typed(data["proved_by"], str) if "proved_by" in data else None,
             criterion=_typed(data["criterion"], str),
             cite=_typed(data["cite"], str),
             package=_typed(data["package"], str),
@@ -238,7 +262,7 @@ def _settings_from(document: StoredResult, model: Model) -> Settings:
     )
 
 
-def run_from(document: StoredResult) -> tuple[Run, dict[int, list[str]]]:
+def run_from(document: StoredResult, require: Require) -> tuple[Run, dict[int, list[str]]]:
     """The run that a file holds, and the stored text of each entry's formulas."""
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is not int or "ledger" not in document:
@@ -246,11 +270,21 @@ def run_from(document: StoredResult) -> tuple[Run, dict[int, list[str]]]:
     if version != FORMAT:
         raise ModelError(f"the result has format {version}; this release reads format {FORMAT}")
     try:
+        require_small_model(document["model"], require)
         model = model_from_data(document["model"])
+        require("variables", len(model.graph.nodes))
+        require_small_formulas(document["formulas"], require)
         run = Run(model, _settings_from(document, model))
         formulas = formulas_from(document["formulas"], model)
         for number, data in enumerate(_typed(document["ledger"], list)):
             run.ledger.append(_entry_from(data, number, model, formulas))
+        run.further_solutions = [
+            [
+                (model.parameter(s["parameter"]), formulas[position(s["node"], len(formulas))])
+                for s in x["steps"]
+            ]
+            for x in document.get("further_solutions", ())
+        ]
         run.limits = {
             Limit(
                 _typed(x["budget"], str),

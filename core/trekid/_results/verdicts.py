@@ -66,7 +66,7 @@ class Verdict:
         """For "infinite": the parameters that change along with this one while Σ stays the same."""
         if self.status is not Status.INFINITE:
             return []
-        return self._verdicts.tangent.companions(self.parameter)
+        return self._verdicts.referees_tangent.companions(self.parameter)
 
     @property
     def reason(self) -> str | None:
@@ -93,7 +93,7 @@ class Verdict:
 
 
 class Verdicts:
-    """All that a run found. `limits_on` is for the core alone."""
+    """All that a run found. `limits_on` and `referees_tangent` are for the core alone."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -168,14 +168,18 @@ class Verdicts:
         return self._limits_by_parameter.get(parameter, [])
 
     @property
+    def referees_tangent(self) -> Tangent:
+        return self._run.at_own_prime.tangent
+
+    @property
     def tangent(self) -> Tangent:
         """The Jacobian's kernel at `point`."""
-        return self._run.tangent
+        return self._run.at_fixed_prime.tangent
 
     @property
     def point(self) -> GenericPoint:
-        """The generic point at which the verdicts were refereed."""
-        return self._run.point
+        """A generic point of the model, modulo PRIME."""
+        return self._run.at_fixed_prime.point
 
     @cached_property
     def status(self) -> Status:
@@ -198,7 +202,7 @@ class Verdicts:
         # Only how many parameters are tied counts here, and that does not depend on the values.
         equations = [({p: 1}, 0) for p in [*model.fixed, *known]]
         constants = solve_constraints([*equations, *((weights, 0) for weights, _ in model.constraints)])
-        return model.moment_count - (len(model.parameters) - len(constants) - self.tangent.dimension)
+        return model.moment_count - (len(model.parameters) - len(constants) - self.referees_tangent.dimension)
 
     @property
     def globally_identifiable(self) -> bool | None:

@@ -5,6 +5,7 @@ import click
 import trekid
 from trekid_plugins.commands.census import census
 from trekid_plugins.commands.check import check
+from trekid_plugins.commands.checker import checker
 from trekid_plugins.commands.compare import compare
 from trekid_plugins.commands.convert import convert
 from trekid_plugins.commands.criteria import criteria
@@ -22,6 +23,7 @@ def trekid_commands() -> list[click.Command]:
     return [
         census,
         check,
+        checker,
         compare,
         diff,
         convert,

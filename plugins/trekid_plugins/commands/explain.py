@@ -40,7 +40,7 @@ def _stored(engine: Engine, source: str | bytes | Path, options: Options) -> Res
                 f"a stored result is shown as it is, so {option.opts[-1]} does not apply; trekid identify "
                 "runs it again"
             )
-    return engine.load(raw)
+    return engine.load(raw, limits=options["limits"])
 
 
 def _result(engine: Engine, parameter: str, form: str, options: Options) -> Result:

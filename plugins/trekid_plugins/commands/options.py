@@ -68,6 +68,16 @@ budget_option = click.option(
 )
 
 
+limit_option = click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="NAME=N",
+    callback=_numbers_by_name,
+    help="Allow more variables, edges, bytes, cells or depth.",
+)
+
+
 def effort_option(default: str) -> Decorator:
     return click.option(
         "--effort",
@@ -94,14 +104,7 @@ model_options = _all_of(
         "--never-together", multiple=True, metavar="A:B", callback=_pairs, help="No case has both variables."
     ),
     click.option("--encoding", help="The files' encoding, if detection fails."),
-    click.option(
-        "--limit",
-        "limits",
-        multiple=True,
-        metavar="NAME=N",
-        callback=_numbers_by_name,
-        help="Allow more variables, edges, bytes or depth.",
-    ),
+    limit_option,
     plugin_option,
 )
 run_options = _all_of(

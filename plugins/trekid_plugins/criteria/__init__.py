@@ -2,7 +2,7 @@
 
 import trekid
 from trekid.toolkit import Auditor, Prover
-from trekid_plugins.criteria.algebra.groebner import WORK, independent_counts
+from trekid_plugins.criteria.algebra.groebner import WORK, independent_counts, independent_square_counts
 from trekid_plugins.criteria.checks import expansion
 from trekid_plugins.criteria.order import BUILT_IN
 
@@ -16,5 +16,5 @@ def trekid_criteria() -> list[trekid.Criterion]:
 def trekid_examiners() -> list[Prover | Auditor]:
     return [
         Prover("expansion", expansion.prove, (expansion.TERMS,)),
-        Auditor("count", independent_counts, (WORK,)),
+        Auditor("count", independent_counts, (WORK,), independent_square_counts),
     ]

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 from flint import nmod, nmod_mpoly_ctx, nmod_poly
 
 from trekid import Parameter
-from trekid.toolkit import PRIME, Echelon, Label, Meter
-from trekid_plugins.criteria.algebra.deviations import ONE, ZERO, Deviations, Form
+from trekid.toolkit import Echelon, Label, Meter
+from trekid_plugins.criteria.algebra.deviations import Deviations, Form
 from trekid_plugins.criteria.algebra.sparse_determinant import determinant
 from trekid_plugins.criteria.maximal_minors import maximal_minors
 
@@ -95,9 +95,9 @@ class Branches:
         self._deviations, self._point, self._meter = deviations, deviations.point, meter
         self._highest = _HIGHEST_DEGREE[plan.unknowns]
         if plan.unknowns == 1:
-            self._unused: list[Polynomial] = [nmod_poly([0, 1], PRIME)]
+            self._unused: list[Polynomial] = [nmod_poly([0, 1], self._point.prime)]
         else:
-            t, s = nmod_mpoly_ctx.get(("x", 2), modulus=PRIME, ordering="lex").gens()[::-1]
+            t, s = nmod_mpoly_ctx.get(("x", 2), modulus=self._point.prime, ordering="lex").gens()[::-1]
             self._unused = [s, t + s * self._point.draw()]
         self._one, self._zero = self._unused[0] ** 0, self._unused[0] * 0
         self._weights: dict[Label, list[Polynomial]] = {}
@@ -129,7 +129,7 @@ class Branches:
                 (rows if is_new else others).append(row)
         if len(rows) < size:
             for position in range(size):
-                if span.add({position: ONE}):
+                if span.add({position: self._point.one}):
                     if not self._unused:
                         raise NeedsBasis
                     rows.append(
@@ -185,7 +185,7 @@ class Branches:
         for v in heads:
             column[v] = scale if v == w else self._zero
             for weight, direction in pairs:
-                if share := sum([factor * effect(v, p) for p, factor in direction], ZERO):
+                if share := sum([factor * effect(v, p) for p, factor in direction], self._point.zero):
                     column[v] = column[v] + weight * share
         return column
 

@@ -12,7 +12,7 @@ from itertools import cycle
 
 from flint import nmod, nmod_mpoly, nmod_mpoly_ctx
 
-from trekid.toolkit import PRIME, Echelon, OutOfWork
+from trekid.toolkit import Echelon, OutOfWork
 from trekid_plugins.criteria.algebra.critical_pairs import CriticalPairs, Element
 
 # One elimination often leads to the next, so the restart waits until this many reductions bring none.
@@ -31,7 +31,7 @@ class Ideal:
         self._context, self._generators, self._work = context, context.gens(), work
         self._eliminated: list[tuple[nmod_mpoly, nmod_mpoly | None]] = []
         self._basis: list[Element] = []
-        self._random = random.Random(0)
+        self._prime, self._random = int(context.modulus()), random.Random(0)
 
     @property
     def rank(self) -> int:
@@ -162,7 +162,7 @@ class Ideal:
         """A random combination. If it reduces to 0 then, but for a negligible chance, they all do."""
         combination = self._context.constant(0)
         for polynomial in polynomials:
-            combination.iadd(polynomial * self._random.randrange(1, PRIME))
+            combination.iadd(polynomial * self._random.randrange(1, self._prime))
             self.spend(len(combination) + 10)
         return combination
 
@@ -181,7 +181,7 @@ class Ideal:
         while True:
             for power in fresh:
                 self.spend(len(power) * (len(span) + 1) * 4)
-                if not span.add({tuple(map(int, m)): nmod(c, PRIME) for m, c in power.terms()}):
+                if not span.add({tuple(map(int, m)): nmod(c, self._prime) for m, c in power.terms()}):
                     return len(powers) - 1
             fresh = [self._remainder(powers[-1] * numerator, self._basis)]
             if is_polynomial:

@@ -11,13 +11,11 @@ from itertools import combinations
 from flint import nmod
 
 from trekid import Parameter
-from trekid.toolkit import Echelon, GenericPoint, Label, residue
+from trekid.toolkit import Echelon, GenericPoint, Label
 from trekid_plugins.criteria.reaching import half_trek_reaching_any
 
 Direction = list[tuple[Label, nmod]]
 Form = list[list[nmod]]
-
-ZERO, ONE = residue(0), residue(1)
 
 
 class Deviations:
@@ -54,21 +52,21 @@ class Deviations:
             if len(span) < len(parents) and (w not in unknown or reached.isdisjoint(unknown[w])):
                 span.add({position: covariance(w, parent) for position, parent in enumerate(parents)})
                 self.nodes_used.update((v, w))
-        basis = span.kernel(range(len(parents)), ONE).values()
+        basis = span.kernel(range(len(parents)), self.point.one).values()
         return [[(parents[position], weight) for position, weight in vector.items()] for vector in basis]
 
     def form(self, v: Label, w: Label) -> Form:
         """The covariance of the two residuals, less its true value."""
         error_cov, sigma = self.point.error_cov, self.point.sigma
         ours, theirs = self.directions.get(v, ()), self.directions.get(w, ())
-        form = [[ZERO]]
+        form = [[self.point.zero]]
         for direction in theirs:
-            total = ZERO
+            total = self.point.zero
             for q, weight in direction:
                 total += weight * error_cov(v, q)
             form[0].append(total)
         for own in ours:
-            form.append(row := [ZERO] * (len(theirs) + 1))
+            form.append(row := [self.point.zero] * (len(theirs) + 1))
             for p, factor in own:
                 row[0] += factor * error_cov(w, p)
                 for position, direction in enumerate(theirs, 1):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
 from trekid import Parameter
-from trekid.toolkit import DERIVED, PRIME, Evaluator, GenericPoint, Label, Meter, NodeSet, OutOfWork, residue
+from trekid.toolkit import DERIVED, Evaluator, GenericPoint, Label, Meter, NodeSet, OutOfWork
 from trekid_plugins.criteria.algebra.branches import counts_by_substitution
 from trekid_plugins.criteria.algebra.buchberger import Ideal
 from trekid_plugins.criteria.algebra.deviations import Deviations
@@ -23,15 +23,15 @@ class Fibre(Evaluator[RationalFunction]):
 
     def __init__(self, point: GenericPoint, given: list[Parameter], work: int) -> None:
         super().__init__()
-        self._model = point.model
+        self._point, self._model = point, point.model
         self._scales = {ordinal.scale for ordinal in point.model.design.ordinals}
         self._loops = [loop for loop in point.model.graph.strong_components() if len(loop) > 1]
         self._system = PolynomialSystem(
             point.model,
             point.sigma,
             {parameter: point.value(parameter) for parameter in given},
-            lambda size: nmod_mpoly_ctx.get(("x", size), modulus=PRIME, ordering="degrevlex"),
-            residue,
+            lambda size: nmod_mpoly_ctx.get(("x", size), modulus=point.prime, ordering="degrevlex"),
+            point.number,
             spare=len(self._loops),
             mean=point.mean,
         )
@@ -39,8 +39,8 @@ class Fibre(Evaluator[RationalFunction]):
         self._ideal = Ideal(self._one.context(), work)
         self.nodes_used: set[Label] = set()
 
-    def counts(self, wanted: list[Parameter]) -> dict[Parameter, int]:
-        """The number of values of each parameter that the budget allows to count.
+    def counts(self, wanted: list[Parameter], squared: bool = False) -> dict[Parameter, int]:
+        """The number of values of each parameter, or of its square, that the budget allows to count.
 
         A scale is positive, so it has as many values as its square.
         """
@@ -51,7 +51,7 @@ class Fibre(Evaluator[RationalFunction]):
                 is_own = parameter.kind not in DERIVED
                 model = self._model
                 value = self.parameter(parameter) if is_own else self.evaluate(model.definition(parameter))
-                if parameter in self._scales:
+                if squared or parameter in self._scales:
                     value *= value
                 counts[parameter] = self._ideal.count_values(value.top, value.bottom)
         except OutOfWork:
@@ -91,7 +91,7 @@ class Fibre(Evaluator[RationalFunction]):
         return RationalFunction(polynomial, self._one, Meter(sys.maxsize), self._ideal.reduce)
 
     def number(self, value: Fraction) -> RationalFunction:
-        return self._as_function(self._one * residue(value))
+        return self._as_function(self._one * self._point.number(value))
 
     def parameter(self, parameter: Parameter) -> RationalFunction:
         return self._as_function(self._system.polynomial(parameter))

@@ -4,14 +4,14 @@ Fix the Jacobian's free columns at their generic values, which changes no finite
 what is solved. The degree of a quantity's minimal polynomial modulo the remaining moment equations is
 its number of complex values. With cycles, solutions where I − Λ is singular are removed first.
 
-The count is made modulo a prime at a random point, and again at a second. It is probabilistic.
+The count is made at a random point modulo a prime, and again at a second modulo another. It is probabilistic.
 """
 
 from collections.abc import Iterator
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import DERIVED, Label
-from trekid_plugins.criteria.algebra.fibre import count_at
+from trekid_plugins.criteria.algebra.fibre import Fibre, count_at
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
 
@@ -40,7 +40,7 @@ def agreed_counts(state: State, wanted: list[Parameter]) -> tuple[dict[Parameter
     """The degrees that two generic points agree on, and the nodes whose equations were used."""
     given, work = solved_unknowns(state) + state.tangent.free, state.limit(WORK)
     first, nodes = count_at(state.point, given, wanted, work)
-    second = count_at(state.another_point(1), given, wanted, work)[0] if first else {}
+    second = count_at(state.another_point(1, own_prime=True), given, wanted, work)[0] if first else {}
     return {p: first[p] for p in wanted if p in first and first[p] == second.get(p)}, nodes
 
 
@@ -48,6 +48,16 @@ def independent_counts(state: State) -> dict[Parameter, int]:
     """The counts that the referee compares with those that outside rules claim."""
     wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
     return without_negative_scales(state, agreed_counts(state, wanted)[0]) if wanted else {}
+
+
+def independent_square_counts(state: State) -> dict[Parameter, int]:
+    """The number of values of each square, which is 1 for what is identified up to sign."""
+    wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
+    given = solved_unknowns(state) + state.tangent.free
+    counts = Fibre(state.another_point(1, own_prime=True), given, state.limit(WORK)).counts(
+        wanted, squared=True
+    )
+    return without_negative_scales(state, counts)
 
 
 def without_negative_scales(state: State, counts: dict[Parameter, int]) -> dict[Parameter, int]:

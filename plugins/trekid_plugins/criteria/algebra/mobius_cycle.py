@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from trekid import Finite, Identified, State, cov, criterion
 from trekid.toolkit import Label
 from trekid_plugins.criteria.algebra.gap_cycles import SpanningTree
-from trekid_plugins.criteria.algebra.second_root import errors_of_earlier_roots, two_roots
+from trekid_plugins.criteria.algebra.second_root import errors_of_earlier_roots, quadratics, two_roots
 from trekid_plugins.criteria.checks.expansion import TERMS
 from trekid_plugins.criteria.checks.mobius_cycle import check, first_edge
 from trekid_plugins.criteria.checks.mobius_gaps import Gaps, Walk
+from trekid_plugins.criteria.checks.second_root import whole_witness
 
 
 def usable_cycles(state: State, parent_of: dict[Label, Label]) -> Iterator[tuple[str, list[Walk]]]:
@@ -33,10 +34,22 @@ def usable_cycles(state: State, parent_of: dict[Label, Label]) -> Iterator[tuple
             yield "two roots", [*cycles, *tree.links]
 
 
+def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]:
+    witness = whole_witness(state, fact.witness) if isinstance(fact, Finite) else fact.witness
+    if witness is None:
+        return []
+    gaps = Gaps(state.graph, {v: p for p, v in witness["edges"]}, cov)
+    if isinstance(fact, Identified):
+        return [Identified(fact.parameter, first_edge(gaps, witness["case"], witness["walks"]))]
+    polynomials = quadratics(gaps, witness["walks"])
+    return [Finite((p, v), 2, polynomial=polynomials[v][::-1]) for p, v in witness["edges"]]
+
+
 @criterion(
     "mobius-cycle",
     cite="after van der Zander et al. (2022) and Gupta, Bläser (2024)",
     check=check,
+    derive=derive,
     wakes_on=[Identified],
     budgets=[TERMS],
 )

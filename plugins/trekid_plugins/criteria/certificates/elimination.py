@@ -13,7 +13,13 @@ from flint import nmod_mat
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import PRIME, Edge, Meter, OutOfWork, ParameterFact, pivot_columns
 from trekid_plugins.criteria.certificates.wanted import clusters, fact_from, wanted_degrees
-from trekid_plugins.criteria.checks.elimination import Dependence, check, leftovers_vanish, polynomial_from
+from trekid_plugins.criteria.checks.elimination import (
+    Dependence,
+    check,
+    leftovers_vanish,
+    polynomial_from,
+    witnessed_polynomial,
+)
 from trekid_plugins.criteria.checks.expansion import TERMS
 from trekid_plugins.criteria.checks.multiplied_gaps import GapSystem, Monomial, Multiple, Row, is_target
 
@@ -177,10 +183,16 @@ class Search:
         return fact_from(dependence.edge, polynomial.coefficients, witness, is_proved)
 
 
+def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]:
+    found = witnessed_polynomial(state, fact)
+    return [fact_from(fact.parameter, found[1].coefficients, fact.witness, True)] if found else []
+
+
 @criterion(
     "elimination",
     cite="the gap equations, multiplied by monomials",
     check=check,
+    derive=derive,
     in_views=False,
     wakes_on=[Identified],
     budgets=[CELLS, TERMS],

@@ -162,15 +162,8 @@ def targets(state: State) -> Iterator[Target]:
             yield Target(parameter, max(1, int(count or 1) // step), step)
 
 
-def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified | Finite | None:
+def fact_from(state: State, parameter: Parameter, witness: Evidence, is_proved: bool) -> Identified | Finite:
     known = [formula for name in witness["quantities"] if (formula := in_known_terms(state, name))]
-    if not holds_at_the_point(state, parameter, witness):
-        return None
-    try:
-        is_proved = holds_for_all_values(state, parameter, witness)
-    except OutOfWork:
-        state.cut_short(TERMS, [parameter])
-        is_proved = False
     Q = coefficients(witness["terms"], known)
     if len(Q) == 2:
         negated = [(str(-exact(weight)), power, factors) for weight, power, factors in witness["terms"]]
@@ -178,6 +171,20 @@ def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified
             parameter, coefficients(negated, known)[0] / Q[1], witness=witness, conjectured=not is_proved
         )
     return Finite(parameter, polynomial=Q, witness=witness, conjectured=not is_proved)
+
+
+def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]:
+    return [fact_from(state, fact.parameter, fact.witness, True)]
+
+
+def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified | Finite | None:
+    if not holds_at_the_point(state, parameter, witness):
+        return None
+    try:
+        return fact_from(state, parameter, witness, holds_for_all_values(state, parameter, witness))
+    except OutOfWork:
+        state.cut_short(TERMS, [parameter])
+        return fact_from(state, parameter, witness, False)
 
 
 def attempts(state: State, wanted: list[Target]) -> Iterator[tuple[Target, Quantity, list[Quantity]]]:
@@ -194,6 +201,7 @@ def attempts(state: State, wanted: list[Target]) -> Iterator[tuple[Target, Quant
     "relation",
     cite="a polynomial identity, found by interpolation and proved by expansion",
     check=check,
+    derive=derive,
     applies=with_more_than_a_graph,
     general=True,
     in_views=False,

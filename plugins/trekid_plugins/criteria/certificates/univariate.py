@@ -9,6 +9,7 @@ from trekid import Finite, Identified, Parameter, State, criterion
 from trekid.toolkit import Echelon, Edge, Label, OutOfWork, Witness, residual, residue
 from trekid_plugins.criteria.certificates.wanted import clusters, fact_from, wanted_degrees
 from trekid_plugins.criteria.checks.curve import Step
+from trekid_plugins.criteria.checks.edge_polynomial import claimed_degree
 from trekid_plugins.criteria.checks.expansion import TERMS
 from trekid_plugins.criteria.checks.univariate import (
     PRODUCTS,
@@ -150,10 +151,16 @@ def search(
                 state.cut_short(PRODUCTS, wanted)
 
 
+def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]:
+    polynomial = minimal_polynomial(state, fact.witness, fact.parameter, claimed_degree(fact) or 1)
+    return [fact_from(fact.parameter, polynomial.coefficients, fact.witness, True)] if polynomial else []
+
+
 @criterion(
     "univariate",
     cite="the gap equations, in one unknown edge",
     check=check,
+    derive=derive,
     in_views=False,
     wakes_on=[Identified],
     budgets=[PRODUCTS, TERMS],

@@ -63,16 +63,22 @@ def leftovers_vanish(state: State, dependence: Dependence, polynomial: EdgePolyn
     return state.remember(key, lambda: all_vanish(state, polynomial.assumed))
 
 
-def check(state: State, fact: Identified | Finite) -> bool:
+def witnessed_polynomial(state: State, fact: Identified | Finite) -> tuple[Dependence, EdgePolynomial] | None:
+    """The witness's rows with the polynomial that they give, if they give one."""
     witness: Evidence = fact.witness
     unknowns, degree = list(map(state.model.parameter, witness["unknowns"])), claimed_degree(fact)
     rows = [Multiple((v, w), tuple(sorted(by))) for v, w, by in witness["rows"]]
     if degree is None or fact.parameter not in unknowns or not are_multiplied_gaps(state, rows, unknowns):
-        return False
+        return None
     dependence = Dependence(fact.parameter, degree, rows, witness["saturated"])
     polynomial = polynomial_from(GapSystem(state, unknowns), dependence, Meter(sys.maxsize))
-    return (
-        polynomial is not None
-        and all(map(state.relies_on, polynomial.premises))
-        and (fact.conjectured or leftovers_vanish(state, dependence, polynomial))
+    return (dependence, polynomial) if polynomial else None
+
+
+def check(state: State, fact: Identified | Finite) -> bool:
+    if (found := witnessed_polynomial(state, fact)) is None:
+        return False
+    dependence, polynomial = found
+    return all(map(state.relies_on, polynomial.premises)) and (
+        fact.conjectured or leftovers_vanish(state, dependence, polynomial)
     )

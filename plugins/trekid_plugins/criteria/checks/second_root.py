@@ -164,7 +164,7 @@ def takes_both_values(state: State, second: dict[Edge, nmod], error: Parameter) 
     return bool(second_value != point.value(error))
 
 
-def _whole_witness(state: State, witness: Evidence) -> Evidence | None:
+def whole_witness(state: State, witness: Evidence) -> Evidence | None:
     """The witness with the walks, from the earlier fact if this one is `like` it. It records the premises."""
     if "like" in witness:
         first = state.fact(witness["like"])
@@ -179,7 +179,7 @@ def check_two_roots(state: State, fact: Finite) -> bool:
     # Some views cannot carry a count back, so the fact may have none.
     if fact.solutions not in (2, None) or fact.up_to_sign:
         return False
-    witness = _whole_witness(state, fact.witness)
+    witness = whole_witness(state, fact.witness)
     if witness is None or (second := second_solution(state, witness)) is None:
         return False
     if not fact.conjectured and not other_gaps_always_hold(state, witness):

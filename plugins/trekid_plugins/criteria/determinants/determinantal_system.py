@@ -12,7 +12,7 @@ manual's page on criteria has the proof.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 from flint import nmod
 
@@ -111,6 +111,17 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def facts_from(v: Label, witness: Evidence) -> Iterator[Identified]:
+    E, equations = witness["E"], witness["equations"]
+    right = matrix([[minor(e["S"], [*e["T"], residual(v, e["W"])])] for e in equations])
+    for w, formula in zip(E, solve(coefficients(equations, E), right), strict=True):
+        yield Identified((w, v), formula, witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(fact.parameter.target, fact.witness)
+
+
 def why_not(state: State, edge: Parameter) -> str | None:
     if edge.kind != "directed":
         return None
@@ -124,6 +135,7 @@ def why_not(state: State, edge: Parameter) -> str | None:
     "determinantal-system",
     cite="after Weihs et al. (2018), Example 7.1",
     check=check,
+    derive=derive,
     why_not=why_not,
     wakes_on=[Identified],
     proposes=[Identified],
@@ -143,10 +155,8 @@ def determinantal_system(state: State) -> list[Identified]:
         E = [parents[i] for i in positions]
         equations = [e for found in system if (e := certified(state, v, E, found))]
         if E and len(equations) == len(E):
-            right = matrix([[minor(e["S"], [*e["T"], residual(v, e["W"])])] for e in equations])
             witness = Witness(E=E, equations=equations, point={"prime": str(PRIME), "seed": state.point.seed})
-            for w, formula in zip(E, solve(coefficients(equations, E), right), strict=True):
-                yield Identified((w, v), formula, witness=witness)
+            yield from facts_from(v, cast(Evidence, witness))
 
     searches = (
         MinorSearch(

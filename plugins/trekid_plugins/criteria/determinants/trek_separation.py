@@ -14,7 +14,7 @@ The search is NP-hard (Kumor, Chen, Bareinboim 2019), so it goes by rising k und
 """
 
 from collections.abc import Callable, Iterator
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from trekid import Identified, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet, Witness, minor, residual
@@ -57,6 +57,15 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def fact_from(w: Label, v: Label, witness: Evidence) -> Identified:
+    S, T, W = witness["S"], witness["T"], witness["W"]
+    return Identified((w, v), minor(S, [*T, residual(v, W)]) / minor(S, [*T, w]), witness=witness)
+
+
+def derive(state: State, fact: Identified) -> list[Identified]:
+    return [fact_from(fact.parameter.source, fact.parameter.target, fact.witness)]
+
+
 def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identified]:
     """The edges that the smallest sets identify, with S drawn from `rows_for(v)`."""
     graph = state.graph
@@ -68,9 +77,8 @@ def separate(state: State, rows_for: Callable[[Label], NodeSet]) -> list[Identif
             joined = TrekFlow(graph, S, [*T, w])
             separated = TrekFlow(graph, S, [*T, rest_of(graph, v, [*W, w])])
             if separated.rank < joined.rank == k:
-                formula = minor(S, [*T, residual(v, W)]) / minor(S, [*T, w])
                 witness = Witness.as_is(S=S, T=T, W=W, treks=joined.treks(), cut=separated.cut())
-                yield Identified((w, v), formula, witness=witness)
+                yield fact_from(w, v, cast(Evidence, witness))
                 return
 
     searches = (
@@ -106,6 +114,7 @@ def why_not(state: State, edge: Parameter, simple: bool = False) -> str | None:
     "trek-separation",
     cite="Weihs et al. (2018), Theorem 3.8",
     check=check,
+    derive=derive,
     why_not=why_not,
     wakes_on=[Identified],
     proposes=[Identified],

@@ -8,7 +8,7 @@ from functools import partial
 
 from trekid import Identified, State, criterion
 from trekid_plugins.criteria.determinants.trek_separation import check as check_separation
-from trekid_plugins.criteria.determinants.trek_separation import separate, upstream_of, why_not
+from trekid_plugins.criteria.determinants.trek_separation import derive, separate, upstream_of, why_not
 from trekid_plugins.tools.minor_search import MINOR_BUDGETS
 
 
@@ -21,6 +21,7 @@ def check(state: State, fact: Identified) -> bool:
     "trek-separation-simple",
     cite="Weihs et al. (2018), Theorem 3.5",
     check=check,
+    derive=derive,
     why_not=partial(why_not, simple=True),
     wakes_on=[Identified],
     proposes=[Identified],

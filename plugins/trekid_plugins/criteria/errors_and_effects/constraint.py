@@ -1,21 +1,22 @@
 """Parameters that the model's linear constraints determine from those already identified."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-from trekid import Formula, Identified, Parameter, State, criterion, solved
+from trekid import Formula, Identified, Model, Parameter, State, criterion, solved
 from trekid.toolkit import Echelon, number
+from trekid_plugins.criteria.premises import named_in
 from trekid_plugins.criteria.scope import with_more_than_a_graph
 
 
-def determined(state: State) -> dict[Parameter, Formula]:
+def determined(model: Model, is_solved: Callable[[Parameter], bool]) -> dict[Parameter, Formula]:
     """The formulas of the unsolved parameters that the constraints determine.
 
     The unsolved parameters are eliminated first, so a row with one of them left gives it.
     """
-    constraints = state.model.constraints
+    constraints = model.constraints
     names = list(dict.fromkeys(parameter for weights, _ in constraints for parameter in weights))
-    names.sort(key=state.is_solved)
+    names.sort(key=is_solved)
     column, constant = {name: position for position, name in enumerate(names)}, len(names)
     span: Echelon[int, Fraction] = Echelon()
     for weights, value in constraints:
@@ -24,15 +25,20 @@ def determined(state: State) -> dict[Parameter, Formula]:
     return {
         names[pivot]: sum((-weight * terms[other] for other, weight in rest.items()), number(0))
         for pivot, rest in span.rows.items()
-        if not state.is_solved(names[pivot])
-        and all(other == constant or state.is_solved(names[other]) for other in rest)
+        if not is_solved(names[pivot]) and all(other == constant or is_solved(names[other]) for other in rest)
     }
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    given = {*state.model.fixed, *named_in(state, fact)}
+    return (Identified(*found) for found in determined(state.model, given.__contains__).items())
 
 
 @criterion(
     "constraint",
     cite="the model's equality constraints",
-    check=lambda state, fact: fact.parameter in determined(state),
+    check=lambda state, fact: fact.parameter in determined(state.model, state.is_solved),
+    derive=derive,
     applies=with_more_than_a_graph,
     general=True,
     in_views=False,
@@ -41,4 +47,4 @@ def determined(state: State) -> dict[Parameter, Formula]:
 def constraint(state: State) -> Iterator[Identified]:
     """The model's constraints tie the parameter to constants and identified parameters."""
     if state.model.constraints:
-        yield from (Identified(*found) for found in determined(state).items())
+        yield from (Identified(*found) for found in determined(state.model, state.is_solved).items())

@@ -61,10 +61,22 @@ def check(state: State, fact: Identified) -> bool:
     return from_moment(state, symbolic_moments(state), fact.parameter, v, w) is not None
 
 
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    """Each form that the formula may have. Which one it has depends on what was solved at the time."""
+    graph, (v, w) = state.graph, fact.witness["residuals"]
+    if {v, w} == set(fact.parameter[1:]) and is_removable(state, v, graph.parents(v)):
+        for parents in (graph.parents(w), graph.parents(w) & graph.half_trek_reachable(v)):
+            if is_removable(state, w, parents):
+                yield Identified(fact.parameter, cov(residual(v, graph.parents(v)), residual(w, parents)))
+    if state.model.latent and (formula := from_moment(state, symbolic_moments(state), fact.parameter, v, w)):
+        yield Identified(fact.parameter, formula)
+
+
 @criterion(
     "error-covariance",
     cite="Ω = (I − Λ)ᵀ Σ (I − Λ)",
     check=check,
+    derive=derive,
     general=True,
     in_views=False,
     wakes_on=[Identified],

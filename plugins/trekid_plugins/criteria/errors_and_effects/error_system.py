@@ -6,7 +6,7 @@ unsolved error term outside E, and their matrix is invertible at one point, all 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 from flint import nmod
 
@@ -61,10 +61,21 @@ def check(state: State, fact: Identified) -> bool:
     return is_given and bool(state.point.evaluate(det(square)))
 
 
+def facts_from(state: State, witness: Evidence) -> Iterator[Identified]:
+    E = list(map(state.model.parameter, witness["E"]))
+    for error, formula in zip(E, solve(*sides(state, E, witness["residuals"])), strict=True):
+        yield Identified(error, formula, witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(state, fact.witness)
+
+
 @criterion(
     "error-system",
     cite="given Λ, Σ is linear in Ω",
     check=check,
+    derive=derive,
     applies=with_latents,
     general=True,
     in_views=False,
@@ -81,7 +92,5 @@ def error_system(state: State) -> Iterator[Identified]:
         if system:
             E = [errors[i] for i in positions]
             pairs = [equation.residuals for equation in system]
-            witness = Witness(E=E, residuals=pairs)
-            for error, formula in zip(E, solve(*sides(state, E, pairs)), strict=True):
-                yield Identified(error, formula, witness=witness)
+            yield from facts_from(state, cast(Evidence, Witness(E=E, residuals=pairs)))
             return

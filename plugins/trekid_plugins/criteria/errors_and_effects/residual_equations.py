@@ -1,6 +1,7 @@
 """The covariance of two observed residuals, as a linear equation in the error terms."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import combinations_with_replacement
 
 from flint import nmod
@@ -16,7 +17,7 @@ def _given(state: State, parameter: Parameter) -> Formula:
 
 
 def symbolic_moments(state: State) -> Moments[Formula]:
-    return Moments(state.model, lambda edge: _given(state, edge), number(1))
+    return state.remember(symbolic_moments, lambda: Moments(state.model, partial(_given, state), number(1)))
 
 
 def unsolved_weights(

@@ -20,10 +20,15 @@ def is_determined(state: State, parameter: Parameter) -> bool:
     return True
 
 
+def derive(state: State, fact: Identified) -> list[Identified]:
+    return [Identified(fact.parameter, state.model.definition(fact.parameter))]
+
+
 @criterion(
     "substitution",
     cite="the quantity's definition",
     check=lambda state, fact: is_determined(state, fact.parameter),
+    derive=derive,
     applies=lambda state: with_more_than_a_graph(state) or with_derived_quantities(state),
     general=True,
     in_views=False,

@@ -15,7 +15,7 @@ of x when S is the instrument for T + x. The search tries S = T + z, for a few n
 from collections.abc import Iterator
 from typing import TypedDict
 
-from trekid import Identified, Model, State, criterion
+from trekid import Identified, Model, Parameter, State, criterion
 from trekid.toolkit import Label, instrumented
 from trekid_plugins.criteria.determinants.trek_separation import upstream_of
 from trekid_plugins.criteria.scope import with_derived_quantities
@@ -66,10 +66,20 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def fact_from(effect: Parameter, witness: Evidence) -> Identified:
+    _, x, y = effect
+    return Identified(effect, instrumented(witness["S"], [x, *witness["T"]], y)[0], witness=witness)
+
+
+def derive(state: State, fact: Identified) -> list[Identified]:
+    return [fact_from(fact.parameter, fact.witness)]
+
+
 @criterion(
     "total-effect",
     cite="after Weihs et al. (2018), Lemma 3.7",
     check=check,
+    derive=derive,
     applies=with_derived_quantities,
     general=True,
     in_views=False,
@@ -83,5 +93,5 @@ def total_effect(state: State) -> Iterator[Identified]:
             for S, T in candidates(state.model, x, y):
                 if holds(state, x, y, S, T):
                     witness = Evidence(S=S, T=T, treks=TrekFlow(state.graph, S, [x, *T]).treks())
-                    yield Identified(effect, instrumented(S, [x, *T], y)[0], witness=witness)
+                    yield fact_from(effect, witness)
                     break

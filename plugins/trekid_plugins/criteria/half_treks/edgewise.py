@@ -14,7 +14,7 @@ unsolved parents and drops those that a maximum flow leaves out (Kumor, Chen, Ba
 """
 
 from collections.abc import Iterable, Iterator
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from trekid import Identified, MixedGraph, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet, Obstacle, Witness, instrumented, residual
@@ -97,6 +97,22 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def facts_from(graph: MixedGraph, v: Label, witness: Evidence) -> Iterator[Identified]:
+    """By (ii), the other parents that Y touches are solved. Their effects are subtracted from v."""
+    E, Y, subtracted = witness["E"], witness["Y"], witness["subtracted"]
+    untouched = others = graph.parents(v) - E
+    if others:
+        for y, parents in zip(Y, subtracted, strict=True):
+            untouched -= touched(graph, y, parents)
+    formulas = instrumented(list(map(residual, Y, subtracted)), E, residual(v, others - untouched))
+    for parent, formula in zip(E, formulas, strict=True):
+        yield Identified((parent, v), formula, witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(state.graph, fact.parameter.target, fact.witness)
+
+
 def why_not(state: State, edge: Parameter) -> Obstacle | None:
     kind, parent, v = edge
     if kind != "directed":
@@ -117,6 +133,7 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
     cite="Weihs et al. (2018), Theorem 4.1",
     why_not=why_not,
     check=check,
+    derive=derive,
     wakes_on=[Identified],
     proposes=[Identified],
 )
@@ -131,12 +148,5 @@ def edgewise(state: State) -> Iterator[Identified]:
             # Subtracting no more than need be keeps premises few.
             barred = harmful(graph, v, state.open_parents(v) - found)
             subtracted = [list(graph.parents(y) & barred) for y in Y]
-            untouched = solved = state.solved_parents(v)
-            if solved:
-                for y, parents in zip(Y, subtracted, strict=True):
-                    untouched -= touched(graph, y, parents)
-            outcome = residual(v, solved - untouched) if solved else v
-            formulas = instrumented(list(map(residual, Y, subtracted)), E, outcome)
             witness = Witness.as_is(E=E, Y=Y, subtracted=subtracted, half_treks=half_treks)
-            for parent, formula in zip(E, formulas, strict=True):
-                yield Identified((parent, v), formula, witness=witness)
+            yield from facts_from(graph, v, cast(Evidence, witness))

@@ -12,7 +12,7 @@ the other side of the equation and need no instrument.
 """
 
 from collections.abc import Iterator
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from trekid import Identified, Parameter, State, criterion
 from trekid.toolkit import Label, NodeSet, Obstacle, Witness, instrumented, residual
@@ -55,6 +55,19 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def facts_from(state: State, v: Label, witness: Evidence) -> Iterator[Identified]:
+    graph, unknown = state.graph, unknown_parents(state, v)
+    reached, parents = graph.half_trek_reachable(v), list(unknown)
+    instruments = [residual(y, graph.parents(y)) if y in reached else y for y in witness["Y"]]
+    formulas = instrumented(instruments, parents, residual(v, graph.parents(v) - unknown))
+    for parent, formula in zip(parents, formulas, strict=True):
+        yield Identified((parent, v), formula, witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(state, fact.parameter.target, fact.witness)
+
+
 def why_not(state: State, edge: Parameter) -> Obstacle | None:
     if edge.kind != "directed":
         return None
@@ -68,6 +81,7 @@ def why_not(state: State, edge: Parameter) -> Obstacle | None:
     "htc",
     cite="Foygel, Draisma, Drton (2012); Weihs et al. (2018), Theorem 2.10",
     check=check,
+    derive=derive,
     why_not=why_not,
     wakes_on=[Identified],
     proposes=[Identified],
@@ -81,10 +95,5 @@ def htc(state: State) -> Iterator[Identified]:
             continue
         half_treks = half_trek_system(graph, allowed, unknown)
         if len(half_treks) == needed:
-            Y, parents = [trek["left"][0] for trek in half_treks], list(unknown)
-            reached = graph.half_trek_reachable(v)
-            instruments = [residual(y, graph.parents(y)) if y in reached else y for y in Y]
-            formulas = instrumented(instruments, parents, residual(v, graph.parents(v) - unknown))
-            witness = Witness.as_is(Y=Y, half_treks=half_treks)
-            for parent, formula in zip(parents, formulas, strict=True):
-                yield Identified((parent, v), formula, witness=witness)
+            Y = [trek["left"][0] for trek in half_treks]
+            yield from facts_from(state, v, cast(Evidence, Witness.as_is(Y=Y, half_treks=half_treks)))

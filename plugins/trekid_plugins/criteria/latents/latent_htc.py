@@ -14,7 +14,7 @@ The residuals of Z then stand in for H. A bidirected edge counts as a latent tha
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from trekid import Budget, Identified, State, criterion
 from trekid.toolkit import Label, NodeSet, Variable, Witness, instrumented, residual
@@ -115,10 +115,24 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def facts_from(factors: Factors, v: Label, witness: Evidence) -> Iterator[Identified]:
+    parents, Z = list(factors.parents(v)), witness["Z"]
+    R = factors.reached([*Z, v], witness["H"])
+    instruments = [factors.residual(y) if y in R else y for y in witness["Y"]]
+    formulas = instrumented(instruments, [*parents, *map(factors.residual, Z)], v)
+    for parent, formula in zip(parents, formulas, strict=False):
+        yield Identified((parent, v), formula, witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(Factors(state), fact.parameter.target, fact.witness)
+
+
 @criterion(
     "latent-htc",
     cite="Barber, Drton, Sturma, Weihs (2022)",
     check=check,
+    derive=derive,
     applies=with_latents,
     general=True,
     in_views=False,
@@ -134,12 +148,10 @@ def latent_htc(state: State) -> Iterator[Identified]:
         parents, choices = list(factors.parents(v)), factors.choices(v)
         for H, Z in islice(choices, state.limit(CHOICES)):
             if len(Z) == len(H) and len(half_treks := factors.half_treks(v, H, Z)) == len(parents) + len(Z):
-                Y, R = [trek["left"][0] for trek in half_treks], factors.reached([*Z, v], H)
-                instruments = [factors.residual(y) if y in R else y for y in Y]
-                formulas = instrumented(instruments, [*parents, *map(factors.residual, Z)], v)
-                witness = Witness(Y=Y, Z=Z, H=H, half_treks=half_treks)
-                for parent, formula in zip(parents, formulas, strict=False):
-                    yield Identified((parent, v), formula, witness=witness)
+                Y = [trek["left"][0] for trek in half_treks]
+                yield from facts_from(
+                    factors, v, cast(Evidence, Witness(Y=Y, Z=Z, H=H, half_treks=half_treks))
+                )
                 break
         else:
             if next(choices, None):

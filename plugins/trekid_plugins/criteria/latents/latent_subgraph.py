@@ -11,16 +11,17 @@ stand for their residuals. If Y has full rank against pa(v) and the residuals of
 instrument for them, and the semi-direct effects into v are identified.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import or_
-from typing import TypedDict
+from typing import TypedDict, cast
 
 from flint import nmod
 
 from trekid import Budget, Formula, Identified, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, Meter, NodeSet, OutOfWork, Witness, matrix, number, solve
+from trekid_plugins.criteria.premises import named_in
 from trekid_plugins.criteria.scope import with_latents
 
 CHOICES = Budget("subgraph-sets", 30_000, "sets H₁, H₂ and Z tried for each node")
@@ -41,8 +42,11 @@ def as_edge_if_direct(state: State, effect: Parameter) -> Parameter:
 
 
 class Subgraph:
-    def __init__(self, state: State) -> None:
+    """Formulas give a semi-direct effect by name if it is solved, or among `named`; else by its edges."""
+
+    def __init__(self, state: State, named: Collection[Parameter] | None = None) -> None:
         self._state, self.graph = state, state.graph
+        self._is_named = state.is_solved if named is None else named.__contains__
         self.latent = self.graph.node_set(state.model.latent)
         self.observed = self.graph.node_set() - self.latent
         self.effects: dict[Label, dict[Label, Parameter]] = {v: {} for v in self.observed}
@@ -57,7 +61,7 @@ class Subgraph:
         return all(map(self._state.is_solved, self._formula(effect).parameters()))
 
     def _formula(self, effect: Parameter) -> Formula:
-        is_named = effect.kind == "directed" or self._state.is_solved(effect)
+        is_named = effect.kind == "directed" or self._is_named(effect)
         return solved(effect) if is_named else self._state.model.definition(effect)
 
     def covariance(self, a: Label, a_is_residual: bool, b: Label, b_is_residual: bool) -> Formula:
@@ -133,18 +137,23 @@ class Subgraph:
                         seen.add((Z, *N))
                         yield H1, H2, Z, N
 
-    def system(
-        self, allowed: dict[Label, bool], Y: Sequence[Label], v: Label, Z: Sequence[Label]
-    ) -> list[Formula]:
-        square = matrix([self.row(y, allowed[y], v, Z) for y in Y])
-        return solve(square, matrix([[self.covariance(y, allowed[y], v, False)] for y in Y]))
+    def allowed_by(self, v: Label, witness: Evidence) -> dict[Label, bool]:
+        parts = (self.confounded(t, witness["H1"], witness["H2"]) for t in [*witness["Z"], v])
+        return self.instruments(reduce(or_, parts))
+
+    def facts_from(self, v: Label, witness: Evidence) -> Iterator[Identified]:
+        Y, allowed = witness["Y"], self.allowed_by(v, witness)
+        square = matrix([self.row(y, allowed[y], v, witness["Z"]) for y in Y])
+        formulas = solve(square, matrix([[self.covariance(y, allowed[y], v, False)] for y in Y]))
+        for effect, formula in zip(self.effects[v].values(), formulas, strict=False):
+            yield Identified(effect, formula, witness=witness)
 
 
 def check(state: State, fact: Identified) -> bool:
     witness: Evidence = fact.witness
     subgraph, v = Subgraph(state), fact.parameter.target
     Y, Z, H1, H2 = witness["Y"], witness["Z"], witness["H1"], witness["H2"]
-    allowed = subgraph.instruments(reduce(or_, (subgraph.confounded(t, H1, H2) for t in [*Z, v])))
+    allowed = subgraph.allowed_by(v, witness)
     return (
         fact.parameter in subgraph.effects[v].values()
         and v not in subgraph.effects[v]
@@ -158,10 +167,15 @@ def check(state: State, fact: Identified) -> bool:
     )
 
 
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return Subgraph(state, named_in(state, fact)).facts_from(fact.parameter.target, fact.witness)
+
+
 @criterion(
     "latent-subgraph",
     cite="Sturma, Drton (2025)",
     check=check,
+    derive=derive,
     applies=with_latents,
     general=True,
     in_views=False,
@@ -182,11 +196,7 @@ def latent_subgraph(state: State) -> Iterator[Identified]:
             for H1, H2, Z, N in subgraph.choices(v, Meter(state.limit(CHOICES))):
                 allowed, size = subgraph.instruments(N), len(effects) + len(Z)
                 if len(allowed) >= size and len(Y := subgraph.independent(allowed, v, Z)) == size:
-                    witness = Witness(Y=Y, Z=Z, H1=H1, H2=H2)
-                    for effect, formula in zip(
-                        effects.values(), subgraph.system(allowed, Y, v, Z), strict=False
-                    ):
-                        yield Identified(effect, formula, witness=witness)
+                    yield from subgraph.facts_from(v, cast(Evidence, Witness(Y=Y, Z=Z, H1=H1, H2=H2)))
                     break
         except OutOfWork:
             state.cut_short(CHOICES, effects.values())

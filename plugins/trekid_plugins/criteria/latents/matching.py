@@ -8,7 +8,7 @@ disjoint, non-empty sets W and U of equal size, without v, such that
 2. W and U are matched through |W| distinct unsolved factors, and
 3. W + v and U + v are not matched through more.
 
-The minor on W + v and U + v then vanishes once λ_hv² stands in vertex of v's variance. That gives λ_hv²,
+The minor on W + v and U + v then vanishes once λ_hv² stands in place of v's variance. That gives λ_hv²,
 and λ_hv λ_hw is the covariance of v and w.
 """
 
@@ -16,7 +16,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import TypedDict
 
-from trekid import Budget, Finite, Formula, State, cov, criterion
+from trekid import Budget, Finite, Formula, MixedGraph, State, cov, criterion
 from trekid.toolkit import Label, Meter, NodeSet, OutOfWork, matrix, number, solve
 from trekid_plugins.criteria.scope import with_latents
 from trekid_plugins.tools.treks.flows import DisjointPaths
@@ -78,6 +78,36 @@ def check(state: State, fact: Finite) -> bool:
     )
 
 
+class Loadings:
+    """The formulas that the steps give, one factor after another."""
+
+    def __init__(self, graph: MixedGraph) -> None:
+        self._graph, self._steps = graph, list[Step]()
+        self._columns: list[tuple[Formula, dict[Label, Formula]]] = []  # λ_hv², and λ_hv times each loading
+
+    def _rest(self, a: Label, b: Label) -> Formula:
+        """The covariance, less the parts of the earlier factors."""
+        parts = (times[a] * times[b] / square for square, times in self._columns if {a, b} <= times.keys())
+        return cov(a, b) - sum(parts, number(0))
+
+    def take(self, step: Step) -> list[Finite]:
+        h, v, W, U, rest = step["h"], step["v"], step["W"], step["U"], self._rest
+        slopes = solve(matrix([[rest(w, u) for u in U] for w in W]), matrix([[rest(w, v)] for w in W]))
+        square = sum((rest(v, u) * slope for u, slope in zip(U, slopes, strict=True)), number(0))
+        times = {child: square if child == v else rest(v, child) for child in self._graph.children(h)}
+        self._columns.append((square, times))
+        self._steps.append(step)
+        squares = {child: square if child == v else product**2 / square for child, product in times.items()}
+        return [
+            Finite((h, child), 2, polynomial=(-own, 0, 1), up_to_sign=True, witness={"steps": self._steps})
+            for child, own in squares.items()
+        ]
+
+
+def derive(state: State, fact: Finite) -> list[Finite]:
+    return list(map(Loadings(state.graph).take, fact.witness["steps"]))[-1]
+
+
 def next_step(state: State, unsolved: NodeSet, meter: Meter) -> Step | None:
     graph = state.graph
     loaded = graph.node_set(child for h in unsolved for child in graph.children(h))
@@ -98,6 +128,7 @@ def next_step(state: State, unsolved: NodeSet, meter: Meter) -> Step | None:
     "matching",
     cite="Sturma, Kranzlmüller, Portakal, Drton (2025)",
     check=check,
+    derive=derive,
     applies=with_latents,
     general=True,
     in_views=False,
@@ -111,27 +142,10 @@ def matching(state: State) -> Iterator[Finite]:
         return
     graph, meter = state.graph, Meter(state.limit(SETS))
     unsolved = graph.node_set(state.model.latent)
-    steps: list[Step] = []
-    columns: list[tuple[Formula, dict[Label, Formula]]] = []  # λ_hv², and λ_hv times each loading
-
-    def rest(a: Label, b: Label) -> Formula:
-        return cov(a, b) - sum(
-            (times[a] * times[b] / square for square, times in columns if {a, b} <= times.keys()), number(0)
-        )
-
+    loadings = Loadings(graph)
     try:
         while step := next_step(state, unsolved, meter):
-            h, v, W, U = step["h"], step["v"], step["W"], step["U"]
-            slopes = solve(matrix([[rest(w, u) for u in U] for w in W]), matrix([[rest(w, v)] for w in W]))
-            square = sum((rest(v, u) * slope for u, slope in zip(U, slopes, strict=True)), number(0))
-            times = {child: square if child == v else rest(v, child) for child in graph.children(h)}
-            columns.append((square, times))
-            steps.append(step)
-            unsolved -= [h]
-            for child, product in times.items():
-                own = square if child == v else product**2 / square
-                yield Finite(
-                    (h, child), 2, polynomial=(-own, 0, 1), up_to_sign=True, witness={"steps": steps}
-                )
+            unsolved -= [step["h"]]
+            yield from loadings.take(step)
     except OutOfWork:
         state.cut_short(SETS, [(h, child) for h in unsolved for child in graph.children(h)])

@@ -17,10 +17,20 @@ def check(state: State, fact: Identified) -> bool:
     return fact.parameter in scales(state) and bool(bound and known_square(bound) and state.relies_on(bound))
 
 
+def from_square(state: State, scale: Parameter) -> Iterator[Identified]:
+    if square := known_square(state.bound(scale)):
+        yield Identified(scale, function("sqrt", square))
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return from_square(state, fact.parameter)
+
+
 @criterion(
     "positive-scale",
     cite="a scale is the inverse of a standard deviation",
     check=check,
+    derive=derive,
     applies=with_more_than_a_graph,
     general=True,
     in_views=False,
@@ -29,5 +39,5 @@ def check(state: State, fact: Identified) -> bool:
 def positive_scale(state: State) -> Iterator[Identified]:
     """The scale's square is identified, and a scale is positive."""
     for scale in scales(state):
-        if not state.is_solved(scale) and (square := known_square(state.bound(scale))):
-            yield Identified(scale, function("sqrt", square))
+        if not state.is_solved(scale):
+            yield from from_square(state, scale)

@@ -8,11 +8,11 @@ joins to that error are instruments, if they have full rank against the regresso
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 from flint import nmod
 
-from trekid import Formula, Identified, Model, Parameter, State, cov, criterion, solved
+from trekid import Identified, Model, Parameter, State, cov, criterion, solved
 from trekid.toolkit import Echelon, Label, NodeSet, Witness, block, instrumented, matrix, solve
 from trekid_plugins.criteria.scope import with_latents
 
@@ -55,15 +55,13 @@ def valid_instruments(model: Model, proxy: dict[Label, Proxy], v: Label) -> Node
     return instruments
 
 
-def coefficients(
-    state: State, proxy: dict[Label, Proxy], v: Label, instruments: list[Label]
-) -> list[Formula]:
-    parents, outcome = list(state.open_parents(v)), proxy[v]
+def facts_from(state: State, proxy: dict[Label, Proxy], v: Label, witness: Evidence) -> Iterator[Identified]:
+    parents, instruments, outcome = witness["parents"], witness["instruments"], proxy[v]
     regressors = [proxy[p].observed for p in parents]
-    if not state.solved_parents(v):
+    effects = {p: solved((p, v)) * (outcome.scale / proxy[p].scale) for p in state.graph.parents(v) - parents}
+    if not effects:
         slopes = instrumented(instruments, regressors, outcome.observed)
     else:
-        effects = {p: solved((p, v)) * (outcome.scale / proxy[p].scale) for p in state.solved_parents(v)}
         right = [
             [
                 cov(z, outcome.observed)
@@ -72,7 +70,12 @@ def coefficients(
             for z in instruments
         ]
         slopes = solve(block(instruments, regressors), matrix(right))
-    return [slope * (proxy[p].scale / outcome.scale) for p, slope in zip(parents, slopes, strict=True)]
+    for p, slope in zip(parents, slopes, strict=True):
+        yield Identified((p, v), slope * (proxy[p].scale / outcome.scale), witness=witness)
+
+
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    return facts_from(state, proxies(state.model), fact.parameter.target, fact.witness)
 
 
 def check(state: State, fact: Identified) -> bool:
@@ -93,6 +96,7 @@ def check(state: State, fact: Identified) -> bool:
     "scaling-indicator",
     cite="Bollen (1996)",
     check=check,
+    derive=derive,
     applies=with_latents,
     general=True,
     in_views=False,
@@ -122,5 +126,4 @@ def scaling_indicator(state: State) -> Iterator[Identified]:
         if len(instruments) == len(parents):
             replaced = [(n, proxy[n].observed) for n in [v, *graph.parents(v)] if proxy[n].indicators]
             witness = Witness(parents=parents, instruments=instruments, indicators=replaced)
-            for parent, formula in zip(parents, coefficients(state, proxy, v, instruments), strict=True):
-                yield Identified((parent, v), formula, witness=witness)
+            yield from facts_from(state, proxy, v, cast(Evidence, witness))

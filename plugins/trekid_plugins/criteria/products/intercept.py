@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from trekid import Formula, Identified, Parameter, State, criterion
+from trekid_plugins.criteria.premises import named_in
 from trekid_plugins.criteria.products.derivation import Derivation
 from trekid_plugins.criteria.scope import with_more_than_a_graph
 
@@ -16,10 +17,10 @@ class Evidence(TypedDict):
     moment: str
 
 
-def from_moment(state: State, moment: str) -> dict[Parameter, Formula]:
+def from_moment(state: State, moment: str, given: list[Parameter] | None = None) -> dict[Parameter, Formula]:
     """The formulas of the intercepts or thresholds that the equation of this one moment gives."""
     equations = state.equations
-    derivation = Derivation(state)
+    derivation = Derivation(state, given)
     if len({s for term in equations["mean", moment] for s in term if not derivation.is_given(s)}) != 1:
         return {}
     derivation.solve([("mean", moment)])
@@ -42,10 +43,16 @@ def check(state: State, fact: Identified) -> bool:
     return is_tied_to_solved or fact.parameter in from_moment(state, witness["moment"])
 
 
+def derive(state: State, fact: Identified) -> Iterator[Identified]:
+    found = from_moment(state, fact.witness["moment"], named_in(state, fact))
+    return (Identified(parameter, formula) for parameter, formula in found.items())
+
+
 @criterion(
     "intercept",
     cite="the equations of the means",
     check=check,
+    derive=derive,
     applies=with_more_than_a_graph,
     general=True,
     in_views=False,

@@ -113,28 +113,48 @@ def first_findings(state: State) -> list[tuple[Parameter, int, Finding]]:
             return []
 
 
+def followed(state: State, witness: Evidence) -> Derivation | None:
+    """The derivation that takes the witness's squares and steps, if they can be taken."""
+    derivation = Derivation(state, map(state.model.parameter, witness["given"]))
+    for name in witness["squares"]:
+        square = state.bound(name) if state.view is None else None
+        if square is None or not known_square(square) or not state.relies_on(square):
+            return None
+        derivation.take_square(square)
+    return derivation if all(map(derivation.solve, witness["steps"])) else None
+
+
 def check(state: State, fact: Identified | Finite) -> bool:
     witness: Evidence = fact.witness
-    given = list(map(state.model.parameter, witness["given"]))
-    derivation = Derivation(state, given)
-    squares = known_squares(state) if witness["squares"] else {}
-    for square in map(squares.get, map(state.model.parameter, witness["squares"])):
-        if square is None or not state.relies_on(square):
-            return False
-        derivation.take_square(square)
     symbols = {symbol for monomial in state.equations.term(fact.parameter) for symbol in monomial}
     most = 1 if isinstance(fact, Identified) else 2 if fact.count is None and known_square(fact) else 0
     return (
-        all(map(state.relies_on, given))
-        and all(map(derivation.solve, witness["steps"]))
+        all(map(state.relies_on, witness["given"]))
+        and (derivation := followed(state, witness)) is not None
         and any(symbol in symbols and power <= most for symbol, power, _ in derivation.powers_known())
     )
+
+
+def fact_from(parameter: Parameter, power: int, finding: Finding) -> Identified | Finite:
+    formula, steps, given, squares = finding
+    witness = {"steps": steps, "given": given, "squares": [fact.parameter for fact in squares]}
+    return (
+        Identified(parameter, formula, witness=witness)
+        if power == 1
+        else square_fact(parameter, formula, witness)
+    )
+
+
+def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]:
+    derivation = followed(state, fact.witness)
+    return [fact_from(*finding) for finding in derivation.findings()] if derivation else []
 
 
 @criterion(
     "moment-products",
     cite="the moment equations are linear in products of parameters",
     check=check,
+    derive=derive,
     applies=with_more_than_a_graph,
     general=True,
     in_views=False,
@@ -146,9 +166,5 @@ def moment_products(state: State) -> Iterator[Identified | Finite]:
     unsettled = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
     if state.model.is_mixed_graph or not any(p.kind not in DERIVED for p in unsettled):
         return
-    for parameter, power, (formula, steps, given, squares) in first_findings(state):
-        witness = {"steps": steps, "given": given, "squares": [f.parameter for f in squares]}
-        if power == 1:
-            yield Identified(parameter, formula, witness=witness)
-        else:
-            yield square_fact(parameter, formula, witness)
+    for finding in first_findings(state):
+        yield fact_from(*finding)
