@@ -64,7 +64,9 @@ def test_the_manual_names_every_public_name_and_criterion():
     api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [n for n in trekid.__all__ + trekid.toolkit.__all__ if not re.search(rf"`{n}\b", api)] == []
     criteria = (ROOT / "docs" / "criteria.md").read_text(encoding="utf-8")
-    assert [name for name in trekid.Engine().criteria if f"`{name}`" not in criteria] == []
+    assert [
+        name for name in trekid.Engine().criteria if not re.search(rf"\n    by {name}[:,]", criteria)
+    ] == []
 
 
 def test_the_example_plugin_installs_in_a_new_environment(tmp_path):

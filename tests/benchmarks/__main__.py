@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import fits, peers, processes, proofs, readers, sweeps
+from tests.benchmarks import checker, fits, peers, processes, proofs, readers, sweeps
 
 QUICK = {
     "peers": peers.against_semid,
@@ -23,6 +23,8 @@ LONG = {
     "graph-proofs": proofs.mixed_graphs,
     "latent-proofs": proofs.latent_models,
     "verify": sweeps.verify_all,
+    "checker": checker.shares,
+    "forgeries": checker.forgeries,
     "solve": sweeps.solve_all,
     "check": sweeps.check_all,
     "coverage": sweeps.interval_coverage,

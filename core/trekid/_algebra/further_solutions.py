@@ -60,4 +60,5 @@ def further_solution(point: GenericPoint, steps: Steps) -> GenericPoint | None:
     except ZeroDivisionError:
         return None
     is_solution = _keeps_the_constraints(model, point, other) and _has_the_same_moments(model, point, other)
-    return other if is_solution else None
+    agrees = all(other.value(p) == value for p, value in changed.items() if p.kind in DERIVED)
+    return other if is_solution and agrees else None

@@ -34,11 +34,12 @@ as.data.frame.trekid <- function(x, ...) {
   x$rows
 }
 
-explain <- function(x, parameter) {
+explain <- function(x, parameter, format = c("table", "methods")) {
   if (!is.character(parameter) || length(parameter) != 1) {
     stop("Name one parameter, such as \"f =~ b\".", call. = FALSE)
   }
-  show_lines(run_trekid("explain", input_of(x), parameter))
+  flags <- c("--format", match.arg(format))
+  show_lines(run_trekid("explain", input_of(x), parameter, flags))
 }
 
 suggest <- function(x, parameter = NULL) {

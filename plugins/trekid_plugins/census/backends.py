@@ -5,8 +5,11 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from trekid import MissingExtra, TrekidError
@@ -49,6 +52,18 @@ def _serve_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """A spawned worker would run the user's script again. It needs nothing from it: rules come pickled."""
+    main = vars(import_module("__main__"))
+    hidden: dict[str, object] = {key: main[key] for key in ("__file__", "__spec__") if key in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
 class LocalPool:
     def __init__(self, jobs: int | None, forks: bool = False) -> None:
         self._context = multiprocessing.get_context("fork" if forks and sys.platform == "linux" else "spawn")
@@ -62,7 +77,8 @@ class LocalPool:
         if self._pool is None:
             self._pool = ProcessPoolExecutor(self._jobs, self._context, _serve_parent)
         try:
-            return self._pool.submit(rows_of, plan, chunk)
+            with _without_main_script():
+                return self._pool.submit(rows_of, plan, chunk)
         except BrokenProcessPool as error:
             ticket: Future[list[Row]] = Future()
             ticket.set_exception(error)

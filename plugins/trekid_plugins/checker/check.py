@@ -687,16 +687,17 @@ class Check:
         free = len(model.parameters) - len(Equations([*model.constraints, *given]).solved)
         if result.get("df", df := model.moment_count - free + dimension) != df:
             self.false["df"] = f"it is {df}"
-        own = {model.key(row["name"]): row["status"] for row in result["parameters"]}
-        statuses = {own[key] for key in model.parameters if key in own}
-        truth = "infinite" if dimension else "finite" if "finite" in statuses else "identified"
-        if summary["status"] not in (truth, "undecided") and not (
-            truth == "identified" and "undecided" in statuses
-        ):
-            raise FalseClaim(f"the model as a whole is {truth}")
-        if summary["globally_identifiable"] and truth != "identified":
-            raise FalseClaim("the model is not globally identifiable")
-        if Counter(summary["directed"]) != Counter(own.get(edge) for edge in model.edges):
+        own = {model.key(row["name"]): row for row in result["parameters"]}
+        kinds = {entry["fact"]["kind"] for entry in result["ledger"]}
+        says_infinite = summary["status"] == "infinite" or "infinite-to-one" in kinds
+        says_one = summary["status"] == "identified" or summary["globally_identifiable"]
+        if (says_one or summary["status"] == "finite") if dimension else says_infinite:
+            raise FalseClaim(f"the Jacobian's kernel has dimension {dimension}")
+        has_several = any((own[key]["solutions"] or 1) > 1 for key in model.parameters if key in own)
+        statuses = {row["status"] for row in own.values()}
+        if (says_one and has_several) or (summary["status"] == "finite" and "finite" not in statuses):
+            raise FalseClaim("it does not agree with the verdicts")
+        if Counter(summary["directed"]) != Counter(own[edge]["status"] for edge in model.edges):
             raise FalseClaim("it miscounts the edges")
 
 

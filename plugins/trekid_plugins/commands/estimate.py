@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from trekid import PluginError
 from trekid_plugins.commands.options import (
     chosen_format,
     data_arguments,
@@ -37,6 +38,12 @@ def estimate(data: str, method: str, level: float, form: str | None, **options: 
     """
     engine, result = run(options)
     estimates = engine.estimate(result, Path(data), method, level=level, **data_arguments(options))
+    if not all(hasattr(estimates, name) for name in ("render", "notes", "warnings")):
+        raise PluginError(
+            f"the estimator {method!r}, a plugin, returned a {type(estimates).__name__}. The command needs "
+            f"an object "
+            "with render(format), notes and warnings"
+        )
     form = chosen_format(form, options["output"], _SUFFIXES, "table")
     emit(estimates.render(form), options["output"])
     if form != "table" or options["output"]:

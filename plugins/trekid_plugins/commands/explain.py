@@ -43,15 +43,17 @@ def _stored(engine: Engine, source: str | bytes | Path, options: Options) -> Res
     return engine.load(raw, limits=options["limits"])
 
 
-def _result(engine: Engine, parameter: str, form: str, options: Options) -> Result:
+def _result(engine: Engine, parameter: str | None, form: str, options: Options) -> Result:
     source = model_source(options)
     if (stored := _stored(engine, source, options)) is not None:
         return stored
     model = read_model(engine, options, source)
-    arguments, asked = run_arguments(model, options), model.parameter(parameter)
-    if asked.kind == "total_effect":
-        arguments["effects"].append(asked[1:])
-    arguments["semi_direct"] |= asked.kind == "semi_direct"
+    arguments = run_arguments(model, options)
+    if parameter is not None:
+        asked = model.parameter(parameter)
+        if asked.kind == "total_effect":
+            arguments["effects"].append(asked[1:])
+        arguments["semi_direct"] |= asked.kind == "semi_direct"
     try:
         return engine.identify(model, **arguments)
     except Interrupted as stop:
@@ -61,20 +63,20 @@ def _result(engine: Engine, parameter: str, form: str, options: Options) -> Resu
 
 @click.command()
 @run_options
-@click.argument("parameter")
+@click.argument("parameter", required=False)
 @format_option
 @click.option("--why-not", metavar="CRITERION", help="Say which of its conditions fails.")
 @click.option("--all", "every", is_flag=True, help="Show each criterion that certifies it.")
 @click.option("--expand", is_flag=True, help="Add the formula in covariances alone.")
 def explain(
-    parameter: str, form: str | None, why_not: str | None, every: bool, expand: bool, **options: Any
+    parameter: str | None, form: str | None, why_not: str | None, every: bool, expand: bool, **options: Any
 ) -> None:
     """Show one parameter's derivation, down to the covariances.
 
     MODEL may be a stored JSON result. PARAMETER is "x -> y", "x <-> y", "total effect of x on y", a label
-    or a derived quantity.
+    or a derived quantity. Without it, what is known of the model as a whole is explained.
     """
-    from trekid_plugins.reports import derivation, page
+    from trekid_plugins.reports import derivation, page, table
 
     engine = engine_with(options["plugins"])
     form = report_format(engine, form, options)
@@ -82,7 +84,16 @@ def explain(
         raise ModelError("--why-not stands alone, and writes a table or html")
     if (every or expand) and form not in ("table", "markdown", "latex"):
         raise ModelError("--all and --expand write a table, markdown or latex")
+    if parameter is None and (why_not or every or expand):
+        raise ModelError("--why-not, --all and --expand need a PARAMETER")
     result = _result(engine, parameter, form, options)
+    if parameter is None:
+        emit(
+            table.whole_model_explanation(result) if form == "table" else result.render(form),
+            options["output"],
+        )
+        tell(model_notes(result.model))
+        return
     asked = result[parameter].parameter
     if why_not and form == "html":
         parts = [page.render(result, asked, why_not)]

@@ -28,6 +28,11 @@ _SENTENCES = {
     "distinct": "neither model is nested in the other",
     "undecided": "one model's formulas are missing, or undefined on the other",
 }
+_LIMIT = "but may be only a limit of it: no values of that model's parameters were found that give it"
+_AS_A_LIMIT = {
+    "within": f"the first model meets every equality of the second, {_LIMIT}",
+    "contains": f"the second model meets every equality of the first, {_LIMIT}",
+}
 
 
 @click.command()
@@ -74,11 +79,19 @@ def relate(other: str, other_fit: str | None, form: str, **options: Any) -> None
         }
         emit(
             json.dumps(
-                {"relation": relation, "df": relation.df, "constraint": constraint, "note": note}, indent=1
+                {
+                    "relation": relation,
+                    "df": relation.df,
+                    "constraint": constraint,
+                    "may_be_limit": relation.may_be_limit,
+                    "note": note,
+                },
+                indent=1,
             )
         )
         return
-    lines = [f"{relation}: {_SENTENCES[relation]} (df = {relation.df[0]} and {relation.df[1]})."]
+    sentence = _AS_A_LIMIT[relation] if relation.may_be_limit else _SENTENCES[relation]
+    lines = [f"{relation}: {sentence} (df = {relation.df[0]} and {relation.df[1]})."]
     if item:
         lines += [f"Only the {relation.holds_in} implies that {item.text}:", f"  {formula_text(item)}"]
     emit("\n".join(map(printable, [*lines, note])))

@@ -265,7 +265,8 @@ format_option = click.option(
     "--format",
     "form",
     metavar="FORMAT",
-    help="table, json, csv, html, svg, dot, markdown, latex, sympy or partable. By default, as -o suggests.",
+    help="table, json, csv, html, svg, dot, markdown, latex, methods, sympy or partable. By default, "
+    "as -o suggests.",
 )
 
 

@@ -4,10 +4,12 @@ Plugins place their own rules among these by cost, so the numbers stay as they a
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 
 from trekid import Criterion, Model
+from trekid_plugins.common.lazy import deferred
 from trekid_plugins.criteria.algebra.groebner import groebner
 from trekid_plugins.criteria.algebra.jacobian import jacobian
 from trekid_plugins.criteria.algebra.mobius_cycle import mobius_cycle
@@ -56,7 +58,8 @@ def _at(
 ) -> Criterion:
     """The rule at this cost. `verdicts` and `proofs` give its cost under that effort, where it differs."""
     verdict_cost = (lambda _: verdicts) if isinstance(verdicts, int | float) else verdicts
-    return attrs.evolve(rule, cost=float(cost), verdict_cost=verdict_cost, proof_cost=proofs)
+    explain = partial(deferred("trekid_plugins.explanations.by_rule", "explain"), rule.name)
+    return attrs.evolve(rule, cost=float(cost), verdict_cost=verdict_cost, proof_cost=proofs, explain=explain)
 
 
 # Where only verdicts are sought, counting goes before the searches for minors, since it settles an edge

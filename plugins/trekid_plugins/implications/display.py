@@ -7,10 +7,11 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from trekid.toolkit import printable, unknown
+from trekid_plugins.common.formula_size import LARGEST_SHOWN, size_of
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.implications.constraint import Implication
-from trekid_plugins.reports.derivation import LARGEST_SHOWN, size_of, witness_facts
 from trekid_plugins.reports.plain_page import plain_page
+from trekid_plugins.reports.witnesses import witness_facts
 
 _MOST_PLOTTED, _LONGEST_FORMULA = 40, 600
 

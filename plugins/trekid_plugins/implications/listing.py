@@ -76,7 +76,11 @@ class Implications(list[Implication]):
         if self.is_all:
             text = f"{counted(len(self), 'minimal conditional independence')}; df = {self.df}."
         elif self.complete:
-            text = f"The list is complete: {counted(self.df, 'independent constraint')}, as many as df."
+            text = (
+                f"The list is complete near almost every point of the model: "
+                f"{counted(self.df, 'independent constraint')}, "
+                "as many as df. Elsewhere, moments can meet them all and still lie outside the model."
+            )
         else:
             text = (
                 f"The list is not complete: it has {len(self):,} of df = {self.df:,} independent constraints."

@@ -20,11 +20,13 @@ from trekid_plugins.implications.listing import independent, without_verdicts
 
 class Relation(str):
     """The word, with the `df` of both models. Any `constraint` holds in the model that `holds_in`
-    names, only."""
+    names, only. A model that `may_be_limit` meets the other's equalities, but was not shown to be a special
+    case of it."""
 
     df: tuple[int, int]
     constraint: Implication | None = None
     holds_in: str | None = None
+    may_be_limit: bool = False
 
 
 class _AtOtherMoments(Evaluator[nmod]):
@@ -74,7 +76,7 @@ def _is_special_case(inner: Result, outer: Model) -> bool:
 
 def _lies_within(engine: Engine, inner: Result, outer: Result, seed: int) -> bool | Implication:
     """True; or a constraint of the outer model that the inner one breaks; or False, where that is open."""
-    if not outer.df or _is_special_case(inner, outer.model):
+    if _is_special_case(inner, outer.model):
         return True
     there = _AtOtherMoments(inner)
     for item in independent(engine, outer, seed, WORK):
@@ -105,7 +107,9 @@ def relate(engine: Engine, first: object, second: object, *, seed: int = 0) -> R
             "the models must have the same observed variables, but only one has "
             f"{listed(sorted(v for _, v in ours ^ theirs))}"
         )
-    inward, outward = _lies_within(engine, a, b, seed), _lies_within(engine, b, a, seed)
+    shown = _lies_within(engine, a, b, seed), _lies_within(engine, b, a, seed)
+    # A model with no degrees of freedom has no equalities, so any other meets them.
+    inward, outward = shown[0] if b.df else True, shown[1] if a.df else True
     word = "undecided"
     if inward is True or outward is True:
         word = "equivalent" if a.df == b.df else "within" if inward is True else "contains"
@@ -115,6 +119,7 @@ def relate(engine: Engine, first: object, second: object, *, seed: int = 0) -> R
         word = "distinct"
     relation = Relation(word)
     relation.df = a.df, b.df
+    relation.may_be_limit = word in ("within", "contains") and not any(found is True for found in shown)
     for found, owner in ((inward, "second"), (outward, "first")):
         if isinstance(found, Implication):
             relation.constraint, relation.holds_in = found, owner

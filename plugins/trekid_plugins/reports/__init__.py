@@ -17,6 +17,7 @@ def trekid_reports() -> list[Report]:
         _report("csv", "spreadsheet", ".csv"),
         _report("partable", "partable"),
         _report("markdown", "markdown", ".md"),
+        _report("methods", "methods"),
         _report("latex", "latex", ".tex"),
         _report("sympy", "sympy_script", ".py"),
         _report("dot", "diagram.dot", ".dot", ".gv"),

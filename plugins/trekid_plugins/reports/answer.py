@@ -3,6 +3,7 @@
 import trekid
 from trekid import InfiniteToOne, ModelError, Result, Status, Verdict
 from trekid_plugins.common.expansion import expanded
+from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import (
     asked_effects,
     is_model_determined,
@@ -11,6 +12,7 @@ from trekid_plugins.common.wording import (
     outcome,
 )
 from trekid_plugins.reports.causes import causes
+from trekid_plugins.reports.user_terms import UserText
 
 _WHOLE_MODEL = {
     Status.IDENTIFIED: "The model is identified",
@@ -54,7 +56,7 @@ def _effect(result: Result, verdict: Verdict) -> str:
     if verdict.status is Status.FINITE and not verdict.solutions:
         text = f"The {verdict.parameter} has finitely many values, which were not counted"
     if (formula := expanded(result, verdict.parameter)) and len(str(formula)) <= _LONGEST_FORMULA:
-        text += f", by {formula}"
+        text += f", by {UserText(result.model, Notation(result.model)).print(formula)}"
     return f"{text} (probabilistic)." if is_probabilistic(verdict) else f"{text}."
 
 

@@ -60,10 +60,27 @@ def _constant_moments(result: Result, parameters: list[Parameter], part: list[Di
     return []
 
 
-def _described(result: Result, moments: list[Moment], name: Notation) -> str:
+def _enter_only_through(result: Result, parameters: list[Parameter], moments: list[Moment]) -> bool:
+    """Whether no other moment holds these parameters.
+
+    Those of a latent's indicators count as the latent's.
+    """
+    model, point = result.model, result.point
+    pairs = {frozenset(moment) for moment in moments if not isinstance(moment, Parameter)}
+    latent = {node for pair in pairs for node in pair if node in model.latent}
+    measuring = {v for node in latent for v in model.graph.descendants(node)} - set().union(*pairs)
+    for pair in combinations_with_replacement(latent.union(model.observed) - measuring, 2):
+        if frozenset(pair) not in pairs and any(point.slope(p, *pair) for p in parameters):
+            return False
+    others = (m for m in model.first_moments if m not in moments and m.source not in measuring)
+    return not any(point.mean_slope(p, moment) for moment in others for p in parameters)
+
+
+def _described(result: Result, parameters: list[Parameter], moments: list[Moment], name: Notation) -> str:
     pairs = [moment for moment in moments if not isinstance(moment, Parameter)]
     nodes = list(dict.fromkeys(node for pair in pairs for node in pair))
-    if len(nodes) > 1 and len(moments) == len(pairs) == len(nodes) * (len(nodes) + 1) // 2:
+    is_all = _enter_only_through(result, parameters, moments)
+    if is_all and len(nodes) > 1 and len(moments) == len(pairs) == len(nodes) * (len(nodes) + 1) // 2:
         factors = f"the {_spelt(len(nodes), 'factor')} " if set(nodes) <= set(result.model.latent) else ""
         return (
             f"the {_spelt(len(pairs))} variances and covariances of {factors}{joined(map(name.node, nodes))}"
@@ -79,7 +96,9 @@ def _described(result: Result, moments: list[Moment], name: Notation) -> str:
         one, other = map(name.node, moment)
         return f"var({one})" if one == other else f"cov({one}, {other})"
 
-    return f"{_spelt(len(moments), 'moment')}, {listed(map(text, moments))}"
+    if is_all:
+        return f"{_spelt(len(moments), 'moment')}, {listed(map(text, moments))}"
+    return f"{_spelt(len(moments), 'independent moment')}, such as {listed(map(text, moments))}"
 
 
 def _explained(result: Result, part: list[Direction], name: Notation) -> Iterator[str]:
@@ -111,7 +130,9 @@ def _explained(result: Result, part: list[Direction], name: Notation) -> Iterato
         free = len(parameters) - len(_constraint_span(result, parameters))
         moments = _constant_moments(result, parameters, part) if len(parameters) <= _MOST_TO_TRACE else []
         rest_on = (
-            _described(result, moments, name) if moments else _spelt(free - len(part), "independent moment")
+            _described(result, parameters, moments, name)
+            if moments
+            else _spelt(free - len(part), "independent moment")
         )
         shown = listed((name(p) for p in parameters if p in result and name.is_shown(p)), 12)
         if free == 1:

@@ -1,166 +1,215 @@
-"""A derivation as steps that any report can lay out. Witnesses are read by shape, so a stranger's
-rule is explained as well as a built-in one."""
+"""A derivation as steps that any report can lay out, in the user's own notation."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple, TypeVar
 
-from trekid import Entry, Formula, Parameter, Result, Status, solved
-from trekid.toolkit import Printer, TextPrinter, number, printable, quoted
+from trekid import Entry, Formula, Infinite, Parameter, PluginError, Result, Status, solved
+from trekid.toolkit import Line, number, printable
 from trekid_plugins.common.expansion import expanded
+from trekid_plugins.common.formula_size import LARGEST_SHOWN, size_of
+from trekid_plugins.common.notation import Notation
+from trekid_plugins.common.squares import square_from
 from trekid_plugins.common.wording import listed
-from trekid_plugins.tools.latex import LatexPrinter
-from trekid_plugins.tools.treks.network import Trek
+from trekid_plugins.reports.user_terms import UserLatex, UserTerms, UserText
+from trekid_plugins.reports.witnesses import witness_facts
 
-LARGEST_SHOWN = 1500
-_LONGEST_TEXT = 2000
+_VIEWS = {
+    "projection": "Latent variables count as part of the errors here, and no fixed value or "
+    "constraint is used.",
+    "raw-moments": "Intercepts count as effects of the constant 1 here, so mean(a * b) takes the "
+    "place of a covariance.",
+    "latent-subgraph": "Each variable stands for what is left of it once the effects of its observed "
+    "causes are "
+    "subtracted. cov* is the covariance of those.",
+}
+_LEGEND = {
+    "block": "Σ[a, b; c, d] is the matrix of the covariances of a and b with c and d.",
+    "solve": "solve(A, b)[k] is the k-th unknown x in the linear equations A x = b.",
+}
+Printing = TypeVar("Printing", bound=UserTerms)
+
+
+class Text(NamedTuple):
+    text: str
+    is_equation: bool = False
 
 
 class Step(NamedTuple):
+    """`account` is the rule's explanation.
+
+    `facts` has the witness of a rule that has none, and the premises.
+    """
+
     number: int
     parameter: Parameter | None
     claim: str
     source: str
+    account: list[Text]
     facts: list[tuple[str, str]]
     formulas: Sequence[Formula]  # one, or a polynomial's coefficients
 
 
-def _is_trek(value: object) -> TypeGuard[Trek]:
-    sides = value.values() if isinstance(value, dict) and value.keys() == {"left", "right"} else ()
-    return bool(sides) and all(isinstance(side, list) and side for side in sides)
+def _view_sentences(entry: Entry, lines: list[Line], name: UserText) -> Iterator[str]:
+    views = (entry.view or "").split("+")
+    yield from (_VIEWS[view] for view in views if view in _VIEWS)
+    formulas = [*entry.fact.formulas, *(side for line in lines if isinstance(line, tuple) for side in line)]
+    rebuilt = next((n for formula in formulas for n in formula.walk() if n.op == "rebuilt"), None)
+    if rebuilt:
+        order, kept = (", ".join(map(name, side)) for side in rebuilt.sides)
+        yield (
+            f"First set the rest of the model aside. In the order {order}, regress each of {kept} on the "
+            f"variables "
+            "before it. Keep those regressions, and make the other variables independent with variance 1. "
+            "cov* "
+            "and Σ* are the covariances that result, and the equations that were kept are the model for them."
+        )
+    elif entry.view and not _VIEWS.keys() >= set(views):
+        yield f"Only the part of the model on {', '.join(map(name, entry.view_nodes))} is used."
 
 
-def trek_text(trek: Trek) -> str:
-    left, right = ([quoted(node) for node in side] for side in (trek["left"], trek["right"]))
-    if left[-1] == right[0]:
-        return " -> ".join([" <- ".join(left), *right[1:]])
-    return f"{' <- '.join(left)} <-> {' -> '.join(right)}"
+class Derivations:
+    """The steps of one result."""
 
+    def __init__(self, result: Result) -> None:
+        self._result, self._model, self._notation = result, result.model, Notation(result.model)
 
-def treks_in(value: object) -> Iterator[Trek]:
-    if _is_trek(value):
-        yield value
-    elif isinstance(value, dict | list):
-        for part in value.values() if isinstance(value, dict) else value:
-            yield from treks_in(part)
+    def title(self, parameter: Parameter) -> str:
+        label = self._model.labels.get(parameter)
+        return self._notation(parameter) + (f" ({label})" if label else "")
 
+    def claim(self, entry: Entry) -> str:
+        if entry.parameter is None:
+            return str(entry.fact)
+        said = (
+            f" is {entry.criterion}" if entry.assumed else str(entry.fact).removeprefix(str(entry.parameter))
+        )
+        return self.title(entry.parameter) + said
 
-def trek_edges(trek: Trek) -> list[Parameter]:
-    left, right = trek["left"], trek["right"]
-    edges = [Parameter("directed", *edge) for side in (left[::-1], right) for edge in pairwise(side)]
-    if left[-1] != right[0]:
-        edges.append(Parameter("covariance", left[-1], right[0]))
-    return edges
+    def printer(
+        self, kind: type[Printing], parameter: Parameter | None, formulas: Sequence[Formula]
+    ) -> Printing:
+        """Labels are not used where the parameter and one that it follows from share theirs."""
+        labels, named = self._model.labels, (p for formula in formulas for p in formula.parameters())
+        own = labels.get(parameter) if parameter else None
+        is_shared = own is not None and any(labels.get(p) == own for p in named)
+        return kind(self._model, self._notation, with_labels=not is_shared)
 
+    def _account(self, entry: Entry) -> list[Text] | None:
+        name = self.printer(UserText, entry.parameter, entry.fact.formulas)
+        try:
+            lines = self._result.explanation(entry, name)
+        except PluginError:
+            return None  # a damaged file's witness is shown as it is
+        if lines is None:
+            return None
+        account = list(map(Text, _view_sentences(entry, lines, name)))
+        for line in lines:
+            if isinstance(line, str):
+                account.append(Text(line))
+            elif size_of(line) <= LARGEST_SHOWN:
+                account.append(Text(name.equation(*line), True))
+            else:
+                account.append(Text("(an equation that is too long to show)", True))
+        return account
 
-def _text(value: object, nested: bool = False) -> str:
-    if _is_trek(value):
-        return trek_text(value)
-    if isinstance(value, dict):
-        parts = ", ".join(f"{key} = {_text(part, True)}" for key, part in value.items())
-        return f"({parts})" if nested else parts
-    if isinstance(value, list):
-        if value and all(map(_is_trek, value)):
-            return "; ".join(map(trek_text, value))
-        return "[" + ", ".join(_text(part, True) for part in value) + "]"
-    return quoted(str(value)) if nested and value != "" else str(value)
-
-
-def witness_facts(witness: object) -> list[tuple[str, str]]:
-    if not isinstance(witness, dict):
-        return [] if witness is None else [("witness", _text(witness))]
-    facts = []
-    for key, value in witness.items():
-        name = key.replace("half_trek", "half-trek").replace("_", " ")
-        if isinstance(value, list) and value and all(isinstance(v, dict) and not _is_trek(v) for v in value):
-            facts += [(f"{name} {position}", _text(part)) for position, part in enumerate(value, 1)]
-        else:
-            facts.append((name, _text(value)))
-    return [
-        (name, textwrap.shorten(text, _LONGEST_TEXT) if len(text) > _LONGEST_TEXT else text)
-        for name, text in facts
-    ]
-
-
-def step(result: Result, entry: Entry) -> Step:
-    if entry.assumed:
-        source = "assumed: " + ("fixed by the model" if entry.criterion == "fixed" else "given as known")
+    def step(self, entry: Entry) -> Step:
+        result, formulas = self._result, entry.fact.formulas
+        if entry.assumed:
+            source = "assumed: " + ("fixed by the model" if entry.criterion == "fixed" else "given as known")
+            return Step(entry.number, entry.parameter, self.claim(entry), source, [], [], formulas)
+        facts = []
+        if (account := self._account(entry)) is None:
+            account = [Text(summary)] if (summary := result.settings.criteria.get(entry.criterion)) else []
+            facts = self._by_shape(entry)
+        if entry.fact.reason:
+            account.append(Text(entry.fact.reason[0].upper() + entry.fact.reason[1:].rstrip(".") + "."))
+        if entry.premises and not self._stands_alone(entry):
+            used = ((n, result.ledger[n]) for n in entry.premises)
+            facts.append(
+                (
+                    "uses",
+                    ", ".join(
+                        f"[{n}] {self._notation(e.parameter) if e.parameter else e.fact}" for n, e in used
+                    ),
+                )
+            )
+        if (size := size_of(formulas)) > LARGEST_SHOWN:
+            facts.append(("formula", f"{size:,} operations, too many to show; --format json has them"))
+            formulas = ()
+        standing = (
+            f"proved by {entry.proved_by}"
+            if entry.proved_by
+            else "proved"
+            if entry.proved
+            else "probabilistic"
+        )
+        view = f", in the {entry.view} view" if entry.view else ""
+        source = f"by {entry.criterion}{view}" + (f": {entry.cite}" if entry.cite else "")
         return Step(
             entry.number,
             entry.parameter,
-            f"{entry.parameter} is {entry.criterion}",
+            f"{self.claim(entry)} ({standing})",
             source,
-            [],
-            entry.fact.formulas,
+            account,
+            facts,
+            formulas,
         )
-    source = f"by {entry.criterion}" + (f": {entry.cite}" if entry.cite else "")
-    facts = [
-        ("why", text) for text in (result.settings.criteria.get(entry.criterion), entry.fact.reason) if text
-    ]
-    if entry.view:
-        facts.append(("view", f"{entry.view}, on {_text(list(entry.view_nodes))}"))
-    facts += witness_facts(entry.witness)
-    if entry.parameter and entry.parameter in result and result[entry.parameter].status is Status.INFINITE:
-        facts.append(("moves with", listed(result[entry.parameter].moves_with, 40) or "nothing else"))
-    if entry.premises:
-        facts.append(
-            (
-                "uses",
-                ", ".join(
-                    f"[{n}] {result.ledger[n].parameter or result.ledger[n].fact}" for n in entry.premises
-                ),
+
+    def _by_shape(self, entry: Entry) -> list[tuple[str, str]]:
+        facts = witness_facts(entry.witness)
+        if entry.view:
+            facts.insert(
+                0, ("view", f"{entry.view}, on {listed(map(self._notation.node, entry.view_nodes), 40)}")
             )
-        )
-    standing = (
-        f"proved by {entry.proved_by}" if entry.proved_by else "proved" if entry.proved else "probabilistic"
-    )
-    formulas = entry.fact.formulas
-    if (size := size_of(formulas)) > LARGEST_SHOWN:
-        facts.append(("formula", f"{size:,} operations, too many to show; --format json has them"))
-        formulas = ()
-    return Step(entry.number, entry.parameter, f"{entry.fact} ({standing})", source, facts, formulas)
+        if isinstance(entry.fact, Infinite) and entry.fact.parameter in self._result:
+            others = self._result[entry.fact.parameter].moves_with
+            facts.append(("moves with", listed(others, 40, self._notation) or "nothing else"))
+        return facts
+
+    @staticmethod
+    def _stands_alone(entry: Entry) -> bool:
+        """Its one premise only holds its witness, and its explanation says all that the premise's would."""
+        return entry.criterion == "circuit" and isinstance(entry.fact, Infinite)
+
+    def steps(self, parameter: Parameter | None) -> list[Step]:
+        """What one verdict rests on, or all of them, premises first."""
+        result = self._result
+        verdicts = result if parameter is None else [result[parameter]]
+        entries = [verdict.entry for verdict in verdicts if verdict.entry]
+        if len(entries) == 1 and self._stands_alone(entries[0]):
+            return [self.step(entries[0])]
+        entries += [entry for v in verdicts if v.polynomial and (entry := result.ledger.bound(v.parameter))]
+        if parameter is None:
+            entries += [entry for entry in result.ledger if entry.parameter is None]
+        return list(map(self.step, result.ledger.derivation(entry.number for entry in entries)))
+
+    def equations(self, step: Step, kind: type[UserTerms]) -> list[tuple[str, str]]:
+        """The two sides of the step's formula or polynomial, and then of each part that has a name."""
+        if step.parameter is None or not step.formulas:
+            return []
+        printer, own = self.printer(kind, step.parameter, step.formulas), solved(step.parameter)
+        if len(step.formulas) == 1:
+            left, right = own, step.formulas[0]
+        elif square := square_from(step.formulas):
+            left, right = own**2, square
+        else:
+            terms = [c * own**k if k > 1 else c * own if k else c for k, c in enumerate(step.formulas)]
+            left, right = number(0), sum(reversed(terms[:-1]), terms[-1])
+        main, named = printer.steps(right)
+        return [(printer.steps(left)[0], main), *named]
 
 
-def size_of(formulas: Sequence[Formula]) -> int:
-    seen: set[Formula] = set()
-    for formula in formulas:
-        seen.update(formula.walk(seen))
-    return len(seen)
-
-
-def equations(step: Step, printer: Printer) -> list[tuple[str, str]]:
-    """The two sides of the step's formula or polynomial, and then of each part that has a name."""
-    if step.parameter is None or not step.formulas:
-        return []
-    if len(step.formulas) == 1:
-        main, named = printer.steps(step.formulas[0])
-        return [(printer.parameter(step.parameter), main), *named]
-    own = solved(step.parameter)
-    terms = [
-        c * own**power if power > 1 else c * own if power else c for power, c in enumerate(step.formulas)
-    ]
-    main, named = printer.steps(sum(reversed(terms[:-1]), terms[-1]))
-    return [(printer.steps(number(0))[0], main), *named]
-
-
-def steps(result: Result, parameter: Parameter | None) -> list[Step]:
-    """What one verdict rests on, or all of them, premises first."""
-    verdicts = result if parameter is None else [result[parameter]]
-    numbers = [verdict.entry.number for verdict in verdicts if verdict.entry]
-    numbers += [
-        entry.number for v in verdicts if v.polynomial and (entry := result.ledger.bound(v.parameter))
-    ]
-    if parameter is None:
-        numbers += [entry.number for entry in result.ledger if entry.parameter is None]
-    return [step(result, entry) for entry in result.ledger.derivation(numbers)]
+def legend(steps: Sequence[Step]) -> list[str]:
+    """What the notation for matrices means, if the steps use it."""
+    used = {node.op for step in steps for formula in step.formulas for node in formula.walk()}
+    return [sentence for op, sentence in _LEGEND.items() if op in used]
 
 
 def conclusion(result: Result, parameter: Parameter) -> list[str]:
     """What a derivation leaves unsaid."""
     verdict = result[parameter]
     if verdict.status is Status.UNDECIDED:
-        return [f"{parameter} is undecided: {verdict.reason}."]
+        return [f"{Notation(result.model)(parameter)} is undecided: {verdict.reason}."]
     if verdict.up_to_sign:
         return ["The sign is a convention: estimates make each factor's first loading positive."]
     if verdict.status is Status.FINITE:
@@ -191,8 +240,15 @@ def in_moments_alone(result: Result, parameter: Parameter, form: str) -> str:
             f"In covariances alone the formula has {size:,} operations, more than the limit of "
             f"{LARGEST_SHOWN:,}."
         )
+    notation = Notation(result.model)
     if form == "latex":
-        return rf"\[ {LatexPrinter().parameter(parameter)} = {formula.to_latex()} \]"
+        latex = UserLatex(result.model, notation)
+        return rf"\[ {latex.parameter(parameter)} = {latex.print(formula)} \]"
+    text = UserText(result.model, notation)
     left = formula.parameters()
-    lead = f"Expanded, but for {listed(left)}, with no formula:" if left else "In covariances alone:"
-    return f"{printable(lead)}\n\n    " + printable(f"{TextPrinter().parameter(parameter)} = {formula}")
+    lead = (
+        f"Expanded, but for {listed(left, name=notation)}, with no formula:"
+        if left
+        else "In covariances alone:"
+    )
+    return f"{printable(lead)}\n\n    " + printable(f"{text.parameter(parameter)} = {text.print(formula)}")

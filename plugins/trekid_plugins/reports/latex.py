@@ -6,9 +6,10 @@ from collections.abc import Container, Mapping
 from trekid import Parameter, Result
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import Step, conclusion, equations, steps
+from trekid_plugins.reports.derivation import Derivations, Step, conclusion
+from trekid_plugins.reports.user_terms import UserLatex
 from trekid_plugins.reports.verdict_table import text_table
-from trekid_plugins.tools.latex import LatexPrinter, latex_text
+from trekid_plugins.tools.latex import latex_text
 
 PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{amsmath,longtable}."
 _ARROWS = {"<->": "↔", "->": "→", "<-": "←"}
@@ -39,15 +40,16 @@ def _table(result: Result) -> list[str]:
     ]
 
 
-def _step(step: Step) -> list[str]:
+def _step(derivations: Derivations, step: Step) -> list[str]:
     lines = [
         rf"\paragraph{{{escaped(f'[{step.number}] {step.claim}')}}}",
         escaped(step.source[0].upper() + step.source[1:]) + ".",
     ]
-    lines += [escaped(text) for key, text in step.facts if key == "why"]
-    if details := [rf"\emph{{{escaped(key)}}}: {escaped(text)}" for key, text in step.facts if key != "why"]:
+    for text, is_equation in step.account:
+        lines.append(rf"\begin{{quote}}{escaped(text)}\end{{quote}}" if is_equation else escaped(text))
+    if details := [rf"\emph{{{escaped(key)}}}: {escaped(text)}" for key, text in step.facts]:
         lines.append("; ".join(details) + ".")
-    if sides := equations(step, LatexPrinter()):
+    if sides := derivations.equations(step, UserLatex):
         lines += [
             r"\begin{align*}",
             " \\\\\n".join(f"  {name} &= {value}" for name, value in sides),
@@ -58,5 +60,6 @@ def _step(step: Step) -> list[str]:
 
 def render(result: Result, parameter: Parameter | None) -> str:
     lines = [PREAMBLE, *(_table(result) if parameter is None else ())]
-    lines += [line for step in steps(result, parameter) for line in _step(step)]
+    derivations = Derivations(result)
+    lines += [line for step in derivations.steps(parameter) for line in _step(derivations, step)]
     return "\n".join([*lines, *map(escaped, conclusion(result, parameter) if parameter else ())]).rstrip()

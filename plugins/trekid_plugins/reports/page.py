@@ -8,12 +8,13 @@ from trekid.toolkit import Label, Obstacle, printable
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import credit, notes, outcome, remark, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import conclusion, equations, step, trek_edges, treks_in
+from trekid_plugins.reports.derivation import Derivations, conclusion
 from trekid_plugins.reports.diagram.marks import LOOKS, look_name
 from trekid_plugins.reports.diagram.premises import premises_svg
 from trekid_plugins.reports.diagram.svg import Diagram
-from trekid_plugins.reports.mathml import MathPrinter
+from trekid_plugins.reports.user_terms import UserMath
 from trekid_plugins.reports.verdict_table import sections, text_table
+from trekid_plugins.reports.witnesses import trek_edges, treks_in
 
 _PLAINEST, _MOST_OBSTACLES = "htc", 60
 
@@ -33,9 +34,9 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _equations(result: Result, verdict: Verdict) -> list[Markup]:
+def _equations(result: Result, derivations: Derivations, verdict: Verdict) -> list[Markup]:
     entry = result.ledger.bound(verdict.parameter) if verdict.polynomial else verdict.entry
-    pairs = equations(step(result, entry), MathPrinter()) if entry else []
+    pairs = derivations.equations(derivations.step(entry), UserMath) if entry else []
     return [Markup(f'<math displaystyle="true">{name}<mo>=</mo>{value}</math>') for name, value in pairs]
 
 
@@ -54,7 +55,11 @@ def _obstacles(
 
 
 def _panel(
-    result: Result, verdict: Verdict, numbers: dict[Parameter, int], nodes: dict[Label, int]
+    result: Result,
+    derivations: Derivations,
+    verdict: Verdict,
+    numbers: dict[Parameter, int],
+    nodes: dict[Label, int],
 ) -> dict[str, object]:
     entry, model = verdict.entry, result.model
     treks = list(treks_in(entry.witness)) if entry else []
@@ -63,8 +68,8 @@ def _panel(
     premises = [result.ledger[number] for number in entry.premises] if entry else []
     return {
         "verdict": verdict,
-        "step": step(result, entry) if entry else None,
-        "equations": _equations(result, verdict),
+        "step": derivations.step(entry) if entry else None,
+        "equations": _equations(result, derivations, verdict),
         "premises": [(premise, numbers.get(premise.parameter)) for premise in premises],  # type: ignore[arg-type]
         "conclusion": conclusion(result, verdict.parameter),
         "lit_edges": " ".join(str(numbers[edge]) for edge in lit if edge in numbers),
@@ -88,6 +93,7 @@ def _context(result: Result) -> dict[str, object]:
 def render(result: Result, parameter: Parameter | None, why_not: str | None = None) -> str:
     numbers = {verdict.parameter: number for number, verdict in enumerate(result)}
     nodes = {node: position for position, node in enumerate(result.model.graph.nodes)}
+    derivations = Derivations(result)
     return _template("page.html").render(
         _context(result),
         diagram=Markup(Diagram(result, numbers).svg()),
@@ -97,7 +103,8 @@ def render(result: Result, parameter: Parameter | None, why_not: str | None = No
             for subject, (name, found) in _obstacles(result, parameter, why_not).items()
         },
         numbers=numbers,
-        panels=[_panel(result, verdict, numbers, nodes) for verdict in result],
+        claim=derivations.claim,
+        panels=[_panel(result, derivations, verdict, numbers, nodes) for verdict in result],
         chosen="" if parameter is None else numbers[parameter],
         version=__version__,
     )

@@ -1,16 +1,18 @@
 """Plain text for the terminal."""
 
+import re
 import textwrap
 
 from trekid import Parameter, Result
-from trekid.toolkit import TextPrinter, printable
+from trekid.toolkit import printable
 from trekid_plugins.common.tables import aligned
 from trekid_plugins.common.wording import notes, tally
 from trekid_plugins.reports.answer import opening
-from trekid_plugins.reports.derivation import conclusion, equations, steps
+from trekid_plugins.reports.derivation import Derivations, Step, conclusion, legend
+from trekid_plugins.reports.user_terms import UserText
 from trekid_plugins.reports.verdict_table import text_table
 
-_LONGEST_FORMULA = 100
+_LONGEST_FORMULA, _WIDTH = 100, 96
 
 
 def _shortened(text: str) -> str:
@@ -27,20 +29,38 @@ def _table(result: Result) -> list[str]:
     return [*map(printable, opening(result)), "", *aligned(rows), "", *map(printable, closing)]
 
 
-def _explanation(result: Result, parameter: Parameter) -> list[str]:
-    printer, lines = TextPrinter(), []
-    for step in steps(result, parameter):
-        rows = [(name, line) for key, text in step.facts for name, line in _wrapped(key, text)]
-        for position, sides in enumerate(equations(step, printer)):
-            rows.append((["formula", "where", ""][min(position, 2)], " = ".join(sides)))
+def _step_lines(derivations: Derivations, steps: list[Step]) -> list[str]:
+    lines = []
+    for step in steps:
         lines += [printable(f"[{step.number}] {step.claim}"), printable(f"    {step.source}")]
+        for text, is_equation in step.account:
+            wrapped = [f"    {text}"] if is_equation else _wrapped(text)
+            lines += [f"    {printable(line)}" for line in wrapped]
+        rows = list(step.facts)
+        for position, sides in enumerate(derivations.equations(step, UserText)):
+            rows.append((["formula", "where", ""][min(position, 2)], " = ".join(sides)))
         lines += [*(f"    {line}" for line in aligned(rows)), ""]
+    return [*lines, *legend(steps)]
+
+
+def _explanation(result: Result, parameter: Parameter) -> list[str]:
+    derivations = Derivations(result)
+    lines = _step_lines(derivations, derivations.steps(parameter))
     return [*lines, *map(printable, conclusion(result, parameter))]
 
 
-def _wrapped(key: str, text: str) -> list[tuple[str, str]]:
-    lines = textwrap.wrap(text, 80) if key == "why" else [text]
-    return [(key if position == 0 else "", line) for position, line in enumerate(lines)]
+def whole_model_explanation(result: Result) -> str:
+    """The facts that are about no one parameter, and the answer."""
+    derivations = Derivations(result)
+    steps = [derivations.step(entry) for entry in result.ledger if entry.parameter is None]
+    return "\n".join([*_step_lines(derivations, steps), *map(printable, opening(result))])
+
+
+def _wrapped(sentence: str) -> list[str]:
+    """A parameter's name stays on one line, and so does a product."""
+    unbroken = re.sub(r"\([^()]{1,40}\)| [=*] ", lambda name: name[0].replace(" ", "\0"), printable(sentence))
+    lines = textwrap.wrap(unbroken, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def render(result: Result, parameter: Parameter | None) -> str:

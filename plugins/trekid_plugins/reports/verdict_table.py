@@ -4,28 +4,27 @@ from collections.abc import Callable
 
 from trekid import Result, Verdict
 from trekid.toolkit import function
+from trekid_plugins.common.formula_size import LARGEST_SHOWN, size_of
 from trekid_plugins.common.notation import Line, Notation
 from trekid_plugins.common.squares import square_from
 from trekid_plugins.common.wording import credit, outcome, remark
-from trekid_plugins.reports.derivation import LARGEST_SHOWN, size_of
+from trekid_plugins.reports.derivation import Derivations
+from trekid_plugins.reports.user_terms import UserText
 
 
 def sections(result: Result, name: Notation) -> dict[str, list[Line[Verdict]]]:
     return name.sections((verdict.parameter, verdict) for verdict in result)
 
 
-def detail(verdict: Verdict, name: Notation) -> str:
+def detail(verdict: Verdict, name: Notation, derivations: Derivations) -> str:
     """The formula, or what stands in its place."""
     square = square_from(verdict.polynomial or ()) if verdict.up_to_sign else None
     if (shown := verdict.formula or square) and size_of([shown]) > LARGEST_SHOWN:
         return "(see --format json)"
-    if square:
-        return f"± {function('sqrt', square)}"
-    return (
-        remark(verdict, name)
-        if verdict.formula is None or (verdict.entry and verdict.entry.assumed)
-        else str(verdict.formula)
-    )
+    if shown is None or (verdict.entry and verdict.entry.assumed):
+        return remark(verdict, name)
+    printer = derivations.printer(UserText, verdict.parameter, [shown])
+    return f"± {printer.print(function('sqrt', square))}" if square else printer.print(shown)
 
 
 def text_table(
@@ -36,7 +35,7 @@ def text_table(
     Groups or levels stand side by side, which leaves no room for formulas. Without `shorten` there are
     none either.
     """
-    name = Notation(result.model)
+    name, derivations = Notation(result.model), Derivations(result)
 
     def cells(verdict: Verdict | None) -> list[str]:
         if verdict is None:
@@ -44,7 +43,7 @@ def text_table(
         return [
             outcome(verdict),
             credit(verdict),
-            *([shorten(detail(verdict, name))] if shorten and not name.titles else ()),
+            *([shorten(detail(verdict, name, derivations))] if shorten and not name.titles else ()),
         ]
 
     if name.titles:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import combinations, islice, permutations
 from typing import NamedTuple
 
-from trekid import Constraint, MixedGraph, Model, ModelError, Parameter, solved
+from trekid import Constraint, Formula, MixedGraph, Model, ModelError, Parameter, solved
 from trekid.toolkit import Design, Edge, Label, Ordinal, intercept
 from trekid_plugins.tools.catalog import Code, all_codes, graph_from_code, random_latent_model
 
@@ -171,3 +171,37 @@ def reductions(case: Case) -> Iterator[Case]:
             yield _restricted(case, graph)
     yield from (case._replace(known=tuple(e for e in case.known if e != x)) for x in case.known)
     yield from (case._replace(effects=tuple(e for e in case.effects if e != x)) for x in case.effects)
+
+
+def numbered(case: Case) -> Case:
+    """The case with its nodes named 1 to n, in their order."""
+    model, graph = case.model, case.model.graph
+    number: dict[Label, Label] = {node: k for k, node in enumerate(graph.nodes, 1)}
+
+    def edges(pairs: Iterable[Edge]) -> tuple[Edge, ...]:
+        return tuple((number[a], number[b]) for a, b in pairs)
+
+    def parameter(p: Parameter) -> Parameter:
+        return p._replace(
+            source=number[p.source], target=p.target if p.kind == "threshold" else number[p.target]
+        )
+
+    def formula(old: Formula) -> Formula:
+        if old.op == "parameter":
+            return solved(parameter(old.parameter))
+        return Formula(old.op, tuple(map(formula, old.args)), old.data)
+
+    ordinals = (
+        o._replace(response=number[o.response], standard=number[o.standard]) for o in model.design.ordinals
+    )
+    renamed = Model(
+        MixedGraph(number.values(), edges(graph.directed), edges(graph.bidirected)),
+        [number[node] for node in model.latent],
+        fixed={parameter(p): value for p, value in model.fixed.items()},
+        constraints=[
+            Constraint({parameter(p): w for p, w in c.weights.items()}, c.value) for c in model.constraints
+        ],
+        definitions={name: formula(old) for name, old in model.definitions.items()},
+        design=model.design._replace(ordinals=tuple(ordinals)),
+    )
+    return Case(renamed, edges(case.known), edges(case.effects))

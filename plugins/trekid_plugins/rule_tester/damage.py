@@ -46,10 +46,10 @@ def acceptances(rule: Criterion, entry: Entry, run: Callable[[Criterion], object
 
     def try_copies(state: State, fact: Fact) -> bool:
         if fact.witness != entry.witness or state.view != entry.view:
-            return _accepts(rule, state, fact)
+            return accepts(rule, state, fact)
         copies = list(damaged(fact.witness, state.graph.nodes))
         for witness in random.Random(entry.number).sample(copies, min(len(copies), _MOST_FOR_A_WITNESS)):
-            accepted.append(_accepts(rule, state, attrs.evolve(fact, witness=witness)))
+            accepted.append(accepts(rule, state, attrs.evolve(fact, witness=witness)))
         raise _Done
 
     with suppress(_Done):
@@ -57,7 +57,7 @@ def acceptances(rule: Criterion, entry: Entry, run: Callable[[Criterion], object
     return accepted
 
 
-def _accepts(rule: Criterion, state: State, fact: Fact) -> bool:
+def accepts(rule: Criterion, state: State, fact: Fact) -> bool:
     """A check that raises has refused."""
     try:
         return rule.check is not None and bool(rule.check(state, fact))

@@ -9,12 +9,13 @@ import attrs
 from trekid import Model, Parameter
 from trekid.toolkit import printable
 
+_OWN_KIND = "they are of a kind of its own, whose meaning the tester does not know"
 _OPENINGS = {"unsound": "is unsound", "raised": "failed", "hung": "hangs"}
 
 
 @attrs.define
 class CheckReport:
-    """`outcome` is "passed", "unsound", "raised", "hung" or "never fired".
+    """`outcome` is "passed", "unsound", "raised", "hung", "never fired" or "not judged".
 
     Counts are of directed edges, on the `measured` graphs. `counterexample` is None unless a model showed
     a fault. Then `text` is that model as `trekid.read` takes it, and `replay` has the command's options.
@@ -41,6 +42,7 @@ class CheckReport:
     damaged: int = 0
     damaged_accepted: int = 0
     too_slow: int = 0
+    unjudged: int = 0
 
     @property
     def passed(self) -> bool:
@@ -68,6 +70,8 @@ class CheckReport:
 
     def _success(self) -> list[str]:
         lines = [f"{self.rule} passed: no false claim on {self.graphs:,} graphs."]
+        if self.unjudged:
+            lines.append(f"{self.unjudged:,} of its {self.claims:,} facts could not be judged: {_OWN_KIND}.")
         if self.too_slow:
             lines.append(f"The time limit stopped other rules on {self.too_slow:,} of them.")
         lines += self._on_its_check()
@@ -87,4 +91,6 @@ class CheckReport:
     def __str__(self) -> str:
         if self.outcome == "never fired":
             return printable(f"{self.rule} has not passed: it never fired, on {self.graphs:,} graphs.")
+        if self.outcome == "not judged":
+            return printable(f"{self.rule} has not passed. Its facts could not be judged: {_OWN_KIND}.")
         return "\n".join(map(printable, self._success() if self.passed else self._fault()))

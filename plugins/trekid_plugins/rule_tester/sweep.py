@@ -115,7 +115,9 @@ def _as_text(engine: Engine, model: Model) -> str:
 
 
 def _replay(case: Case, fault: Fault, seed: int) -> str:
-    options = ["--criteria", ",".join(fault.criteria), *(() if fault.views else ("--views", "none"))]
+    options = ["--criteria", ",".join(fault.criteria)] if fault.criteria else []
+    if not fault.views:
+        options += ["--views", "none"]
     options += [word for edge in case.known for word in ("--known", str(Parameter("directed", *edge)))]
     options += [word for a, b in case.effects for word in ("--effect", f"{quoted(a)}:{quoted(b)}")]
     if case.model.latent:
@@ -167,13 +169,15 @@ def check(
         if case.model.is_mixed_graph and fault.outcome != "hung":
             # Plain text may put the nodes in another order. It will do if the fault stays.
             plain = case._replace(model=engine.read(str(case.model.graph)))
-            if isinstance(again := trial.attempt(plain), Fault) and again.outcome == fault.outcome:
-                case, fault = plain, again
-        report.outcome, report.problem, _, _, report.witness, report.truth = fault
+            case, fault = trial.if_it_stays(plain, case, fault)
+        case = fault.case or case
+        report.outcome, report.problem, _, _, report.witness, report.truth, _ = fault
         report.counterexample, report.text = case.model, _as_text(engine, case.model)
         report.replay = _replay(case, fault, seed)
     elif not report.claims:
         report.outcome = "never fired"
+    elif report.unjudged == report.claims:
+        report.outcome = "not judged"
     return report
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import random
 import signal
 import threading
 from collections import Counter
@@ -16,7 +17,9 @@ from trekid import (
     Entry,
     Fact,
     GloballyIdentifiable,
+    InfiniteToOne,
     Interrupted,
+    ModelError,
     Parameter,
     PluginError,
     Result,
@@ -24,17 +27,24 @@ from trekid import (
     UnsoundRule,
 )
 from trekid.toolkit import ParameterFact
-from trekid_plugins.rule_tester.cases import Case, reductions
+from trekid_plugins.rule_tester.cases import Case, numbered, reductions
 from trekid_plugins.rule_tester.damage import acceptances
+from trekid_plugins.rule_tester.false_claims import false_claims, first_accepted, neighbours
 
 # Rules up to this cost are quick on any graph, and solve edges for the tested one to build on.
 _HIGHEST_HELPER_COST = 21
 _MOST_NODES_WITH_ALL, _LARGEST_BUDGET = 4, 1_000_000
-_MOST_DAMAGED, _LONGEST_FORMULA = 400, 200
+_MOST_DAMAGED, _MOST_MISLED, _LONGEST_FORMULA = 400, 60, 200
+
+
+_JUDGED = (ParameterFact, InfiniteToOne, GloballyIdentifiable)
 
 
 class Fault(NamedTuple):
-    """`criteria` and `views` are those of the run that showed it."""
+    """`criteria` and `views` are those of the run that showed it.
+
+    Its `case` may differ from the one tried.
+    """
 
     outcome: str
     problem: str
@@ -42,6 +52,7 @@ class Fault(NamedTuple):
     views: tuple[str, ...]
     witness: str = ""
     truth: str = ""
+    case: Case | None = None
 
 
 class _FaultFound(Exception):
@@ -106,7 +117,7 @@ class Trial:
         self._budgets = engine.budgets
         self._truth: tuple[Case, Result] | None = None
         self.counts: Counter[str] = Counter()
-        self._damaged = 0
+        self._damaged = self._misled = 0
 
     def _identify(self, case: Case, rules: Sequence[Criterion], views: tuple[str, ...], seed: int) -> Result:
         budgets = [*self._budgets, *(budget for rule in rules for budget in rule.budgets)]
@@ -163,6 +174,7 @@ class Trial:
             raise
         own = [entry for entry in result.ledger if entry.criterion == rule.name]
         self.counts["claims"] += len(own)
+        self.counts["unjudged"] += sum(not isinstance(entry.fact, _JUDGED) for entry in own)
         for entry in own:
             if self._is_untested(entry.fact):
                 truth = self._true_entry(case, entry.fact)
@@ -175,7 +187,27 @@ class Trial:
             )
             self.counts.update(damaged=len(accepted), damaged_accepted=sum(accepted))
             self._damaged += len(accepted)
+        proofs = [entry.fact for entry in own if entry.view is None and not entry.fact.conjectured]
+        if proofs and rule.proves and not views and self._misled < _MOST_MISLED:
+            self._misled += 1
+            self._offer_false_claims(case, others, proofs[-1])
         return result
+
+    def _offer_false_claims(self, case: Case, others: Sequence[Criterion], fact: Fact) -> None:
+        """Raises _FaultFound if the rule's check accepts a false claim that is much like this true one."""
+        source = random.Random(self.seed)
+        for near in neighbours(case, source):
+            try:
+                claims = false_claims(fact, self.truth(near), source)
+            except ModelError:
+                continue
+
+            def run(stand_in: Criterion, near: Case = near) -> Result:
+                return self._identify(near, [stand_in, *others], (), self.seed)
+
+            if claims and (claim := first_accepted(self.rule, claims, run)):
+                problem = f"its check accepts the claim that {claim}, which is false."
+                raise self._unsound(near, Fault("unsound", problem, (), self._views, case=near), claim)
 
     def _is_untested(self, fact: Fact) -> bool:
         """The referee tests formulas, ranks and outside rules' counts. That leaves these facts."""
@@ -225,10 +257,19 @@ class Trial:
         """A hang is not shrunk, since every step could take the whole time limit."""
         while fault.outcome != "hung":
             for smaller in reductions(case):
+                self._misled = 0
                 again = self.attempt(smaller)
                 if isinstance(again, Fault) and again.outcome == fault.outcome:
                     case, fault = smaller, again
                     break
             else:
                 break
-        return case, fault
+        return (case, fault) if fault.outcome == "hung" else self.if_it_stays(numbered(case), case, fault)
+
+    def if_it_stays(self, other: Case, case: Case, fault: Fault) -> tuple[Case, Fault]:
+        """The other case, if it shows the fault too."""
+        self._misled = 0
+        again = self.attempt(other)
+        return (
+            (other, again) if isinstance(again, Fault) and again.outcome == fault.outcome else (case, fault)
+        )

@@ -7,15 +7,18 @@ import trekid
 from trekid import MixedGraph, Model
 from trekid._algebra.kernel import Kernel
 from trekid._algebra.triangular import triangular_kernel
-from trekid._formulas.modular import draw
-from trekid.toolkit import GenericPoint, Tangent, random_graph
+from trekid.toolkit import PRIME, GenericPoint, Tangent, random_graph, residue
+
+
+def draw(source):
+    return residue(source.getrandbits(61))
 
 
 @pytest.mark.parametrize(("width", "rank", "rows"), [(6, 4, 30), (260, 140, 150)])
 def test_sparse_and_dense_elimination_give_one_basis(width, rank, rows):
     source = random.Random(0)
     spanning = [[draw(source) for _ in range(width)] for _ in range(rank)]
-    sparse, dense = Kernel(width), Kernel(width, dense=True)
+    sparse, dense = Kernel(width, PRIME), Kernel(width, PRIME, dense=True)
     for number in range(rows):
         scale = draw(source)
         row = {column: entry * scale for column, entry in enumerate(spanning[number % rank])}

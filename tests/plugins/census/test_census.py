@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -180,3 +181,11 @@ def test_a_census_goes_on_with_the_default_that_it_began_with(cli, tmp_path):
     (tmp_path / "rows").write_text("".join([header.replace('"univariate",', ""), *lines[:9]]))
     cli(*command)
     assert len(rows(tmp_path / "rows")) == 28
+
+
+def test_a_script_with_no_main_guard_works_where_workers_are_spawned(tmp_path):
+    script = "import types, trekid\nfrom trekid_plugins.census import backends\n"
+    script += "backends.sys = types.SimpleNamespace(platform='darwin')\nprint(trekid.census(2, jobs=1))"
+    (tmp_path / "script.py").write_text(script)
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert re.search(r"identified +3", done.stdout) and not done.stderr

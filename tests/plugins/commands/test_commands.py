@@ -166,3 +166,15 @@ def test_a_small_run_imports_nothing_heavy():
     assert loaded.isdisjoint(
         {"numpy", "pandas", "scipy", "networkx", "lark", "rich", "jinja2", "structlog", "sympy"}
     )
+
+
+def test_an_estimator_that_returns_the_wrong_thing_is_named(cli, tmp_path):
+    plugin = (
+        "import trekid\nfrom trekid.toolkit import Estimator\n@trekid.hookimpl\ndef trekid_estimators():\n"
+    )
+    (tmp_path / "best.py").write_text(
+        plugin + "    return [Estimator('best', lambda result, data, **options: {})]"
+    )
+    files = EXAMPLES / "schooling.lav", EXAMPLES / "simulated-schooling.csv"
+    done = cli("estimate", *files, "--plugin", tmp_path / "best.py", "--method", "best", status=2)
+    assert "'best'" in done.stderr and "render(format)" in done.stderr

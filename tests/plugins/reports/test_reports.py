@@ -124,14 +124,13 @@ def test_latex_compiles(tmp_path):
     assert run.returncode == 0, run.stdout[-800:]
 
 
-def test_an_explanation_gives_premises_first_with_theorem_sets_treks_and_formula():
+def test_an_explanation_gives_premises_first_with_theorem_reason_and_formula():
     text = trekid.identify(figure(2)).explain("1 -> 4")
     parts = [
         "1 -> 2 is identified",
         "Theorem 3.5",
-        "S  ",
-        "treks  ",
-        "cut  ",
+        "Every path",
+        "determinant 0",
         "det Σ",
         "1 -> 4 is identified",
         "uses",

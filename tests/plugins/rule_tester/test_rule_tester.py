@@ -3,6 +3,7 @@ import subprocess
 import sys
 from itertools import combinations
 
+import attrs
 import pytest
 
 import trekid
@@ -126,6 +127,32 @@ def test_a_rule_that_hangs_is_named(tmp_path):
 
 def test_it_tells_a_check_that_can_fail_from_one_that_cannot():
     lax = trekid.criterion("lax", check=lambda state, fact: True)(trekid.Engine().criteria["htc"].search)
-    assert "accepts every damaged witness" in str(testing.check(lax, nodes=3, random_graphs=0))
+    report = testing.check(lax, nodes=3, random_graphs=0)
+    assert report.outcome == "unsound" and "its check accepts the claim" in report.problem and report.witness
+    assert report.counterexample.graph.nodes == (1, 2) and "infinitely many" in report.truth
+    with pytest.raises(AssertionError, match="Counterexample"):
+        testing.assert_sound(lax, nodes=3, random_graphs=0)
     strict = testing.check("htc", nodes=3, random_graphs=0)
     assert strict.damaged > 100 and not strict.damaged_accepted
+
+
+def test_facts_of_a_rules_own_kind_are_not_judged():
+    @attrs.frozen
+    class Source(trekid.Fact):
+        node: object
+
+    rule = trekid.criterion("all-sources")(lambda state: list(map(Source, state.graph.nodes)))
+    report = testing.check(rule, nodes=2, random_graphs=0)
+    assert not report.passed and "Its facts could not be judged" in str(report)
+
+
+def test_a_counterexample_is_numbered_from_one_unless_the_labels_are_the_cause():
+    def regressions(applies):
+        def search(state):
+            for x, y in state.open_edges() if applies(state.graph) else ():
+                yield trekid.Identified((x, y), trekid.cov(x, y) / trekid.cov(x, x))
+
+        return testing.check(trekid.criterion("regression")(search), nodes=3, random_graphs=40).counterexample
+
+    assert sorted(regressions(lambda graph: len(graph.nodes) > 5).graph.nodes) == [1, 2, 3, 4, 5, 6]
+    assert 0 in regressions(lambda graph: 0 in graph.nodes).graph.nodes

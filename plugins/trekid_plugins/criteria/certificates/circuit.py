@@ -63,6 +63,7 @@ def by_vector(state: State, C: Sequence[Parameter]) -> Evidence | None:
         if has_tied_variances and not is_annihilated(state, C, vector):
             return None
     except OutOfWork:
+        state.cut_short(KERNEL, set().union(*kernel_on(state, C).directions))
         return None
     return Evidence(C=list(map(str, C)), kernel=vector)
 
@@ -159,7 +160,6 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
         return
     if state.tangent.is_wide:
         yield from all_edges_as_one_set(state, unproved)
-        state.cut_short(KERNEL, unproved)
         return
     if sum(p.kind == "directed" for p in unproved) > max(_MOST_EDGES, math.isqrt(state.limit(KERNEL) // 10)):
         state.cut_short(KERNEL, unproved)
@@ -170,7 +170,6 @@ def circuit(state: State) -> Iterator[Finite | Infinite]:
     if wanted:
         for part in independent_parts(state.tangent):
             proved += prove_part(state, part, wanted)
-    state.cut_short(KERNEL, wanted)
     for found in proved:
         yield from found.facts()
     yield from finite_facts(state, proved, [p for p in unproved if moves[p] is False])

@@ -8,7 +8,6 @@ identity.
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from operator import mul
@@ -216,7 +215,7 @@ def relation(state: State) -> Iterator[Identified | Finite]:
         return
     search = Interpolation(state)
     tried: set[Hashable] = state.remember((relation, "tried"), set)
-    with suppress(OutOfWork):
+    try:
         moments = sum(len(sample) ** 2 for sample in state.model.samples)
         search.meter.spend(len(state.model.parameters) * moments)
         for target, own, quantities in attempts(state, wanted):
@@ -229,4 +228,5 @@ def relation(state: State) -> Iterator[Identified | Finite]:
                 yield fact
                 if not fact.conjectured:
                     return
-    state.cut_short(WORK, [target.parameter for target in wanted])
+    except OutOfWork:
+        state.cut_short(WORK, [target.parameter for target in wanted])

@@ -122,7 +122,7 @@ class Jacobian:
         return [row for row in rows if row]
 
 
-def _parse_polynomial(text: str, point: SymbolicPoint) -> RationalFunction:
+def parse_polynomial(text: str, point: SymbolicPoint) -> RationalFunction:
     ring, terms = point.one.top.context(), {}
     for term in re.findall(r"[-+]?[^-+]+", text):
         powers, weight = [0] * ring.nvars(), Fraction(-1 if term[0] == "-" else 1)
@@ -141,7 +141,7 @@ def is_annihilated(state: State, circuit: Sequence[Parameter], witness: Vector) 
     point = jacobian.point
     # Multiplying out may take more than finding did.
     point.one.meter.left *= 20
-    vector = dict(zip(circuit, (_parse_polynomial(text, point) for text in witness["vector"]), strict=True))
+    vector = dict(zip(circuit, (parse_polynomial(text, point) for text in witness["vector"]), strict=True))
     return (
         witness["symbols"] == list(map(str, point.free))
         and any(vector.values())

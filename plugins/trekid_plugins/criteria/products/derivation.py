@@ -38,6 +38,7 @@ class Step:
         square: Finite | None = None,
     ) -> None:
         self._derivation, self.names, self._rows, self.square = derivation, names, rows, square
+        self.products: list[Powers] = []  # what its formulas give
         self.terms = [term for row in rows for entry in row for term in entry]
 
     @cached_property
@@ -68,7 +69,7 @@ class Derivation:
         self._equations = state.equations
         self._is_solved = state.is_solved if given is None else set(given).__contains__
         self._lattice = Lattice()
-        self._steps: list[Step] = []
+        self.steps: list[Step] = []
         self._products: list[tuple[int, int, nmod]] = []  # a step, a position in it, and the value
         self._unknown: dict[int, None] = {}
         self._sources: dict[int, tuple[Parameter, Fraction] | None] = {}
@@ -149,15 +150,16 @@ class Derivation:
         for position, powers in enumerate(ratios):
             value = math.prod((self._equations.values[s] ** n for s, n in powers.items()), start=residue(1))
             self._lattice.add(powers, len(self._products))
-            self._products.append((len(self._steps), position, value))
+            self._products.append((len(self.steps), position, value))
             self._unknown.update(dict.fromkeys(powers))
-        self._steps.append(step)
+        step.products = ratios
+        self.steps.append(step)
 
     def _product(self, known: Powers, start: Formula) -> Formula:
         above, below = start, number(1)
         for product, power in sorted(known.items()):
             step, position, _ = self._products[product]
-            factor = self._steps[step].formulas[position]
+            factor = self.steps[step].formulas[position]
             factor = factor if abs(power) == 1 else factor ** abs(power)
             above, below = (above * factor, below) if power > 0 else (above, below * factor)
         return above / below
@@ -196,9 +198,9 @@ class Derivation:
         needed = {self._products[product][0] for product in made}
         for position in range(max(needed), -1, -1):
             if position in needed:
-                terms = self._steps[position].terms
+                terms = self.steps[position].terms
                 needed.update(self._products[product][0] for term in terms for product in term.known)
-        return [self._steps[position] for position in sorted(needed)]
+        return [self.steps[position] for position in sorted(needed)]
 
 
 def _key(powers: Powers) -> Key:

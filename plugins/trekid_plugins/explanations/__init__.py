@@ -1,0 +1,1 @@
+"""How each built-in rule explains its facts: by sentences and equations, in the user's own notation."""
