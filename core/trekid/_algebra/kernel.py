@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from flint import nmod, nmod_mat
 
@@ -15,17 +15,22 @@ _MOST_SPARSE = 10_000
 class Kernel:
     """Elimination is sparse while the rows stay short. Both ways give the same basis."""
 
-    def __init__(self, width: int, prime: int, dense: bool = False) -> None:
+    def __init__(
+        self, width: int, prime: int, dense: bool = False, rows: Sequence[Sequence[nmod | int]] = ()
+    ) -> None:
+        """A dense one may start with some whole `rows`, no more than its width."""
         self._width, self._prime, self._one = width, prime, nmod(1, prime)
         self._sparse: Echelon[int, nmod] = Echelon()
         self._dense = nmod_mat(2 * width, width, prime) if dense else None
-        self._filled = 0
+        self._filled = len(rows)
+        if rows:
+            self._dense = nmod_mat([*rows, *[[0] * width] * max(1, width // 4)], prime)
 
     def add(self, row: Mapping[int, nmod]) -> bool:
         """Add a row. True if it is already known to be independent of the others."""
         if self._dense is not None:
-            if self._filled == 2 * self._width:
-                self._dense, self._filled = self._dense.rref()
+            if self._filled == self._dense.nrows():
+                self._make_room()
             for column, entry in row.items():
                 self._dense[self._filled, column] = entry
             self._filled += 1
@@ -37,6 +42,13 @@ class Kernel:
             for pivot, rest in rows.items():
                 self.add({pivot: self._one} | rest)
         return is_new
+
+    def _make_room(self) -> None:
+        assert self._dense is not None
+        self._dense, self._filled = self._dense.rref()
+        if self._dense.nrows() < 2 * self._width:
+            zeros = [[0] * self._width] * (2 * self._width - self._filled)
+            self._dense = nmod_mat([*self._dense.tolist()[: self._filled], *zeros], self._prime)
 
     def determines(self, column: int) -> bool:
         """True if the column is already known to be zero throughout the kernel."""

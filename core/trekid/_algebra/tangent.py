@@ -230,14 +230,17 @@ def _moment_kernel(point: GenericPoint, constants: Container[Parameter]) -> dict
     columns = [p for p in model.parameters if p not in constants and p not in model.fixed]
     if not columns:
         return {}
-    equations = Kernel(len(columns), point.prime, dense=True)
     place = {parameter: column for column, parameter in enumerate(columns)}
-    for weights, _ in model.constraints:
-        equations.add({place[p]: point.number(weight) for p, weight in weights.items() if p in place})
     second = [p for p in columns if p.kind not in ("intercept", "threshold")]
-    if count := min(len(second), model.moment_count - len(model.first_moments)):
-        for row in _random_rows(point, second, count):
-            equations.add(dict(enumerate(row)))
+    count, padding = (
+        min(len(second), model.moment_count - len(model.first_moments)),
+        [point.zero] * (len(columns) - len(second)),
+    )
+    rows = [[*row, *padding] for row in _random_rows(point, second, count)] if count else []
+    equations = Kernel(len(columns), point.prime, dense=True, rows=rows)
+    for weights, _ in model.constraints:
+        if row := {place[p]: point.number(weight) for p, weight in weights.items() if p in place}:
+            equations.add(row)
     for moment, nodes in model.first_moments.items():
         causes = set(model.graph.ancestral_closure(nodes))
         equations.add({place[p]: point.mean_slope(p, moment) for p in columns if p.source in causes})

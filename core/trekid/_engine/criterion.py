@@ -12,7 +12,6 @@ from trekid._base.budget import Budget
 from trekid._base.errors import PluginError
 from trekid._engine.facts import Fact
 from trekid._engine.plugin_names import check_name
-from trekid._engine.settings import EFFORTS
 from trekid._engine.state import State
 from trekid._formulas.formula import Formula
 from trekid._formulas.nodes import Variable
@@ -122,7 +121,7 @@ def criterion(
     verdict_cost, proof_cost: its cost on a given model under each effort, where that is not `cost`.
     """
     check_name(None, None, name)
-    if only_for not in (None, *EFFORTS):
+    if only_for not in (None, "proofs", "verdicts"):
         raise PluginError(f'only_for is "proofs" or "verdicts", not {only_for!r}')
 
     def decorate(search: Search) -> Criterion:

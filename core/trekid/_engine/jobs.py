@@ -71,7 +71,7 @@ def ordered_jobs(rules: Iterable[Criterion], states: States) -> list[Job]:
     ordered = []
     for job in sorted(jobs, key=lambda job: (job.cost, job.rule.name)):
         ordered.append(job)
-        if effort == "proofs" and job.rule.only_for is None:
+        if effort != "verdicts" and job.rule.only_for is None:
             job.retry = Job(job.rule, job.cost, job.in_views, job.with_means, is_retry=True)
             ordered.append(job.retry)
     return ordered

@@ -68,7 +68,7 @@ class Referee:
         self.test_count(rule, fact)
         relied_on = self._run_own_check(rule, state, fact)
         proved, prover = rule.proves and not fact.conjectured, None
-        if not proved and settings.effort == "proofs" and ledger.are_proved(premises):
+        if not proved and settings.wants_proofs and ledger.are_proved(premises):
             prover = self._try_provers(fact)
         for used in (*fact.uses, *relied_on):
             premises.add(premise_number(self._run, used, state.place))

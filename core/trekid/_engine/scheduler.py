@@ -68,6 +68,8 @@ class Scheduler:
     def _apply(self, job: Job, round: int) -> None:
         job.mark_as_run(self._ledger)
         self._run.current_rule = job.rule.name
+        if self._log:
+            self._log.debug("job", criterion=job.rule.name)
         # The rule makes all its proposals before any is judged, so the order of the nodes does not matter.
         proposals = [(state, self._proposals(job.rule, state)) for state in self._states_for(job)]
         for state, facts in proposals:
@@ -87,6 +89,9 @@ class Scheduler:
                 criterion=entry.criterion,
                 view=entry.view,
                 proved=entry.proved,
+                settles=str(entry.parameter)
+                if entry.parameter and self._ledger.is_settled(entry.parameter)
+                else None,
             )
 
     def _proposals(self, rule: Criterion, state: MutableState) -> list[Fact]:
@@ -111,7 +116,7 @@ class Scheduler:
             return bases
         found = []
         if states.has_smaller_models_for(rule) and not job.with_means:
-            found += states.smaller_models()
+            found += states.smaller_models(rule)
         if states.has_decompositions_for(rule):
             # A formula that holds in a block of Σ shows in all of Σ, unless a budget stopped the search.
             with_blocks = rule.proposes != (Identified,) or rule.name in self._rules_cut_short

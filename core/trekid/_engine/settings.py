@@ -13,7 +13,7 @@ from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
 from trekid._models.model import Model
 
-EFFORTS = ("proofs", "verdicts")
+EFFORTS = ("proofs", "verdicts", "thorough")
 
 Known: TypeAlias = Mapping[Any, object] | Iterable[Reference] | None
 
@@ -31,6 +31,10 @@ class Settings(NamedTuple):
     effort: str = "verdicts"
     semi_direct: bool = False
     proved_only: bool = False
+
+    @property
+    def wants_proofs(self) -> bool:
+        return self.effort != "verdicts"
 
     def subjects(self, model: Model) -> list[Parameter]:
         """Everything that gets a verdict."""

@@ -12,7 +12,7 @@ import attrs
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.primes import prime_for
 from trekid._algebra.tangent import Tangent
-from trekid._base.budget import Budget
+from trekid._base.budget import RUN_WORK, Budget, Meter
 from trekid._base.cached import cached_property
 from trekid._base.provided import provided
 from trekid._engine.facts import Fact, Finite, Identified, ParameterFact, Status
@@ -30,6 +30,8 @@ from trekid._models.model import Model
 
 if TYPE_CHECKING:
     from trekid._provided import MomentEquations, SymbolicPoint
+
+_COST_OF_A_TERM = 0.06
 
 Kept = TypeVar("Kept")
 SomeFact = TypeVar("SomeFact", bound=Fact)
@@ -52,7 +54,10 @@ class State:
         name: str | None = None,
         sees_only_proved: bool = False,
         same_point_as: State | None = None,
+        work: Meter | None = None,
     ) -> None:
+        self._work, self._is_checking = work, False
+        self._held_back: set[Budget] = set()  # those that were given less than their own limit
         self._sees_only_proved, self._same_point_as = sees_only_proved, same_point_as
         self._model, self._settings, self._ledger = model, settings, ledger
         self._view, self._name, self._masks = view, name, model.graph.masks
@@ -140,7 +145,7 @@ class State:
     def symbolic_point(self, nodes: Iterable[Label], budget: Budget) -> SymbolicPoint:
         """The moments of these nodes as exact functions of the parameters. It may raise OutOfWork."""
         point: SymbolicPoint = provided("SymbolicPoint")(
-            self._model, self._known_values(), nodes, self.limit(budget)
+            self._model, self._known_values(), nodes, self.meter(budget, _COST_OF_A_TERM)
         )
         return point
 
@@ -154,7 +159,7 @@ class State:
     @property
     def wants_proofs(self) -> bool:
         """False when only each status and count is sought."""
-        return self._settings.effort == "proofs"
+        return self._settings.wants_proofs
 
     def open_edges(self) -> list[Edge]:
         """The unsettled directed edges: not identified, but they may yet be."""
@@ -246,8 +251,23 @@ class State:
         """The budget's value in this run."""
         return self._settings.budgets.get(budget.name, budget.default)
 
+    def meter(self, budget: Budget, cost: float, share: float = 0.25, limit: int | None = None) -> Meter:
+        """A meter for one search, with the budget's limit or a smaller one. It draws on the run's work too.
+
+        A unit costs about `cost` microseconds, and the search gets at most this `share` of the work that is
+        left. That does not hold back a check, or a budget that the user has raised.
+        """
+        limit = self.limit(budget) if limit is None else limit
+        if self._work and not self._is_checking and self.limit(budget) <= budget.default:
+            allowed = max(1, self._work.left) * share / cost
+            if allowed < limit:
+                self._held_back.add(budget)
+                limit = int(allowed)
+        return Meter(limit, self._work, cost)
+
     def cut_short(self, budget: Budget, parameters: Iterable[Reference]) -> None:
         """Tell the user that this budget stopped the work on these parameters."""
+        budget = RUN_WORK if budget in self._held_back else budget
         self._cuts += [(budget, self._model.parameter(p)) for p in parameters]
 
 
@@ -284,9 +304,7 @@ class MutableState(State):
 
     def in_model_terms(self, formula: Formula) -> Formula:
         """A formula in this state's covariances, as one in the whole model's."""
-        if self._view is None or self._view.covariance is None:
-            return formula
-        return with_covariance(formula, self._view.covariance, self._rewritten)
+        return self._view.in_model_terms(formula, self._rewritten) if self._view else formula
 
     def for_view(self, fact: Fact) -> Fact:
         """A fact about the whole model, with its parameter as this state names it."""
@@ -310,8 +328,11 @@ class MutableState(State):
         if check is None:
             return []
         self.update()
-        self._relied_on = []
-        return self._relied_on if check(self, self.for_view(fact)) else None
+        self._relied_on, self._is_checking = [], True
+        try:
+            return self._relied_on if check(self, self.for_view(fact)) else None
+        finally:
+            self._is_checking = False
 
     def update(self) -> None:
         """Take in the ledger's new entries."""

@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable
 
 import attrs
 
+from trekid._base.budget import Meter
 from trekid._base.cached import cached_property
 from trekid._engine.criterion import Criterion
 from trekid._engine.facts import Identified
@@ -24,6 +25,7 @@ _Surroundings = tuple[dict[MutableState, set[Label]], list[Edge]]
 class States:
     """Of the decompositions among `views`, only those that the settings name are used.
 
+    `work` is the meter that their searches share.
     `same_point_as` is a state of the same model. Sharing its point shares the work that was done there.
     """
 
@@ -35,11 +37,13 @@ class States:
         views: Collection[Decomposition | Relaxation],
         sees_only_proved: bool = False,
         same_point_as: State | None = None,
+        work: Meter | None = None,
     ) -> None:
+        self._work = work
         self.settings, self._ledger, self._views = settings, ledger, views
         self._sees_only_proved = sees_only_proved
         self.whole = MutableState(
-            model, settings, ledger, sees_only_proved=sees_only_proved, same_point_as=same_point_as
+            model, settings, ledger, sees_only_proved=sees_only_proved, same_point_as=same_point_as, work=work
         )
         by_name = {view.name: view for view in views if isinstance(view, Decomposition)}
         self._decompositions = [by_name[name] for name in settings.views if name in by_name]
@@ -50,11 +54,15 @@ class States:
     @cached_property
     def proved_only(self) -> States:
         """The same states, but they take as solved only what is proved."""
-        return States(self.whole.model, self.settings, self._ledger, self._views, True, self.whole)
+        return States(
+            self.whole.model, self.settings, self._ledger, self._views, True, self.whole, self._work
+        )
 
     def _state_of(self, view: View, name: str) -> MutableState:
         model = view.model or Model(view.graph)
-        return MutableState(model, self.settings, self._ledger, view, name, self._sees_only_proved)
+        return MutableState(
+            model, self.settings, self._ledger, view, name, self._sees_only_proved, work=self._work
+        )
 
     @cached_property
     def _relaxations(self) -> list[tuple[View, MutableState]]:
@@ -78,19 +86,24 @@ class States:
 
     def has_smaller_models_for(self, rule: Criterion) -> bool:
         """Only formulas carry back from a smaller model, so it is for the rules that build on formulas."""
-        if not self.whole.model.latent or not rule.general:
+        if not self.whole.model.latent or rule.only_for or not issubclass(Identified, rule.wakes_on):
             return False
-        return rule.only_for is None and issubclass(Identified, rule.wakes_on)
+        return any(
+            view.model and (rule.general or view.model.is_mixed_graph) for view, _ in self._relaxations
+        )
 
-    def smaller_models(self) -> list[MutableState]:
-        """The relaxations that still have latents, and whose covariances name only solved parameters."""
+    def smaller_models(self, rule: Criterion) -> list[MutableState]:
+        """The relaxations that are models of their own, once all that their covariances name is solved."""
         if not self.whole.model.latent:
             return []
         self.whole.update()
         usable = []
         for view, state in self._relaxations:
-            named = view.covariance.parameters() if view.model and view.covariance else []
-            if view.model and all(map(self.whole.is_solved, named)):
+            if (
+                view.model
+                and (rule.general or view.model.is_mixed_graph)
+                and all(map(self.whole.is_solved, view.needs))
+            ):
                 usable.append(state)
         return usable
 
@@ -148,7 +161,7 @@ class States:
     def at(self, place: Place, rule: Criterion) -> list[MutableState]:
         """The states in which the rule may have found an entry. Views with the same nodes can differ."""
         view, nodes = place
-        smaller = self.smaller_models() if rule.general and view else []
+        smaller = self.smaller_models(rule) if view else []
         matching = [state for state in self.for_rule(rule) + smaller if state.place == place]
         if matching or view is None:
             return matching

@@ -17,7 +17,7 @@ from trekid._engine.facts import (
     ParameterFact,
 )
 from trekid._engine.plugin_names import check_name
-from trekid._formulas.formula import Formula, with_covariance
+from trekid._formulas.formula import Formula, with_covariance, with_entries
 from trekid._graphs.graph import MixedGraph, is_ancestral_part
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import CONSTANT, Parameter
@@ -39,6 +39,7 @@ class View:
     model: the view has latents or constraints, so it is for `general` rules. It is used once all that its
         covariance names is solved, and its parameters are the model's own.
 
+    entries: in place of `covariance`, a formula for each entry of such a model's Σ, naming only `premises`.
     In a model with means, an edge from the node CONSTANT stands for an intercept.
     """
 
@@ -48,6 +49,19 @@ class View:
     exact: bool = False
     relaxed: bool = False
     model: Model | None = None
+    entries: Callable[[Label, Label], Formula] | None = None
+    premises: tuple[Parameter, ...] = ()
+
+    @property
+    def needs(self) -> list[Parameter]:
+        """The parameters that its covariance names."""
+        return [*self.premises, *(self.covariance.parameters() if self.covariance else ())]
+
+    def in_model_terms(self, formula: Formula, rewritten: dict[Formula, Formula]) -> Formula:
+        """A formula in the view's Σ, as one in the model's. `rewritten` keeps shared parts shared."""
+        if self.entries:
+            return with_entries(formula, self.entries, rewritten)
+        return with_covariance(formula, self.covariance, rewritten) if self.covariance else formula
 
     def is_block_of(self, graph: MixedGraph) -> bool:
         """Whether it only leaves out nodes that cause none of the rest."""
@@ -59,6 +73,8 @@ class View:
         """Whether the view's parameter of that name is the model's own."""
         kind, source, target = parameter
         if self.model is not None:
+            if target not in self.owns:
+                return False
             return kind in ("variance", "covariance") or (
                 kind == "directed" and source in self.graph.parents(target)
             )
@@ -84,8 +100,8 @@ class View:
             return None
         if self.relaxed and fact.parameter.source == CONSTANT:
             fact = attrs.evolve(fact, parameter=intercept(fact.parameter.target))
-        if fact.formulas and self.covariance is not None:
-            formulas = [with_covariance(formula, self.covariance, rewritten) for formula in fact.formulas]
+        if fact.formulas and (self.covariance or self.entries):
+            formulas = [self.in_model_terms(formula, rewritten) for formula in fact.formulas]
             if isinstance(fact, Identified):
                 fact = attrs.evolve(fact, formula=formulas[0])
             elif isinstance(fact, Finite):

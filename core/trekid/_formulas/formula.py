@@ -258,3 +258,24 @@ def with_covariance(formula: Formula, covariance: Formula, done: dict[Formula, F
         else:
             done[node] = Formula(node.op, tuple(done[a] for a in node.args), node.data)
     return done[formula]
+
+
+def with_entries(
+    formula: Formula, entry: Callable[[Label, Label], Formula], done: dict[Formula, Formula]
+) -> Formula:
+    """The formula with each covariance written out by `entry`. `done` keeps shared nodes shared."""
+
+    def between(one: Variable, other: Variable) -> Formula:
+        if isinstance(one, Residual):
+            effects = (solved((parent, one.node)) * between(parent, other) for parent in one.parents)
+            return between(one.node, other) - sum(effects, number(0))
+        return between(other, one) if isinstance(other, Residual) else entry(one, other)
+
+    for node in formula.walk(done):
+        if node.op == "cov":
+            done[node] = between(*node.pair)
+        elif node.op == "block":
+            done[node] = matrix([[between(row, column) for column in node.sides[1]] for row in node.sides[0]])
+        else:
+            done[node] = Formula(node.op, tuple(done[a] for a in node.args), node.data)
+    return done[formula]

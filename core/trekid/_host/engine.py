@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from trekid._base.budget import Budget
+from trekid._base.budget import RUN_WORK, Budget
 from trekid._base.errors import ModelError, unknown
 from trekid._base.json_text import parse_json
 from trekid._engine.criterion import Criterion
@@ -55,7 +55,7 @@ class Engine:
         return sorted(set(self._budgets_of(self.criteria.values())))
 
     def _budgets_of(self, rules: Iterable[Criterion]) -> Iterator[Budget]:
-        yield VIEW_SIZE
+        yield from (RUN_WORK, VIEW_SIZE)
         for plugin in (*rules, *self.registry.examiners.values()):
             yield from plugin.budgets
 
@@ -161,7 +161,8 @@ class Engine:
         proved_only: leave out all that is probabilistic.
         only_edges: no verdicts on error variances and covariances.
         log: a structlog logger, to trace each round, criterion and fact.
-        effort: "proofs", or "verdicts" for only each status and count, by the fastest way.
+        effort: "proofs"; "thorough" to go on past the run's budget of work; or "verdicts" for only each
+            status and count, by the fastest way.
         semi_direct: give verdicts on the semi-direct effects too.
         """
         if not isinstance(model, Model):
@@ -170,7 +171,7 @@ class Engine:
             raise ModelError(f"the seed must be an integer, not {seed!r}")
         if effort not in EFFORTS:
             raise unknown("effort", effort, EFFORTS)
-        left_out = None if effort == "proofs" else _only_adds_proofs
+        left_out = _only_adds_proofs if effort == "verdicts" else None
         rules = choose("criterion", criteria, self.criteria, Criterion, left_out)
         if proved_only:
             rules = [rule for rule in rules if rule.proves]
@@ -241,7 +242,7 @@ class Engine:
     def compare(self, /, first: object, second: object, nodes: int = 5, **options: object) -> Any:
         """The smallest graphs on which one set of criteria settles an edge, and the other does not.
 
-        It takes `views`, `random`, `exhaustive` and `seed`, as `trekid compare` does.
+        It takes the options of `trekid compare`.
         """
         return self.analyse("compare", first, second, nodes, **options)
 

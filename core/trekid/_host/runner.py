@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from trekid._algebra.primes import refuse_multiples_of_the_prime
+from trekid._base.budget import RUN_WORK, Meter
 from trekid._engine.criterion import Criterion, Obstacle
 from trekid._engine.explainer import Explainer
 from trekid._engine.ledger import Entry
@@ -54,7 +55,12 @@ class Runner:
         """
         registry, run = self._registry, Run(model, settings)
         refuse_multiples_of_the_prime(model, settings.known)
-        states = States(model, settings, run.ledger, self._views)
+        work = (
+            Meter(settings.budgets.get(RUN_WORK.name, RUN_WORK.default))
+            if settings.effort == "proofs"
+            else None
+        )
+        states = States(model, settings, run.ledger, self._views, work=work)
         referee = Referee(run, states.whole, registry.examiners.values(), registry.trusted)
         run.skipped += registry.skipped
         if (settings.known or not model.is_mixed_graph) and not model.graph.is_acyclic:

@@ -58,7 +58,8 @@ class _Missing(Exception):
 class Replay:
     def __init__(self, installed: Installed, stored: Run, seed: int) -> None:
         self._installed = installed
-        self.run = run = Run(stored.model, stored.settings._replace(seed=seed))
+        effort = "thorough" if stored.settings.wants_proofs else "verdicts"  # so that no check is cut short
+        self.run = run = Run(stored.model, stored.settings._replace(seed=seed, effort=effort))
         self._ledger, self._assumptions = run.ledger, run.assumptions()
         if len(stored.ledger) < len(self._assumptions):
             raise VerificationError("the ledger lacks the fixed and known values")

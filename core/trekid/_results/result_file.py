@@ -22,7 +22,7 @@ from trekid._engine.facts import (
 )
 from trekid._engine.ledger import Entry
 from trekid._engine.run import Limit, Run, Skipped
-from trekid._engine.settings import Settings, known_edges, total_effects
+from trekid._engine.settings import EFFORTS, Settings, known_edges, total_effects
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import CONSTANT
 from trekid._models.model import Model
@@ -87,7 +87,7 @@ def dump_result(result: Verdicts, texts: Mapping[int, list[str]], further_soluti
                 "effects": [[effect.source, effect.target] for effect in settings.effects],
                 "budgets": dict(settings.budgets),
                 "only_edges": settings.only_edges,
-                **({"effort": "proofs"} if settings.effort == "proofs" else {}),
+                **({"effort": settings.effort} if settings.wants_proofs else {}),
                 **({"semi_direct": True} if settings.semi_direct else {}),
             },
             "summary": summary_data(result),
@@ -257,7 +257,7 @@ def _settings_from(document: StoredResult, model: Model) -> Settings:
         budgets={name: _typed(value, int) for name, value in stored["budgets"].items()},
         seed=_typed(document["seed"], int),
         only_edges=_typed(stored["only_edges"], bool),
-        effort="proofs" if stored.get("effort") == "proofs" else "verdicts",
+        effort=stored["effort"] if stored.get("effort") in EFFORTS else "verdicts",
         semi_direct=_typed(stored.get("semi_direct", False), bool),
     )
 

@@ -8,6 +8,7 @@ import attrs
 
 from trekid._algebra.point import GenericPoint
 from trekid._algebra.tangent import Tangent
+from trekid._base.budget import RUN_WORK
 from trekid._base.cached import cached_property
 from trekid._base.errors import UnknownName
 from trekid._base.provided import provided
@@ -72,14 +73,16 @@ class Verdict:
     def reason(self) -> str | None:
         """Why the verdict is no sharper, or what its criterion has to add."""
         is_settled = self.solutions is not None or self.status is Status.INFINITE
-        lacks_proof = not self.proved and self._verdicts.settings.effort == "proofs"
+        lacks_proof = not self.proved and self._verdicts.settings.wants_proofs
         if is_settled and self.entry and (self.entry.fact.reason or not lacks_proof):
             return self.entry.fact.reason
         if self._verdicts.interrupted:
             return "the run was interrupted"
         if budgets := {limit.budget: limit.value for limit in self._verdicts.limits_on(self.parameter)}:
-            advice = (f"--budget {name}={max(10 * was, 10)} (it was {was})" for name, was in budgets.items())
             lacking = "proved" if is_settled else "settled"
+            if RUN_WORK.name in budgets:
+                return f"not {lacking} within the run's budget of work; --effort thorough goes on"
+            advice = (f"--budget {name}={max(10 * was, 10)} (it was {was})" for name, was in budgets.items())
             return f"not {lacking} within the budget; raise it with {' or '.join(advice)}"
         if self.entry is None:
             return "none of the criteria that ran applies"
@@ -151,7 +154,7 @@ class Verdicts:
         return sorted(limits, key=lambda x: (x.budget, x.value, x.criterion, order[x.parameter]))
 
     def _could_improve(self, parameter: Parameter) -> bool:
-        if self.settings.effort == "proofs":
+        if self.settings.wants_proofs:
             return not self.ledger.is_certified(parameter)
         verdict = self._verdict(parameter)
         has_several_values = verdict.status is Status.INFINITE or (verdict.solutions or 0) > 1

@@ -7,7 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from trekid import Criterion, Engine
-from trekid_plugins.census.plan import make_plan
+from trekid_plugins.census.plan import Plan, make_plan
 from trekid_plugins.census.runner import run_census
 from trekid_plugins.census.tally import Tally
 from trekid_plugins.census.worker import PICKLED, Row
@@ -56,6 +56,13 @@ def _pickled(rule: Criterion) -> tuple[str, bytes]:
     return rule.name + PICKLED, cloudpickle.dumps(rule)
 
 
+def with_rules(engine: Engine, plan: Plan, sets: Iterable[Asked]) -> Plan:
+    """A rule that no package installed has no version, and has to travel to the workers."""
+    given = [item for asked in sets for item in members(asked)]
+    rules = {**engine.criteria, **{rule.name: rule for rule in given if isinstance(rule, Criterion)}}
+    return plan._replace(plugins=tuple(_pickled(rule) for rule in rules.values() if not rule.version))
+
+
 def census(
     engine: Engine,
     nodes: int | Iterable[int],
@@ -69,8 +76,5 @@ def census(
     criteria = "default" if criteria is None else criteria
     sets = criteria if isinstance(criteria, Mapping) else {set_name(criteria): criteria}
     plan = make_plan(engine, nodes=[nodes] if isinstance(nodes, int) else list(nodes), sets=sets, **options)
-    given = [item for asked in (*sets.values(), options.get("missed_by") or ()) for item in members(asked)]
-    rules = {**engine.criteria, **{rule.name: rule for rule in given if isinstance(rule, Criterion)}}
-    # A rule that no package installed has no version, and has to travel to the workers.
-    plan = plan._replace(plugins=tuple(_pickled(rule) for rule in rules.values() if not rule.version))
+    plan = with_rules(engine, plan, [*sets.values(), options.get("missed_by") or ()])
     return Census(run_census(plan, output, jobs, scheduler, in_library=True), list(sets))

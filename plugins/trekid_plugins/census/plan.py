@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from trekid import Engine, MixedGraph, ModelError
+from trekid import Criterion, Engine, MixedGraph, ModelError
 from trekid.toolkit import detect_encoding, read_bytes
 from trekid_plugins.common.rule_sets import Asked, criteria_and_views, set_name
 from trekid_plugins.tools.catalog import all_codes, count_graphs
@@ -17,7 +17,7 @@ Item = tuple[int, int, int] | tuple[int, int] | str
 
 class RuleSet(NamedTuple):
     name: str
-    criteria: tuple[str, ...]
+    criteria: tuple[str | Criterion, ...]  # names alone, in a plan that is stored or sent
     views: tuple[str, ...]
 
 

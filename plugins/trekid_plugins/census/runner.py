@@ -37,7 +37,7 @@ def _alone(backend: Backend[Ticket], plan: Plan, chunk: Chunk) -> list[Row]:
     return _alone(backend, plan, chunk[:half]) + _alone(backend, plan, chunk[half:])
 
 
-def _in_order(
+def in_order(
     backend: Backend[Ticket], plan: Plan, chunks: Iterator[Chunk]
 ) -> Iterator[tuple[int, list[Row]]]:
     """Each chunk's rows, with the number of graphs done by then."""
@@ -69,7 +69,7 @@ def run_census(
         start = file.resume(tally) if file else 0
         advance = stack.enter_context(progress_bar("census"))
         if not tally.is_complete:
-            for done, rows in _in_order(backend, plan, _chunks(plan, start, total)):
+            for done, rows in in_order(backend, plan, _chunks(plan, start, total)):
                 if file:
                     file.append(rows)
                 for row in rows:

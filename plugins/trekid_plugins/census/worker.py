@@ -51,11 +51,11 @@ def _engine(plugins: tuple[tuple[str, bytes], ...]) -> Engine:
         return Engine(loaded)
 
 
-def _named_model(plan: Plan, item: Item) -> tuple[str, Model]:
+def named_model(engine: Engine, plan: Plan, item: Item) -> tuple[str, Model]:
     if isinstance(item, str):
         data = parse_json(item) if item.startswith("{") else {}
         if "n" not in data:
-            return item, _engine(plan.plugins).read(item)
+            return item, engine.read(item)
         graph = MixedGraph(range(1, data["n"] + 1), data.get("directed", ()), data.get("bidirected", ()))
         return str(data.get("name", graph)), Model(graph)
     if len(item) == 3:
@@ -64,8 +64,8 @@ def _named_model(plan: Plan, item: Item) -> tuple[str, Model]:
     return "{}:{},{}".format(*code_of(graph)) if item[0] <= _LARGEST_CODED else str(graph), Model(graph)
 
 
-def _identify(plan: Plan, model: Model, rules: RuleSet) -> Result:
-    return _engine(plan.plugins).identify(
+def _identify(engine: Engine, plan: Plan, model: Model, rules: RuleSet) -> Result:
+    return engine.identify(
         model,
         rules.criteria,
         rules.views,
@@ -92,24 +92,25 @@ def _outcome(result: Result) -> Outcome:
 def failed_row(plan: Plan, index: int, item: Item, problem: str) -> Row:
     return {
         "index": index,
-        "graph": item if isinstance(item, str) else _named_model(plan, item)[0],
+        "graph": item if isinstance(item, str) else named_model(_engine(plan.plugins), plan, item)[0],
         "error": problem,
     }
 
 
-def _row(plan: Plan, index: int, item: Item) -> Row | None:
-    name, model = _named_model(plan, item)
+def row_of(engine: Engine, plan: Plan, index: int, item: Item) -> Row | None:
+    """None if the plan's filters leave the graph out."""
+    name, model = named_model(engine, plan, item)
     is_cyclic = not model.graph.is_acyclic
     if plan.cyclic is not None and plan.cyclic != is_cyclic:
         return None
     if plan.missed_by:
         weak, complete = plan.missed_by
         if (
-            _identify(plan, model, weak).status is Status.IDENTIFIED
-            or _identify(plan, model, complete).status is not Status.IDENTIFIED
+            _identify(engine, plan, model, weak).status is Status.IDENTIFIED
+            or _identify(engine, plan, model, complete).status is not Status.IDENTIFIED
         ):
             return None
-    results = [_outcome(_identify(plan, model, rules)) for rules in plan.sets]
+    results = [_outcome(_identify(engine, plan, model, rules)) for rules in plan.sets]
     return {
         "index": index,
         "graph": name,
@@ -120,13 +121,13 @@ def _row(plan: Plan, index: int, item: Item) -> Row | None:
 
 
 def rows_of(plan: Plan, chunk: Chunk) -> list[Row]:
-    needed = {name for rules in plan.sets for name in rules.criteria}
+    needed = {str(name) for rules in plan.sets for name in rules.criteria}
     if missing := needed - set(_engine(plan.plugins).criteria):
         raise PluginError(f"a worker lacks the criterion {min(missing)!r}; install its package there too")
     rows = []
     for index, item in chunk:
         try:
-            row = _row(plan, index, item)
+            row = row_of(_engine(plan.plugins), plan, index, item)
         except (Exception, SystemExit) as error:
             row = failed_row(plan, index, item, f"{type(error).__name__}: {error}")
         if row is not None:

@@ -1,6 +1,5 @@
 """`trekid compare`."""
 
-import json
 from typing import Any
 
 import click
@@ -11,6 +10,7 @@ from trekid_plugins.commands.options import (
     engine_with,
     output_option,
     plugin_option,
+    printing_what_is_found,
     seed_option,
 )
 
@@ -29,6 +29,13 @@ from trekid_plugins.commands.options import (
     metavar="COUNT",
     help="Go on to random graphs of 5 to 12 nodes.",
 )
+@click.option("--all", is_flag=True, help="List every graph on which they differ.")
+@click.option("--max-edges", type=click.IntRange(0), help="By default n(n-1)/2.")
+@click.option("--file", metavar="FILE", help="The graphs in a file instead, one to a line.")
+@click.option("--cyclic/--acyclic", default=None, help="Only those with, or without, a directed cycle.")
+@click.option("--missed-by", metavar="SET", help="Only identifiable graphs that this set does not identify.")
+@click.option("-j", "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Local processes.")
+@click.option("--rows", metavar="FILE", help="Write a row for each graph. The same command resumes it.")
 @click.option("--views", metavar="A,B|none", help="For a set that names none.")
 @plugin_option
 @seed_option
@@ -43,26 +50,10 @@ def compare(
 
     FIRST and SECOND are A,B or default, optionally with @VIEWS.
     """
-    from trekid_plugins.comparisons.figures import latex
+    from trekid_plugins.comparisons.figures import as_json, latex
 
-    found = engine_with(plugins).compare(first, second, **options)
     form = chosen_format(form, output, {"json": [".json"], "latex": [".tex"]}, "table")
-    if form == "json":
-        pairs = {
-            key: [{"graph": str(graph), "edge": edge} for graph, edge in getattr(found, key)]
-            for key in ("only_first", "only_second")
-        }
-        emit(
-            json.dumps(
-                {
-                    "first": first,
-                    "second": second,
-                    **pairs,
-                    "sizes": [layer._asdict() for layer in found.layers],
-                },
-                indent=1,
-            ),
-            output,
-        )
-    else:
-        emit(latex(found) if form == "latex" else str(found), output)
+    render = as_json if form == "json" else latex if form == "latex" else str
+    with printing_what_is_found(render):
+        found = engine_with(plugins).compare(first, second, **options)
+    emit(render(found), output)

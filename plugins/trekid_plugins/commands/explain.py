@@ -14,6 +14,7 @@ from trekid_plugins.commands.options import (
     emit,
     engine_with,
     format_option,
+    identified,
     model_source,
     read_model,
     report_format,
@@ -55,7 +56,7 @@ def _result(engine: Engine, parameter: str | None, form: str, options: Options) 
             arguments["effects"].append(asked[1:])
         arguments["semi_direct"] |= asked.kind == "semi_direct"
     try:
-        return engine.identify(model, **arguments)
+        return identified(engine, model, arguments)
     except Interrupted as stop:
         emit(stop.result.render(form, parameter))
         raise

@@ -13,6 +13,7 @@ from trekid_plugins.commands.options import (
     emit,
     engine_with,
     format_option,
+    identified,
     model_source,
     read_fits,
     read_model,
@@ -39,47 +40,63 @@ def _attempt(read: Callable[[], Model]) -> Model | ModelError:
         return error
 
 
+def _summary(outcome: Result | ModelError) -> str:
+    from trekid_plugins.reports.answer import answer
+
+    return f"{answer(outcome)} df = {outcome.df}." if isinstance(outcome, Result) else f"Refused: {outcome}"
+
+
+def _fits_as_json(outcomes: Mapping[str, Result | ModelError]) -> str:
+    rows = [
+        {"name": name, "result": json.loads(outcome.to_json())}
+        if isinstance(outcome, Result)
+        else {"name": name, "error": str(outcome)}
+        for name, outcome in outcomes.items()
+    ]
+    return json.dumps({"fits": rows})
+
+
 def _overview(
     engine: Engine, models: Mapping[str, Model | ModelError], form: str, options: Options
 ) -> list[Result]:
-    """A line for each of a script's fits."""
-    from trekid_plugins.reports.answer import answer
-
-    results = {
-        name: engine.identify(m, **run_arguments(m, options))
-        for name, m in models.items()
-        if isinstance(m, Model)
-    }
-    refused = {name: error for name, error in models.items() if isinstance(error, ModelError)}
+    """A line for each of a script's fits. On standard output, each is printed as soon as it is done."""
+    outcomes: dict[str, Result | ModelError] = {}
+    is_streamed = form == "table" and options["output"] in (None, "-")
+    names = [line.removesuffix("|") for line in aligned([[name, "|"] for name in models])]
+    lines: list[str] = []
+    try:
+        for (name, model), padded in zip(models.items(), names, strict=True):
+            outcomes[name] = (
+                identified(engine, model, run_arguments(model, options), f"{name}: ")
+                if isinstance(model, Model)
+                else model
+            )
+            lines.append(padded + printable(_summary(outcomes[name])))
+            if is_streamed:
+                emit(lines[-1])
+    except KeyboardInterrupt:
+        if not is_streamed:
+            emit(_fits_as_json(outcomes) if form == "json" else "\n".join(lines))
+        raise
+    results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
     if form == "json":
-        rows = [
-            {"name": n, "result": json.loads(results[n].to_json())}
-            if n in results
-            else {"name": n, "error": str(refused[n])}
-            for n in models
-        ]
-        emit(json.dumps({"fits": rows}), options["output"])
+        emit(_fits_as_json(outcomes), options["output"])
     else:
-        lines = [
-            [n, f"{answer(results[n])} df = {results[n].df}." if n in results else f"Refused: {refused[n]}"]
-            for n in models
-        ]
-        assumed = (
-            line for result in results.values() for line in listed_in_origin(result.model, "assumptions")
-        )
+        assumed = (line for result in results for line in listed_in_origin(result.model, "assumptions"))
         closing = [
             *(f"Note: {printable(line)}" for line in dict.fromkeys(assumed)),
             "--fit NAME gives the whole report on one.",
         ]
-        emit("\n".join([*aligned(lines), "", *closing]), options["output"])
-    if refused:
-        raise next(iter(refused.values()))
-    return list(results.values())
+        emit("\n".join([*(() if is_streamed else lines), "", *closing]), options["output"])
+    for outcome in outcomes.values():
+        if isinstance(outcome, ModelError):
+            raise outcome
+    return results
 
 
 def _report(engine: Engine, model: Model, form: str, options: Options) -> Result:
     try:
-        result = engine.identify(model, **run_arguments(model, options))
+        result = identified(engine, model, run_arguments(model, options))
     except Interrupted as stop:
         # A file that holds an earlier, whole result is worth more than part of this one.
         emit(stop.result.render(form))

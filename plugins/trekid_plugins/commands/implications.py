@@ -15,6 +15,7 @@ from trekid_plugins.commands.options import (
     engine_with,
     model_options,
     output_option,
+    printing_what_is_found,
     read_model,
     seed_option,
 )
@@ -49,10 +50,11 @@ _AS_A_LIMIT = {
 def implications(data: str | None, every: bool, work: int, form: str | None, **options: Any) -> None:
     """List the constraints that a model puts on the moments. With DATA, test each one."""
     engine = engine_with(options["plugins"])
-    found = engine.implications(read_model(engine, options), all=every, work=work, seed=options["seed"])
+    form = chosen_format(form, options["output"], {name: [f".{name}"] for name in _FORMATS}, "table")
+    with printing_what_is_found(lambda part: part.render(form)):
+        found = engine.implications(read_model(engine, options), all=every, work=work, seed=options["seed"])
     if data is not None:
         found = found.test(Path(data), **data_arguments(options))
-    form = chosen_format(form, options["output"], {name: [f".{name}"] for name in _FORMATS}, "table")
     emit(found.render(form), options["output"])
 
 

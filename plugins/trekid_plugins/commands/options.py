@@ -3,7 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ import click
 from trekid import Engine, Model, ModelError, Result
 from trekid.toolkit import Edge, Reading, printable, unknown, unquoted
 from trekid_plugins.common.lists import names
+from trekid_plugins.common.partial import PartlyDone
+from trekid_plugins.common.progress import RunProgress
 from trekid_plugins.tools.files import write_atomically
 
 Command = Callable[..., object]
@@ -81,10 +84,10 @@ limit_option = click.option(
 def effort_option(default: str) -> Decorator:
     return click.option(
         "--effort",
-        type=click.Choice(["proofs", "verdicts"]),
+        type=click.Choice(["proofs", "thorough", "verdicts"]),
         default=default,
         show_default=True,
-        help="Seek proofs and formulas, or only each status and count.",
+        help="Seek proofs for a few seconds; go on past that; or seek only each status and count.",
     )
 
 
@@ -229,10 +232,19 @@ def run_arguments(model: Model, options: Options) -> dict[str, Any]:
     }
 
 
+def identified(engine: Engine, model: Model, arguments: dict[str, Any], title: str = "") -> Result:
+    """A terminal that gets no trace of the run gets its progress."""
+    if arguments["log"] is not None or not sys.stderr.isatty():
+        return engine.identify(model, **arguments)
+    with RunProgress(len(model.parameters) - len(model.fixed), title) as progress:
+        arguments = arguments | {"log": progress}
+        return engine.identify(model, **arguments)
+
+
 def run(options: Options) -> tuple[Engine, Result]:
     engine = engine_with(options["plugins"])
     model = read_model(engine, options)
-    return engine, engine.identify(model, **run_arguments(model, options))
+    return engine, identified(engine, model, run_arguments(model, options))
 
 
 def chosen_format(
@@ -250,6 +262,16 @@ def emit(text: str, output: str | None = None) -> None:
         sys.stdout.flush()
     else:
         write_atomically(output, text)
+
+
+@contextmanager
+def printing_what_is_found(render: Callable[[Any], str]) -> Iterator[None]:
+    """After Ctrl-C. It goes to standard output, since -o may name a file that holds a whole answer."""
+    try:
+        yield
+    except PartlyDone as stop:
+        emit(render(stop.found))
+        raise
 
 
 def tell(lines: Iterable[str], kind: str = "note") -> None:

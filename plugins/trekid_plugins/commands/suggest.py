@@ -1,12 +1,21 @@
 """`trekid suggest`."""
 
 import json
+from math import inf
 from typing import Any
 
 import click
 
 from trekid.toolkit import printable
-from trekid_plugins.commands.options import emit, engine_with, read_model, run_arguments, run_options, tell
+from trekid_plugins.commands.options import (
+    emit,
+    engine_with,
+    printing_what_is_found,
+    read_model,
+    run_arguments,
+    run_options,
+    tell,
+)
 from trekid_plugins.common.wording import model_notes
 
 
@@ -19,16 +28,17 @@ from trekid_plugins.common.wording import model_notes
 @click.option("--format", "form", type=click.Choice(["table", "json"]), default="table")
 def suggest(parameter: str | None, tries: int, form: str, **options: Any) -> None:
     """List the smallest changes that would identify PARAMETER, or the whole model."""
-    from trekid_plugins.repairs.search import find_repairs
-    from trekid_plugins.repairs.wording import advice_data, advice_lines
+    from trekid_plugins.repairs.search import Advice, find_repairs
+    from trekid_plugins.repairs.wording import MOST_SHOWN, advice_data, advice_lines
+
+    def render(advice: Advice) -> str:
+        if form == "json":
+            return json.dumps(advice_data(advice), indent=1)
+        return "\n".join(map(printable, advice_lines(advice)))
 
     engine = engine_with(options["plugins"])
-    model = read_model(engine, options)
-    advice = find_repairs(engine, model, parameter, run_arguments(model, options), tries)
-    text = (
-        json.dumps(advice_data(advice), indent=1)
-        if form == "json"
-        else "\n".join(map(printable, advice_lines(advice)))
-    )
-    emit(text, options["output"])
+    model, most = read_model(engine, options), inf if form == "json" else MOST_SHOWN
+    with printing_what_is_found(render):
+        advice = find_repairs(engine, model, parameter, run_arguments(model, options), tries, most)
+    emit(render(advice), options["output"])
     tell(model_notes(model))

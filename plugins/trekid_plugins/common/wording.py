@@ -105,10 +105,15 @@ def notes(result: Result) -> list[str]:
     lines += [f"{listed(map(name, parameters))}: {reason}." for reason, parameters in reasons.items()]
     if cut := [limit for limit in result.limits if result[limit.parameter].solutions == 1]:
         budgets = " or ".join(f"--budget {name}=N" for name in dict.fromkeys(x.budget for x in cut))
+        advice = (
+            "--effort thorough goes on"
+            if any(x.budget == "work" for x in cut)
+            else f"raise {budgets} to go on"
+        )
         lines.append(
             f"The search for a formula for {listed(dict.fromkeys(name(x.parameter) for x in cut))} was cut "
             "short; "
-            f"raise {budgets} to go on."
+            f"{advice}."
         )
     if name.is_equations and result.status is Status.INFINITE and not result.interrupted:
         lines.append(

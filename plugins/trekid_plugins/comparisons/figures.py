@@ -1,5 +1,7 @@
 """A comparison for a paper: a table, and a TikZ figure of each separating graph."""
 
+import json
+
 from trekid import MixedGraph
 from trekid.toolkit import Edge
 from trekid_plugins.comparisons.separation import SHOWN, Comparison
@@ -44,3 +46,13 @@ def latex(comparison: Comparison) -> str:
             caption = f"The thick edge is settled by {one}, and not by {other}."
             lines += [rf"\caption{{{latex_text(caption)}}}", r"\end{figure}"]
     return "\n".join(lines)
+
+
+def as_json(found: Comparison) -> str:
+    pairs = {
+        key: [{"graph": str(graph), "edge": edge} for graph, edge in getattr(found, key)]
+        for key in ("only_first", "only_second")
+    }
+    sizes = [layer._asdict() for layer in found.layers]
+    data = {"first": found.first, "second": found.second, **pairs, "sizes": sizes}
+    return json.dumps(data | {"interrupted": found.is_interrupted}, indent=1)

@@ -34,9 +34,11 @@ from trekid_plugins.criteria.latents.matching import matching
 from trekid_plugins.criteria.latents.positive_scale import positive_scale
 from trekid_plugins.criteria.latents.scaling_indicator import scaling_indicator
 from trekid_plugins.criteria.latents.sign import sign
+from trekid_plugins.criteria.latents.two_step import two_step
 from trekid_plugins.criteria.negative.edge_nonidentifiability import edge_nonidentifiability
 from trekid_plugins.criteria.negative.global_identifiability import global_identifiability
 from trekid_plugins.criteria.negative.htc_nonidentifiability import htc_nonidentifiability
+from trekid_plugins.criteria.panels.differenced_instruments import differenced_instruments
 from trekid_plugins.criteria.products.intercept import intercept
 from trekid_plugins.criteria.products.moment_products import moment_products
 
@@ -63,7 +65,8 @@ def _at(
 
 
 # Where only verdicts are sought, counting goes before the searches for minors, since it settles an edge
-# sooner. The two rules that settle no parameter then go last.
+# sooner. The two rules that settle no parameter then go last. Where proofs are sought, those of infinite
+# parameters go before the slow searches for formulas and counts.
 BUILT_IN = [
     _at(10, htc),
     _at(15, constraint),
@@ -81,6 +84,8 @@ BUILT_IN = [
     _at(27, matching),
     _at(28, jacobian),
     _at(30, htc_nonidentifiability, verdicts=2000),
+    _at(33, two_step),
+    _at(34, differenced_instruments),
     _at(35, error_system),
     _at(38, moment_products),
     _at(39, latent_subgraph),
@@ -93,5 +98,5 @@ BUILT_IN = [
     _at(1000, groebner, verdicts=_groebner_for_verdicts),
     _at(1050, univariate),
     _at(1100, elimination),
-    _at(1200, circuit),
+    _at(1200, circuit, proofs=lambda model: 190),
 ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from trekid import Fact, State
 from trekid.toolkit import Line, Naming
-from trekid_plugins.explanations import errors, gaps, instruments, minors, movement, products
+from trekid_plugins.explanations import errors, gaps, instruments, minors, movement, panels, products
 
 _BY_RULE: dict[str, Callable[[State, Any, Naming], Iterable[Line]]] = {
     "htc": instruments.half_treks,
@@ -14,6 +14,8 @@ _BY_RULE: dict[str, Callable[[State, Any, Naming], Iterable[Line]]] = {
     "latent-htc": instruments.latent_htc,
     "latent-subgraph": instruments.latent_subgraph,
     "total-effect": instruments.total_effect,
+    "two-step": panels.two_step,
+    "differenced-instruments": panels.differenced_instruments,
     "constraint": errors.constraint,
     "error-covariance": errors.error_covariance,
     "error-system": errors.error_system,

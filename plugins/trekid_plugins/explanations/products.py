@@ -141,7 +141,11 @@ def _equations_with(state: State, parameter: Parameter) -> Iterator[Equation]:
     equations = state.equations
     own = {unknown for monomial in equations.term(parameter) for unknown in monomial}
     for equation in equations.names():
-        if len(equations[equation]) <= _MOST_TERMS and any(own.intersection(m) for m in equations[equation]):
+        if (
+            equations.is_short(equation)
+            and len(equations[equation]) <= _MOST_TERMS
+            and any(own.intersection(m) for m in equations[equation])
+        ):
             yield moment_equation(state, equation)
 
 

@@ -10,6 +10,8 @@ from flint import nmod
 
 from trekid import Engine, Model, ModelError, Result
 from trekid.toolkit import Echelon, Meter, OutOfWork
+from trekid_plugins.common.partial import keeping
+from trekid_plugins.common.progress import progress_bar
 from trekid_plugins.common.wording import counted, model_notes
 from trekid_plugins.implications import WORK
 from trekid_plugins.implications.constraint import Implication
@@ -28,10 +30,18 @@ class Implications(list[Implication]):
     `result` has the model, and no verdicts.
     """
 
-    def __init__(self, items: Iterable[Implication], result: Result, is_all: bool, is_cut: bool) -> None:
+    def __init__(
+        self,
+        items: Iterable[Implication],
+        result: Result,
+        is_all: bool,
+        is_cut: bool,
+        is_interrupted: bool = False,
+    ) -> None:
         super().__init__(items)
         self.result, self.df, self.is_all, self.is_cut = result, result.df, is_all, is_cut
         self.complete = not is_cut if is_all else len(self) == self.df
+        self._is_interrupted = is_interrupted
         self.n: int | None = None
         self.notes: list[str] = []
 
@@ -85,7 +95,9 @@ class Implications(list[Implication]):
             text = (
                 f"The list is not complete: it has {len(self):,} of df = {self.df:,} independent constraints."
             )
-        if not self.complete:
+        if self._is_interrupted:
+            text += " The search was interrupted."
+        elif not self.complete:
             text += (
                 " The search was cut short; raise --work to go on."
                 if self.is_cut
@@ -105,9 +117,9 @@ def without_verdicts(engine: Engine, model: object, seed: int) -> Result:
     return engine.identify(read if read.constrains_means else read.without_means(), [], seed=seed)
 
 
-def independent(engine: Engine, result: Result, seed: int, work: int) -> Implications:
+def _find_independent(engine: Engine, found: Implications, seed: int, work: int) -> None:
     """Each source of constraints has its own share of the work."""
-    kept: list[Implication] = []
+    result = found.result
     numbers: dict[object, int] = {}
     span: Echelon[int, nmod] = Echelon()
 
@@ -119,23 +131,36 @@ def independent(engine: Engine, result: Result, seed: int, work: int) -> Implica
         else:
             yield from equations(solved_equivalent(engine, result, seed))
 
-    for size in range(1, _LARGEST_MINOR + 2):
-        meter, is_cut = Meter(work // 20 if 2 < size <= _LARGEST_MINOR else work), True
-        gradients = Gradients(result.point, numbers, meter)
-        with suppress(OutOfWork):
-            if len(kept) < result.df:
-                for item in source(size, meter):
-                    meter.spend(len(kept) // 8)
+    with progress_bar("constraints") as advance:
+        for size in range(1, _LARGEST_MINOR + 2):
+            meter, found.is_cut = Meter(work // 20 if 2 < size <= _LARGEST_MINOR else work), True
+            gradients = Gradients(result.point, numbers, meter)
+            with suppress(OutOfWork):
+                for item in source(size, meter) if len(found) < result.df else ():
+                    meter.spend(len(found) // 8)
                     with suppress(KeyError, ZeroDivisionError):
-                        found = gradients.evaluate(item.formula)
-                        if not found.value and span.add(
-                            {k: slope for k, slope in found.slopes.items() if slope}
+                        near = gradients.evaluate(item.formula)
+                        if not near.value and span.add(
+                            {k: slope for k, slope in near.slopes.items() if slope}
                         ):
-                            kept.append(item)
-                    if len(kept) == result.df:
+                            found.append(item)
+                            advance(len(found), result.df)
+                    if len(found) == result.df:
                         break
-            is_cut = False
-    return Implications(kept, result, False, is_cut)
+                found.is_cut = False
+
+
+def _find_all(found: Implications, work: int) -> None:
+    with suppress(OutOfWork):
+        for item in Separations(found.result.model, Meter(work)).all_independences():
+            found.append(item)
+        found.is_cut = False
+
+
+def independent(engine: Engine, result: Result, seed: int, work: int) -> Implications:
+    found = Implications([], result, False, True)
+    _find_independent(engine, found, seed, work)
+    return Implications(found, result, False, found.is_cut)
 
 
 def implications(
@@ -149,13 +174,11 @@ def implications(
     **options: Any,
 ) -> Implications:
     result = without_verdicts(engine, model, seed)
-    if all:
-        items, is_cut = [], True
-        with suppress(OutOfWork):
-            for item in Separations(result.model, Meter(work)).all_independences():
-                items.append(item)
-            is_cut = False
-        found = Implications(items, result, True, is_cut)
-    else:
-        found = independent(engine, result, seed, work)
+    growing = Implications([], result, all, True)
+    with keeping(lambda: Implications(growing, result, all, True, is_interrupted=True)):
+        if all:
+            _find_all(growing, work)
+        else:
+            _find_independent(engine, growing, seed, work)
+    found = Implications(growing, result, all, growing.is_cut)
     return found if data is None else found.test(data, **options)

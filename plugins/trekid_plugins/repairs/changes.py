@@ -48,6 +48,11 @@ class _Candidates:
         # Fixing what does not move removes no movement. It can still remove one of several solutions.
         are_all_moving = all(result[target].status is Status.INFINITE for target in targets)
         self._free = [p for p in model.parameters if p not in spared and (p in moving or not are_all_moving)]
+        # An instrument adds its target's total effects to the moments. They can help only if they move.
+        tails = [p.source for p in moving if p.kind == "directed"]
+        self._instrumented = (
+            self._graph.ancestral_closure(tails) if are_all_moving else self._graph.node_set()
+        )
         measured = {o.response for o in model.design.ordinals} | self._added
         measured.update(
             v
@@ -108,7 +113,7 @@ class _Candidates:
     def paths(self) -> Iterator[Change]:
         name = Notation(self._model).variable
         copies = {ordinal.standard for ordinal in self._model.design.ordinals if ordinal.scale}
-        for node in self._graph.node_set() - copies - self._added:
+        for node in self._instrumented - copies - self._added:
             yield Change(
                 "add-instrument", (Parameter("directed", _new_name(self._model, f"z_{name(node)}"), node),)
             )

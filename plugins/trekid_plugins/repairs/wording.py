@@ -8,7 +8,7 @@ from trekid_plugins.common.wording import counted, joined, listed
 from trekid_plugins.repairs.changes import Change
 from trekid_plugins.repairs.search import Advice
 
-_MOST_SHOWN = 12
+MOST_SHOWN = 12
 
 
 def describe(change: Change, name: Notation) -> tuple[str, str]:
@@ -63,7 +63,9 @@ def advice_lines(advice: Advice) -> list[str]:
         return ["Nothing to repair: what was asked about is identified."]
     name = Notation(advice.model)
     lines, repairs = [f"Not identified: {listed(map(name, advice.targets), 12)}.", ""], advice.repairs
-    if not repairs:
+    if advice.is_interrupted:
+        lines.append(f"The search was interrupted. It had confirmed {counted(len(repairs), 'suggestion')}.")
+    elif not repairs:
         lines.append("No set of up to three changes that was tried identifies any of it.")
     elif repairs[0].is_complete:
         size = counted(len(repairs[0].changes), "change")
@@ -74,7 +76,7 @@ def advice_lines(advice: Advice) -> list[str]:
         lines.append(
             "No set of up to three changes that was tried repairs it all. These help, if you can defend them:"
         )
-    for number, repair in enumerate(repairs[:_MOST_SHOWN], 1):
+    for number, repair in enumerate(repairs[:MOST_SHOWN], 1):
         texts = [describe(change, name) for change in repair.changes]
         gain = (
             f"identifies {listed(map(name, repair.identifies))}"
@@ -94,9 +96,14 @@ def advice_lines(advice: Advice) -> list[str]:
                 "Remove what they restate, and judge it again: new lines can change the defaults."
             )
         lines += ["", f"Paste a repair's lines into the model. {advice_on_pasting}"]
-    if len(repairs) > _MOST_SHOWN:
-        lines += ["", f"There are {len(repairs) - _MOST_SHOWN} more; --format json lists them all."]
-    if advice.cut_short:
+    if len(repairs) > MOST_SHOWN:
+        lines += ["", f"There are {len(repairs) - MOST_SHOWN} more; --format json lists them all."]
+    if advice.unconfirmed:
+        lines += [
+            "",
+            f"The rank check passes {advice.unconfirmed} more; --format json lists all that it can confirm.",
+        ]
+    if advice.cut_short and not advice.is_interrupted:
         lines += ["", "The search was cut short, so there may be others; raise --tries."]
     return lines
 

@@ -14,6 +14,9 @@ from trekid_plugins.reports.user_terms import UserLatex, UserTerms, UserText
 from trekid_plugins.reports.witnesses import witness_facts
 
 _VIEWS = {
+    "two-step": "The measured latent variables count as observed here. Their covariances are those of their "
+    "indicators, less those of the indicators' errors, over their loadings; the equations have these "
+    "written out.",
     "projection": "Latent variables count as part of the errors here, and no fixed value or "
     "constraint is used.",
     "raw-moments": "Intercepts count as effects of the constant 1 here, so mean(a * b) takes the "

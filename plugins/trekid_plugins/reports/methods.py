@@ -29,6 +29,12 @@ _REFERENCES = {
     r"Bollen \(1996": "Bollen, K. A. (1996). An alternative two stage least squares (2SLS) estimator "
     "for latent "
     "variable equations. Psychometrika, 61, 109-121.",
+    r"Bollen \(1989": "Bollen, K. A. (1989). Structural Equations with Latent Variables. Wiley.",
+    r"Hsiao": "Anderson, T. W., and Hsiao, C. (1981). Estimation of dynamic models with error "
+    "components. Journal "
+    "of the American Statistical Association, 76, 598-606.",
+    r"Bover": "Arellano, M., and Bover, O. (1995). Another look at the instrumental variable estimation of "
+    "error-components models. Journal of Econometrics, 68, 29-51.",
     r"Barber": "Barber, R. F., Drton, M., Sturma, N., and Weihs, L. (2022). Half-trek criterion for "
     "identifiability of latent variable models. The Annals of Statistics, 50, 3174-3196.",
     r"Sullivant": "Drton, M., Foygel, R., and Sullivant, S. (2011). Global identifiability of linear "
@@ -51,12 +57,15 @@ _REFERENCES = {
 _VIEWS = {
     "tian": "Tian (2005)",
     "ancestral": "Drton, Weihs (2016)",
+    "two-step": "Bollen (1989)",
     "latent-subgraph": "Sturma, Drton (2025)",
 }
 _METHODS = {
     "htc": "the half-trek criterion",
     "edgewise": "the edgewise half-trek criterion",
     "scaling-indicator": "model-implied instruments",
+    "two-step": "the two-step rule",
+    "differenced-instruments": "differenced instruments",
     "latent-htc": "the latent-factor half-trek criterion",
     "latent-subgraph": "the latent-subgraph criterion",
     "matching": "the matching criterion",

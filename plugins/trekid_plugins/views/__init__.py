@@ -7,6 +7,7 @@ from trekid_plugins.views.constant import with_constant
 from trekid_plugins.views.latent_subgraph import latent_subgraph
 from trekid_plugins.views.projection import projection
 from trekid_plugins.views.tian import tian_views
+from trekid_plugins.views.two_step import two_step
 
 
 @trekid.hookimpl
@@ -17,4 +18,5 @@ def trekid_views() -> list[Decomposition | Relaxation]:
         Relaxation("projection", projection),
         Relaxation("raw-moments", with_constant),
         Relaxation("latent-subgraph", latent_subgraph),
+        Relaxation("two-step", two_step),
     ]

@@ -133,7 +133,10 @@ def test_a_changed_node_in_a_trek_or_its_ends_is_rejected(document, data):
     paths = [
         p for p in leaves(document) if "witness" in p and {"Y", "S", "T", "E", "half_treks"}.intersection(p)
     ]
-    paths = [p for p in paths if document["ledger"][p[1]]["criterion"] != "determinantal-system"]
+    # In these two, another node often serves as well.
+    paths = [
+        p for p in paths if document["ledger"][p[1]]["criterion"] not in ("determinantal-system", "two-step")
+    ]
     # A trek's inner node may have an equally good stand-in; its ends may not.
     if paths := [p for p in paths if "half_treks" not in p or p[-2:] == ("left", 0)]:
         new = data.draw(st.sampled_from(document["model"]["nodes"]))
@@ -144,7 +147,7 @@ def test_a_changed_node_in_a_trek_or_its_ends_is_rejected(document, data):
 @pytest.mark.parametrize("text", SAMPLES[:7], ids=range(7))
 def test_an_emptied_witness_is_rejected(text):
     for number, entry in enumerate(json.loads(text)["ledger"]):
-        if entry["witness"]:
+        if any(value != [] for value in (entry["witness"] or {}).values()):
             document = json.loads(text)
             document["ledger"][number]["witness"] = {key: [] for key in entry["witness"]}
             with pytest.raises(VerificationError) as caught:

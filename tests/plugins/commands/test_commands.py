@@ -125,6 +125,7 @@ def test_logs_go_to_standard_error(cli):
     outcome = cli("identify", IV, "--log-json", "--format", "json")
     assert {json.loads(line)["event"] for line in outcome.stderr.splitlines()} == {
         "round",
+        "job",
         "criterion",
         "fact",
     }

@@ -134,7 +134,7 @@ def test_an_explanation_gives_premises_first_with_theorem_reason_and_formula():
         "det Σ",
         "1 -> 4 is identified",
         "uses",
-        "cov(",
+        "formula  (1 -> 4) = cov(",
     ]
     assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
 

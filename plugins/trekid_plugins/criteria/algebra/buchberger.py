@@ -12,7 +12,7 @@ from itertools import cycle
 
 from flint import nmod, nmod_mpoly, nmod_mpoly_ctx
 
-from trekid.toolkit import Echelon, OutOfWork
+from trekid.toolkit import Echelon, Meter
 from trekid_plugins.criteria.algebra.critical_pairs import CriticalPairs, Element
 
 # One elimination often leads to the next, so the restart waits until this many reductions bring none.
@@ -24,11 +24,11 @@ _ZEROS_BEFORE_COMBINING = 4
 class Ideal:
     """A polynomial ideal, with a basis that grows as generators are added.
 
-    `work` is how many terms it may handle. When that runs out, `substitute` is still sound.
+    The `meter` counts the terms that it handles. When that runs out, `substitute` is still sound.
     """
 
-    def __init__(self, context: nmod_mpoly_ctx, work: int) -> None:
-        self._context, self._generators, self._work = context, context.gens(), work
+    def __init__(self, context: nmod_mpoly_ctx, meter: Meter) -> None:
+        self._context, self._generators, self._meter = context, context.gens(), meter
         self._eliminated: list[tuple[nmod_mpoly, nmod_mpoly | None]] = []
         self._basis: list[Element] = []
         self._prime, self._random = int(context.modulus()), random.Random(0)
@@ -40,9 +40,7 @@ class Ideal:
 
     def spend(self, terms: int) -> None:
         # A term in many unknowns takes longer.
-        self._work -= terms * (1 + len(self._generators) // 32)
-        if self._work < 0:
-            raise OutOfWork
+        self._meter.spend(terms * (1 + len(self._generators) // 32))
 
     def substitute(self, polynomial: nmod_mpoly, since: int = 0) -> nmod_mpoly:
         """The polynomial in the unknowns that are not eliminated."""

@@ -37,6 +37,19 @@ class CriticalPairs:
     def __len__(self) -> int:
         return len(self._waiting) + len(self._pairs)
 
+    def _is_needed(self, pair: _Pair) -> bool:
+        """The chain criterion: a later element whose lead divides the lcm can stand in between the two."""
+        _, one, lcm, other = pair
+        leads, outside = self._leads, ~lcm
+        return all(
+            lead & outside or lcm in (leads[one] | lead, leads[other] | lead) for lead in leads[one + 1 :]
+        )
+
+    def _drop_needless_from_top(self) -> None:
+        """A pair is tested only when its turn comes, since most never have one."""
+        while self._pairs and not self._is_needed(self._pairs[0]):
+            heapq.heappop(self._pairs)
+
     def _is_generators_turn(self) -> bool:
         waiting, pairs = self._waiting, self._pairs
         return bool(waiting) and (not pairs or waiting[-1].total_degree() < pairs[0][0])
@@ -44,14 +57,17 @@ class CriticalPairs:
     def pop(self) -> nmod_mpoly:
         if self._is_generators_turn():
             return self._waiting.pop()
-        return self._s_polynomial(heapq.heappop(self._pairs))
+        pair = heapq.heappop(self._pairs)
+        self._drop_needless_from_top()
+        return self._s_polynomial(pair)
 
     def lowest(self) -> Iterator[nmod_mpoly]:
         """What `pop` would give next, and all else of its kind and degree."""
         if self._is_generators_turn():
             degree = self._waiting[-1].total_degree()
             return (polynomial for polynomial in self._waiting if polynomial.total_degree() == degree)
-        return (self._s_polynomial(pair) for pair in self._pairs if pair[0] == self._pairs[0][0])
+        pairs = (pair for pair in self._pairs if pair[0] == self._pairs[0][0])
+        return map(self._s_polynomial, filter(self._is_needed, pairs))
 
     def drop_lowest(self) -> None:
         if self._is_generators_turn():
@@ -59,12 +75,17 @@ class CriticalPairs:
             self._waiting = [polynomial for polynomial in self._waiting if polynomial.total_degree() > degree]
         else:
             self._pairs = sorted(pair for pair in self._pairs if pair[0] > self._pairs[0][0])
+            self._drop_needless_from_top()
 
     def add(self, element: Element) -> list[Element]:
         """Take in a new element's pairs, and return the basis so far, newest first."""
         self._elements.append(element)
         self._leads.append(element.lead)
-        self._pairs, self._active = _updated(self._pairs, self._active, self._leads)
+        newest, lead = len(self._leads) - 1, element.lead
+        for pair in _new_pairs(self._active, self._leads):
+            heapq.heappush(self._pairs, pair)
+        self._active = [*(i for i in self._active if lead & ~self._leads[i]), newest]
+        self._drop_needless_from_top()
         return [self._elements[position] for position in reversed(self._active)]
 
     def generators(self) -> list[nmod_mpoly]:
@@ -86,12 +107,9 @@ class CriticalPairs:
         return polynomial
 
 
-def _updated(pairs: list[_Pair], active: list[int], leads: list[int]) -> tuple[list[_Pair], list[int]]:
-    """The pairs and the basis that remain once the last element has joined."""
+def _new_pairs(active: list[int], leads: list[int]) -> Iterator[_Pair]:
+    """The last element's pairs with the basis, less those that others make needless."""
     newest, lead = len(leads) - 1, leads[-1]
-    kept = [
-        pair for pair in pairs if lead & ~pair[2] or pair[2] in (leads[pair[1]] | lead, leads[pair[3]] | lead)
-    ]
     minimal: list[int] = []
     # Among equal lcms a coprime pair comes first: it needs no reduction and spares the others.
     ranked = [((leads[i] | lead).bit_count(), leads[i] & lead != 0, i) for i in active]
@@ -103,6 +121,4 @@ def _updated(pairs: list[_Pair], active: list[int], leads: list[int]) -> tuple[l
         else:
             minimal.append(lcm)
             if overlaps:
-                kept.append((degree, newest, lcm, i))
-    heapq.heapify(kept)
-    return kept, [*(i for i in active if lead & ~leads[i]), newest]
+                yield degree, newest, lcm, i

@@ -1,12 +1,13 @@
 """The ideal of one generic fibre, and how many values a quantity takes on it."""
 
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
-from trekid import Parameter
+from trekid import Model, Parameter
 from trekid.toolkit import DERIVED, Evaluator, GenericPoint, Label, Meter, NodeSet, OutOfWork
 from trekid_plugins.criteria.algebra.branches import counts_by_substitution
 from trekid_plugins.criteria.algebra.buchberger import Ideal
@@ -15,13 +16,13 @@ from trekid_plugins.criteria.algebra.sparse_determinant import determinant
 from trekid_plugins.tools.equations.polynomial_system import PolynomialSystem
 from trekid_plugins.tools.equations.rational_functions import RationalFunction
 
-_WORK_PER_EDGE = 50
+_WORK_PER_EDGE, _WORK_PER_TERM = 50, 100
 
 
 class Fibre(Evaluator[RationalFunction]):
     """The solutions that share one generic point's Σ and its values of the `given` parameters."""
 
-    def __init__(self, point: GenericPoint, given: list[Parameter], work: int) -> None:
+    def __init__(self, point: GenericPoint, given: list[Parameter], meter: Meter) -> None:
         super().__init__()
         self._point, self._model = point, point.model
         self._scales = {ordinal.scale for ordinal in point.model.design.ordinals}
@@ -36,7 +37,7 @@ class Fibre(Evaluator[RationalFunction]):
             mean=point.mean,
         )
         self._one = self._system.context.constant(1)
-        self._ideal = Ideal(self._one.context(), work)
+        self._ideal = Ideal(self._one.context(), meter)
         self.nodes_used: set[Label] = set()
 
     def counts(self, wanted: list[Parameter], squared: bool = False) -> dict[Parameter, int]:
@@ -97,20 +98,38 @@ class Fibre(Evaluator[RationalFunction]):
         return self._as_function(self._system.polynomial(parameter))
 
 
+def _terms_in_equations(model: Model, given: list[Parameter]) -> int:
+    """About how many terms it takes to write the equations down, which can be too many to try."""
+    is_given, terms = {*given, *model.fixed}, dict[Label, int]()
+    for node in model.graph.topological_order():
+        counts = [
+            (terms.get(p, 1) if p in model.latent else 1, Parameter("directed", p, node) in is_given)
+            for p in model.graph.parents(node)
+        ]
+        terms[node] = max([1, *(n for n, is_known in counts if is_known)]) + sum(
+            n for n, is_known in counts if not is_known
+        )
+    return sum(sum(terms[v] for v in sample) ** 2 for sample in model.samples)
+
+
 def count_at(
-    point: GenericPoint, given: list[Parameter], wanted: list[Parameter], work: int
+    point: GenericPoint, given: list[Parameter], wanted: list[Parameter], new_meter: Callable[[], Meter]
 ) -> tuple[dict[Parameter, int], set[Label]]:
     """The counts that the work allows, and the nodes whose equations were used."""
     counts: dict[Parameter, int] = {}
     nodes: set[Label] = set()
     if point.model.is_mixed_graph:
         with suppress(OutOfWork):
-            meter = Meter(work)
+            meter = new_meter()
             meter.spend(_WORK_PER_EDGE * len(wanted))
             deviations = Deviations(point, given)
             nodes = deviations.nodes_used
             counts.update(counts_by_substitution(deviations, wanted, meter))
     if lacking := [parameter for parameter in wanted if parameter not in counts]:
-        fibre = Fibre(point, given, work)
-        counts, nodes = counts | fibre.counts(lacking), nodes | fibre.nodes_used
+        with suppress(OutOfWork):
+            meter = new_meter()
+            if point.model.latent:
+                meter.spend(_WORK_PER_TERM * _terms_in_equations(point.model, given))
+            fibre = Fibre(point, given, meter)
+            counts, nodes = counts | fibre.counts(lacking), nodes | fibre.nodes_used
     return counts, nodes

@@ -7,13 +7,17 @@ its number of complex values. With cycles, solutions where I − Λ is singular 
 The count is made at a random point modulo a prime, and again at a second modulo another. It is probabilistic.
 """
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 from trekid import Budget, Finite, Identified, Parameter, State, criterion
-from trekid.toolkit import DERIVED, Label
+from trekid.toolkit import DERIVED, Label, Meter
 from trekid_plugins.criteria.algebra.fibre import Fibre, count_at
+from trekid_plugins.criteria.shares import share_for_counts
 
 WORK = Budget("groebner", 150_000_000, "terms handled for each Gröbner basis")
+_COST = 0.03
 
 
 def is_countable(state: State, parameter: Parameter) -> bool:
@@ -38,9 +42,17 @@ def solved_unknowns(state: State) -> list[Parameter]:
 
 def agreed_counts(state: State, wanted: list[Parameter]) -> tuple[dict[Parameter, int], set[Label]]:
     """The degrees that two generic points agree on, and the nodes whose equations were used."""
-    given, work = solved_unknowns(state) + state.tangent.free, state.limit(WORK)
-    first, nodes = count_at(state.point, given, wanted, work)
-    second = count_at(state.another_point(1, own_prime=True), given, wanted, work)[0] if first else {}
+    given = solved_unknowns(state) + state.tangent.free
+    first, nodes = count_at(
+        state.point, given, wanted, partial(state.meter, WORK, _COST, share_for_counts(state))
+    )
+    if not first:
+        return {}, nodes
+    # The second point takes as much work as the first, which would be lost without it.
+    meter = partial(
+        state.meter, WORK, _COST, math.inf if len(first) == len(wanted) else share_for_counts(state)
+    )
+    second = count_at(state.another_point(1, own_prime=True), given, wanted, meter)[0]
     return {p: first[p] for p in wanted if p in first and first[p] == second.get(p)}, nodes
 
 
@@ -54,7 +66,7 @@ def independent_square_counts(state: State) -> dict[Parameter, int]:
     """The number of values of each square, which is 1 for what is identified up to sign."""
     wanted = [parameter for parameter in state.open_parameters() if is_countable(state, parameter)]
     given = solved_unknowns(state) + state.tangent.free
-    counts = Fibre(state.another_point(1, own_prime=True), given, state.limit(WORK)).counts(
+    counts = Fibre(state.another_point(1, own_prime=True), given, Meter(state.limit(WORK))).counts(
         wanted, squared=True
     )
     return without_negative_scales(state, counts)

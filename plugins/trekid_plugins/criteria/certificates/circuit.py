@@ -47,15 +47,11 @@ class ProvedSet(NamedTuple):
 
 
 def by_cut(state: State, C: Sequence[Parameter]) -> Evidence | None:
-    if not state.model.is_mixed_graph:
-        return None
     cut, rank = smallest_cut(state.graph, [edge[1:] for edge in C]), len(C) - kernel_on(state, C).dimension
     return Evidence(C=list(map(str, C)), cut=cut) if len(cut["gaps"]) + len(cut["copies"]) == rank else None
 
 
 def by_vector(state: State, C: Sequence[Parameter]) -> Evidence | None:
-    if len(C) > _LARGEST_VECTOR:
-        return None
     # Standard scales tie variances together, so a dependence at the point may not be one for all values.
     has_tied_variances = any(ordinal.derived for ordinal in state.model.design.ordinals)
     try:
@@ -68,8 +64,15 @@ def by_vector(state: State, C: Sequence[Parameter]) -> Evidence | None:
     return Evidence(C=list(map(str, C)), kernel=vector)
 
 
+def may_have_too_few_moments(state: State) -> bool:
+    """A quick test before `rank_is_the_number_of_moments`, which takes the whole Jacobian."""
+    model = state.model
+    free = len(model.parameters) - len(model.tied_parameters({}))
+    return 0 < model.moment_count == free - state.tangent.dimension
+
+
 def by_counting(state: State, C: Sequence[Parameter]) -> Evidence | None:
-    if state.model.moment_count and rank_is_the_number_of_moments(state):
+    if may_have_too_few_moments(state) and rank_is_the_number_of_moments(state):
         return Evidence(C=list(map(str, C)), moments=state.model.moment_count)
     return None
 
@@ -89,7 +92,11 @@ def attempts(state: State, part: list[Direction]) -> list[tuple[list[Parameter],
         for_cuts = [union, *circuits]
     else:
         for_cuts = [*circuits, union]
-    return [*((C, by_cut) for C in for_cuts), *((C, by_vector) for C in circuits), (union, by_counting)]
+    found: list[tuple[list[Parameter], Method]] = [(C, by_cut) for C in for_cuts if model.is_mixed_graph]
+    found += [(C, by_vector) for C in circuits if len(C) <= _LARGEST_VECTOR]
+    if may_have_too_few_moments(state):
+        found.append((union, by_counting))
+    return found
 
 
 def moved_by(kernel: Tangent, wanted: Collection[Parameter]) -> list[Parameter]:
@@ -119,6 +126,9 @@ def prove_part(state: State, part: list[Direction], wanted: dict[Parameter, None
 def finite_facts(state: State, proved: list[ProvedSet], candidates: list[Parameter]) -> Iterator[Finite]:
     """If the proved sets account for the whole kernel, what depends on none of their members is finite."""
     if not candidates or any("moments" in found.witness for found in proved):
+        return
+    # Outside mixed graphs the whole Jacobian is written out for this.
+    if not state.model.is_mixed_graph and len(state.model.parameters) ** 2 > state.meter(KERNEL, 1).left:
         return
     if span_the_whole_kernel(state, [found.kernel for found in proved]):
         moving = set().union(*state.tangent.directions)

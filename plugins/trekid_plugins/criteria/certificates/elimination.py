@@ -23,6 +23,7 @@ from trekid_plugins.criteria.checks.elimination import (
 from trekid_plugins.criteria.checks.expansion import TERMS
 from trekid_plugins.criteria.checks.multiplied_gaps import GapSystem, Monomial, Multiple, Row, is_target
 
+_COST_OF_A_CELL = 0.4
 CELLS = Budget("elimination", 3_000_000, "cells in the matrices of multiplied gaps, for each set of edges")
 
 
@@ -100,7 +101,7 @@ class Search:
         self._cells = state.limit(CELLS)
         if self._have_formulas.issuperset(wanted):
             self._cells //= 10  # only proofs are lacking, so less is at stake
-        self._meter = Meter(self._cells)
+        self._meter = state.meter(CELLS, _COST_OF_A_CELL, limit=self._cells)
         self._expansions_left = _MOST_EXPANSIONS
         self._found: dict[Parameter, Identified | Finite] = {}
         self._rows_with_formulas: list[list[Multiple]] = []
@@ -149,7 +150,7 @@ class Search:
         unproved = {edge: 1 for edge, fact in self._found.items() if isinstance(fact, Identified)}
         if not unproved:
             return None
-        self._meter = Meter(3 * self._cells)
+        self._meter = self._state.meter(CELLS, _COST_OF_A_CELL, limit=3 * self._cells)
         with suppress(OutOfWork):
             for rows in self._shuffled_rows():
                 found = dependences(self._system, rows, unproved, None, self._meter)

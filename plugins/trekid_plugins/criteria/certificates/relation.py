@@ -32,6 +32,7 @@ from trekid_plugins.criteria.checks.relation import (
 )
 from trekid_plugins.criteria.latents.rescaling import allowed_flips, is_negated
 from trekid_plugins.criteria.scope import with_more_than_a_graph
+from trekid_plugins.criteria.shares import share_for_formulas
 
 WORK = Budget("relation", 1_400_000, "monomials listed and evaluated in the search for relations")
 _SETS_SAMPLED, _SETS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
@@ -96,7 +97,7 @@ def terms_of_one_weight(
 class Interpolation:
     def __init__(self, state: State) -> None:
         self._state = state
-        self.meter = state.remember(relation, lambda: Meter(state.limit(WORK)))
+        self.meter = state.remember(relation, lambda: state.meter(WORK, 0.7, share_for_formulas(state)))
 
     def _values(self, name: QuantityName, count: int) -> list[nmod]:
         state = self._state

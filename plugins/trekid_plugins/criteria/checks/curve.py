@@ -44,11 +44,16 @@ class Curve:
     """
 
     def __init__(
-        self, state: State, unknown: Edge | None, fixed: Mapping[Edge, int], steps: Sequence[Step], work: int
+        self,
+        state: State,
+        unknown: Edge | None,
+        fixed: Mapping[Edge, int],
+        steps: Sequence[Step],
+        meter: Meter,
     ) -> None:
-        if sum(products_needed(len(step.parents)) for step in steps) > work:
+        if sum(products_needed(len(step.parents)) for step in steps) > meter.left:
             raise OutOfWork  # before the budget is spent on finding that out
-        self._graph, self._point, self._meter = state.graph, state.point, Meter(work)
+        self._graph, self._point, self._meter = state.graph, state.point, meter
         self._covariance, self._unknown = Covariances(state), unknown
         self._true = self._point.value(unknown) if unknown else ZERO.value
         self._set_edges = {edge: self._polynomial(constant(value)) for edge, value in fixed.items()}

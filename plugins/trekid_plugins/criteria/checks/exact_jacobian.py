@@ -5,6 +5,7 @@ kernel.
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import TypedDict
 
@@ -63,6 +64,8 @@ class Jacobian:
 
     def _covariance_rows(self) -> Iterator[Row]:
         point, model = self.point, self._state.model
+        if all(column.kind in ("intercept", "threshold") for column in self._columns):
+            return
         moments = Moments(model, point.parameter, point.one)
         weights = {v: moments.parts(v)[1] for v in model.observed}
         against: dict[tuple[Label, Label], RationalFunction] = {}
@@ -108,6 +111,7 @@ class Jacobian:
                     )
             yield row
 
+    @cached_property
     def rows(self) -> list[Row]:
         if self._is_mixed:
             return list(self._gap_rows())
@@ -120,6 +124,11 @@ class Jacobian:
             for row in [*ties, *self._covariance_rows(), *self._mean_rows()]
         )
         return [row for row in rows if row]
+
+
+def jacobian_of(state: State, columns: Sequence[Parameter]) -> Jacobian:
+    """The same object for the search and for the check that follows it, since its rows are slow to build."""
+    return state.remember((Jacobian, *columns), lambda: Jacobian(state, columns))
 
 
 def parse_polynomial(text: str, point: SymbolicPoint) -> RationalFunction:
@@ -137,15 +146,13 @@ def parse_polynomial(text: str, point: SymbolicPoint) -> RationalFunction:
 
 def is_annihilated(state: State, circuit: Sequence[Parameter], witness: Vector) -> bool:
     """Whether the vector is not zero, and its product with the Jacobian is."""
-    jacobian = Jacobian(state, circuit)
+    jacobian = jacobian_of(state, circuit)
     point = jacobian.point
     # Multiplying out may take more than finding did.
-    point.one.meter.left *= 20
+    point.one.meter.left = 20 * state.limit(KERNEL)
     vector = dict(zip(circuit, (parse_polynomial(text, point) for text in witness["vector"]), strict=True))
     return (
         witness["symbols"] == list(map(str, point.free))
         and any(vector.values())
-        and not any(
-            sum((entry * vector[c] for c, entry in row.items()), point.zero) for row in jacobian.rows()
-        )
+        and not any(sum((entry * vector[c] for c, entry in row.items()), point.zero) for row in jacobian.rows)
     )

@@ -30,9 +30,9 @@ def vanish(state: State, formulas: Iterable[Formula]) -> bool:
 
 
 class _FreeMoments(Evaluator[RationalFunction]):
-    def __init__(self, leaves: list[Formula], work: int) -> None:
+    def __init__(self, leaves: list[Formula], meter: Meter) -> None:
         super().__init__()
-        self._one, symbols = RationalFunction.generators(len(leaves), Meter(work))
+        self._one, symbols = RationalFunction.generators(len(leaves), meter)
         self._values.update(zip(leaves, symbols, strict=True))
 
     def number(self, value: Fraction) -> RationalFunction:
@@ -62,7 +62,7 @@ def vanish_for_any_moments(state: State, formulas: Iterable[Formula]) -> bool:
     leaves = [part for part in parts if part.op in ("cov", "parameter")]
     if any(part.op == "solve" for part in parts) or not _RandomMoments(leaves, source).is_zero(formulas):
         return False
-    return not any(map(_FreeMoments(leaves, state.limit(TERMS)).evaluate, formulas))
+    return not any(map(_FreeMoments(leaves, state.meter(TERMS, 0.06)).evaluate, formulas))
 
 
 def all_vanish(state: State, formulas: Sequence[Formula]) -> bool:

@@ -49,7 +49,7 @@ def follow_steps(state: State, witness: Evidence) -> tuple[Curve, Polynomial] | 
     unknown = (witness["unknown"][0], witness["unknown"][1]) if witness["unknown"] else None
     fixed = {(p, v): value for p, v, value in witness["fixed"]}
     try:
-        curve = Curve(state, unknown, fixed, steps, state.limit(PRODUCTS))
+        curve = Curve(state, unknown, fixed, steps, state.meter(PRODUCTS, 10))
         f = curve.equation(state.solved_nodes())
     except ZeroDivisionError:
         return None

@@ -29,6 +29,14 @@ def determined(model: Model, is_solved: Callable[[Parameter], bool]) -> dict[Par
     }
 
 
+def check(state: State, fact: Identified) -> bool:
+    # What the constraints determine stays so as more is solved.
+    found: set[Parameter] = state.remember(determined, set)
+    if fact.parameter not in found:
+        found.update(determined(state.model, state.is_solved))
+    return fact.parameter in found
+
+
 def derive(state: State, fact: Identified) -> Iterator[Identified]:
     given = {*state.model.fixed, *named_in(state, fact)}
     return (Identified(*found) for found in determined(state.model, given.__contains__).items())
@@ -37,7 +45,7 @@ def derive(state: State, fact: Identified) -> Iterator[Identified]:
 @criterion(
     "constraint",
     cite="the model's equality constraints",
-    check=lambda state, fact: fact.parameter in determined(state.model, state.is_solved),
+    check=check,
     derive=derive,
     applies=with_more_than_a_graph,
     general=True,

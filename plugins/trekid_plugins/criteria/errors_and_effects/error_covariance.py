@@ -10,12 +10,12 @@ the weights are solved and so are all the terms but one, that one follows.
 from collections.abc import Iterator
 from functools import partial
 
-from trekid import Formula, Identified, Parameter, State, cov, criterion
+from trekid import Formula, Identified, Parameter, State, Status, cov, criterion
 from trekid.toolkit import Label, NodeSet, residual
 from trekid_plugins.criteria.errors_and_effects.residual_equations import (
     equation_in,
     symbolic_moments,
-    unsolved_weights,
+    unsolved_errors,
 )
 from trekid_plugins.tools.equations.moments import Moments
 
@@ -91,12 +91,11 @@ def error_covariance(state: State) -> Iterator[Identified]:
                     yield Identified(error, formula, witness={"residuals": [v, w]})
                     break
             else:
-                remaining.add(error)
+                if state.status(error) is not Status.INFINITE:
+                    remaining.add(error)
     if remaining and state.model.latent:
         moments = symbolic_moments(state)
-        for (v, w), weights in unsolved_weights(state, state.model.observed):
-            unknown = list(weights)
-            is_lone = len(unknown) == 1 and unknown[0] in remaining
-            if is_lone and (formula := from_moment(state, moments, unknown[0], v, w)):
-                remaining.remove(unknown[0])
-                yield Identified(unknown[0], formula, witness={"residuals": [v, w]})
+        for (v, w), (error,) in unsolved_errors(state, state.model.observed, 1):
+            if error in remaining and (formula := from_moment(state, moments, error, v, w)):
+                remaining.remove(error)
+                yield Identified(error, formula, witness={"residuals": [v, w]})

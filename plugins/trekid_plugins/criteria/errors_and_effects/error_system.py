@@ -14,11 +14,14 @@ from trekid import Formula, Identified, Parameter, State, criterion
 from trekid.toolkit import Label, Witness, det, matrix, solve
 from trekid_plugins.criteria.errors_and_effects.residual_equations import (
     equation_in,
+    numeric_moments,
     symbolic_moments,
-    unsolved_weights,
+    unsolved_errors,
 )
 from trekid_plugins.criteria.scope import with_latents
 from trekid_plugins.criteria.square_systems import square_system
+
+_MOST_UNKNOWNS = 40  # in one equation
 
 
 class Evidence(TypedDict):
@@ -39,9 +42,12 @@ def equations_in(state: State, errors: list[Parameter]) -> Iterator[Equation]:
     """The residuals' covariances in which every unsolved error term is one of these."""
     position = {error: place for place, error in enumerate(errors)}
     nodes = [v for v in state.model.observed if has_solved_weights(state, v)]
-    for pair, weights in unsolved_weights(state, nodes):
-        if weights and weights.keys() <= position.keys():
-            yield Equation(pair, {position[error]: weight for error, weight in weights.items()})
+    for pair, unknown in unsolved_errors(state, nodes, _MOST_UNKNOWNS):
+        if unknown <= position.keys():
+            weights = numeric_moments(state).error_side(*pair)
+            yield Equation(
+                pair, {position[error]: weight for error, weight in weights.items() if error in unknown}
+            )
 
 
 def sides(state: State, E: list[Parameter], pairs: list[tuple[Label, Label]]) -> tuple[Formula, Formula]:

@@ -20,13 +20,27 @@ def symbolic_moments(state: State) -> Moments[Formula]:
     return state.remember(symbolic_moments, lambda: Moments(state.model, partial(_given, state), number(1)))
 
 
-def unsolved_weights(
-    state: State, nodes: Iterable[Label]
-) -> Iterator[tuple[tuple[Label, Label], dict[Parameter, nmod]]]:
-    """Each pair of these nodes, with the weights at the generic point of its unsolved error terms."""
-    numeric = Moments(state.model, state.point.value, state.point.evaluate(number(1)))
-    for pair in combinations_with_replacement(nodes, 2):
-        yield pair, {e: weight for e, weight in numeric.error_side(*pair).items() if not state.is_solved(e)}
+def unsolved_errors(
+    state: State, nodes: Iterable[Label], most: int
+) -> Iterator[tuple[tuple[Label, Label], set[Parameter]]]:
+    """Each pair of these nodes with the unsolved error terms of its equation, if there are 1 to `most`."""
+    model, graph = state.model, state.graph
+    partners: dict[Label, dict[Label, Parameter]] = {}
+    for error in model.parameters:
+        if error.kind in ("variance", "covariance") and not state.is_solved(error):
+            partners.setdefault(error.source, {})[error.target] = error
+            partners.setdefault(error.target, {})[error.source] = error
+    behind = {v: partners.keys() & graph.ancestral_closure([v], model.latent) for v in nodes}
+    for v, w in combinations_with_replacement([v for v, own in behind.items() if own], 2):
+        if len(behind[v] & behind[w]) <= most:
+            errors = {partners[a][b] for a in behind[v] for b in behind[w].intersection(partners[a])}
+            if 0 < len(errors) <= most:
+                yield (v, w), errors
+
+
+def numeric_moments(state: State) -> Moments[nmod]:
+    point = state.point
+    return point.remember(numeric_moments, lambda: Moments(state.model, point.value, point.one))
 
 
 def equation_in(

@@ -5,14 +5,18 @@ e(head) − e(tail) for an edge, e(v) + e(w) for an error term, e(v) for an inte
 or constraint objects, every non-zero parameter whose power is not 0 takes infinitely many values.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from math import lcm
 
 from trekid import Infinite, State, criterion
-from trekid.toolkit import Echelon, quoted
+from trekid.toolkit import Echelon, Label, quoted
 from trekid_plugins.criteria.latents.rescaling import moves, must_vanish, power_at
 from trekid_plugins.criteria.scope import with_latents
+
+
+def keeps_all_that_is_fixed(state: State, exponents: Mapping[Label, int]) -> bool:
+    return not any(power_at(weights, exponents) for weights in must_vanish(state))
 
 
 def check(state: State, fact: Infinite) -> bool:
@@ -20,7 +24,7 @@ def check(state: State, fact: Infinite) -> bool:
     return (
         set(exponents) <= set(state.model.latent)
         and all(type(exponent) is int for exponent in exponents.values())
-        and not any(power_at(weights, exponents) for weights in must_vanish(state))
+        and state.remember((check, *exponents.items()), lambda: keeps_all_that_is_fixed(state, exponents))
         and moves(state, fact.parameter, exponents)
     )
 
@@ -39,7 +43,7 @@ def latent_scale(state: State) -> Iterator[Infinite]:
     latent = state.model.latent
     span: Echelon[int, Fraction] = Echelon()
     for weights in must_vanish(state):
-        span.add({i: Fraction(weights[node]) for i, node in enumerate(latent)})
+        span.add({i: Fraction(weights[node]) for i, node in enumerate(latent) if weights[node]})
     for free, vector in span.kernel(range(len(latent)), Fraction(1)).items():
         whole = lcm(*(entry.denominator for entry in vector.values()))
         exponents = {latent[i]: int(entry * whole) for i, entry in sorted(vector.items())}

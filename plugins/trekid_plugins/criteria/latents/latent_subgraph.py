@@ -23,6 +23,7 @@ from trekid import Budget, Formula, Identified, Parameter, State, cov, criterion
 from trekid.toolkit import Echelon, Label, Meter, NodeSet, OutOfWork, Witness, matrix, number, solve
 from trekid_plugins.criteria.premises import named_in
 from trekid_plugins.criteria.scope import with_latents
+from trekid_plugins.criteria.shares import share_for_formulas
 
 CHOICES = Budget("subgraph-sets", 30_000, "sets H₁, H₂ and Z tried for each node")
 _MOST_PROXIES = 3
@@ -193,7 +194,7 @@ def latent_subgraph(state: State) -> Iterator[Identified]:
         if v in effects or any(map(state.tangent.moves, effects.values())):
             continue
         try:
-            for H1, H2, Z, N in subgraph.choices(v, Meter(state.limit(CHOICES))):
+            for H1, H2, Z, N in subgraph.choices(v, state.meter(CHOICES, 10, share_for_formulas(state))):
                 allowed, size = subgraph.instruments(N), len(effects) + len(Z)
                 if len(allowed) >= size and len(Y := subgraph.independent(allowed, v, Z)) == size:
                     yield from subgraph.facts_from(v, cast(Evidence, Witness(Y=Y, Z=Z, H1=H1, H2=H2)))

@@ -140,7 +140,7 @@ def matching(state: State) -> Iterator[Finite]:
     factors as W + v and U + v are."""
     if not is_factor_analysis(state):
         return
-    graph, meter = state.graph, Meter(state.limit(SETS))
+    graph, meter = state.graph, state.meter(SETS, 20)
     unsolved = graph.node_set(state.model.latent)
     loadings = Loadings(graph)
     try:

@@ -45,6 +45,10 @@ def proxies(model: Model) -> dict[Label, Proxy]:
     return found
 
 
+def proxies_of(state: State) -> dict[Label, Proxy]:
+    return state.remember(proxies, lambda: proxies(state.model))
+
+
 def valid_instruments(model: Model, proxy: dict[Label, Proxy], v: Label) -> NodeSet:
     """The observed variables that are uncorrelated with the composite error of v's equation."""
     graph = model.graph
@@ -75,12 +79,12 @@ def facts_from(state: State, proxy: dict[Label, Proxy], v: Label, witness: Evide
 
 
 def derive(state: State, fact: Identified) -> Iterator[Identified]:
-    return facts_from(state, proxies(state.model), fact.parameter.target, fact.witness)
+    return facts_from(state, proxies_of(state), fact.parameter.target, fact.witness)
 
 
 def check(state: State, fact: Identified) -> bool:
     witness: Evidence = fact.witness
-    (kind, parent, v), proxy = fact.parameter, proxies(state.model)
+    (kind, parent, v), proxy = fact.parameter, proxies_of(state)
     parents, instruments = witness["parents"], witness["instruments"]
     return (
         kind == "directed"
@@ -105,7 +109,7 @@ def check(state: State, fact: Identified) -> bool:
 def scaling_indicator(state: State) -> Iterator[Identified]:
     """With each latent replaced by its scaling indicator, the instruments are uncorrelated with the
     equation's composite error and have full rank."""
-    graph, proxy = state.graph, proxies(state.model)
+    graph, proxy = state.graph, proxies_of(state)
     for v in state.open_heads():
         if not all(node in proxy for node in [v, *graph.parents(v)]):
             continue

@@ -62,5 +62,7 @@ def intercept(state: State) -> Iterator[Identified]:
     """With the solved effects subtracted, the equation of one mean or threshold has one unknown left."""
     if any(p.kind in ("intercept", "threshold") for p in state.open_parameters()):
         for moment in map(str, state.model.first_moments):
+            if not state.equations.is_short(("mean", moment)):
+                continue
             for parameter, formula in from_moment(state, moment).items():
                 yield Identified(parameter, formula, witness={"moment": moment})

@@ -14,13 +14,15 @@ from typing import NamedTuple, TypedDict
 
 from flint import nmod
 
-from trekid import Finite, Identified, Parameter, State, Status, criterion
-from trekid.toolkit import DERIVED, Echelon, Label
+from trekid import Budget, Finite, Identified, Parameter, State, Status, criterion
+from trekid.toolkit import DERIVED, Echelon, Label, Meter, OutOfWork
 from trekid_plugins.common.squares import known_square, square_fact
 from trekid_plugins.criteria.products.derivation import Derivation, Finding, Key, Name
 from trekid_plugins.criteria.scope import with_more_than_a_graph
+from trekid_plugins.criteria.shares import share_for_formulas
 from trekid_plugins.criteria.square_systems import square_system
 
+TERMS = Budget("products", 5_000_000, "terms of the moment equations read in each search for products")
 _MOST_CLASSES = 12  # in an equation that joins a system
 _MOST_TERMS = 250  # in an equation that is used at all
 
@@ -89,6 +91,21 @@ def known_squares(state: State) -> dict[Parameter, Finite]:
     return {bound.parameter: bound for bound in bounds if bound and known_square(bound)}
 
 
+def useful_equations(state: State, names: list[Name], meter: Meter) -> Iterator[Name]:
+    """The short equations that may have an unknown: those of a variable with something unsolved behind it."""
+    model, equations = state.model, state.equations
+    unsolved = [p for p in model.parameters if not state.is_solved(p)]
+    ends = {p.target for p in unsolved} | {p.source for p in unsolved if p.kind == "covariance"}
+    involved = {
+        v for v in model.observed if not ends.isdisjoint(state.graph.ancestral_closure([v], model.latent))
+    }
+    for name in names:
+        if (name[0] != "cov" or name[1] in involved or name[2] in involved) and equations.is_short(name):
+            meter.spend(len(equations[name]))
+            if len(equations[name]) <= _MOST_TERMS:
+                yield name
+
+
 def first_findings(state: State) -> list[tuple[Parameter, int, Finding]]:
     """The first new parameters or squares that the equations give. Stopping there keeps formulas short.
 
@@ -98,10 +115,12 @@ def first_findings(state: State) -> list[tuple[Parameter, int, Finding]]:
     for fact in known_squares(state).values():
         if not state.is_solved(fact.parameter):
             derivation.take_square(fact)
-    names = sorted(equations.names(means=False), key=lambda name: len(equations[name]))
-    means = list(equations.names())[len(names) :]
-    names = [name for name in names if len(equations[name]) <= _MOST_TERMS]
+    meter = state.meter(TERMS, 4, share_for_formulas(state))
+    names = list(equations.names(means=False))
+    means = list(filter(equations.is_short, list(equations.names())[len(names) :]))
+    names = sorted(useful_equations(state, names, meter), key=lambda name: len(equations[name]))
     while True:
+        meter.spend(sum(len(equations[name]) + 4 for name in names))
         is_used, names = take_ratios(derivation, names)
         if is_used or take_system(derivation, names):
             shared = ((p, k) for s, k, _ in derivation.powers_known() for p, _ in equations.parameters[s])
@@ -159,12 +178,15 @@ def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]
     general=True,
     in_views=False,
     wakes_on=[Identified, Finite],
+    budgets=[TERMS],
 )
 def moment_products(state: State) -> Iterator[Identified | Finite]:
     """Each step's equations give ratios among products of parameters. Together those give the
     parameter, or its square."""
-    unsettled = (p for p in state.open_parameters() if state.status(p) is not Status.INFINITE)
+    unsettled = [p for p in state.open_parameters() if state.status(p) is not Status.INFINITE]
     if state.model.is_mixed_graph or not any(p.kind not in DERIVED for p in unsettled):
         return
-    for finding in first_findings(state):
-        yield fact_from(*finding)
+    try:
+        yield from (fact_from(*finding) for finding in first_findings(state))
+    except OutOfWork:
+        state.cut_short(TERMS, unsettled)

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import TypeAlias
 
 from flint import nmod
 
 from trekid import Formula, Parameter, cov
-from trekid.toolkit import GenericPoint, Label, mean, residue
-from trekid_plugins.tools.equations.moments import Moments, mean_equations
+from trekid.toolkit import GenericPoint, Label, intercept, mean, residue
+from trekid_plugins.tools.equations.moments import Moments, hidden_means, mean_equations, paths_behind
 
 # ("cov", v, w), ("mean", a first moment's name) or the position of a "constraint" or of a "loop".
 Name: TypeAlias = Sequence[Label]
+
+_MOST_PATHS = 4000
 
 
 class Polynomial(dict[tuple[int, ...], Fraction | int]):
@@ -86,7 +89,35 @@ class MomentEquations:
             self._terms[parameter] = Polynomial({(symbol,): 1}) * _constant(factor)
         self._moments = Moments(self._model, self._terms.__getitem__, _constant(1), self._invert)
         self._latent_loops = len(self._inversions)
-        self._means = mean_equations(self._model, self._terms.__getitem__, self._mean, self._invert)
+        # A long chain of latents makes the later equations huge, so those wait until they are asked for.
+        self._means = self._mean_sides(self._short_means if self._model.graph.is_acyclic else None)
+
+    def _mean_sides(self, only: list[Parameter] | None) -> dict[Parameter, Polynomial]:
+        return mean_equations(self._model, self._terms.__getitem__, self._mean, self._invert, only)
+
+    @cached_property
+    def _short_means(self) -> list[Parameter]:
+        model = self._model
+        if not model.design.means:
+            return []
+        paths = paths_behind(
+            model, set(hidden_means(model)), lambda v: int(model.fixed.get(intercept(v)) != 0)
+        )
+        return [m for m, nodes in model.first_moments.items() if sum(paths[v] for v in nodes) <= _MOST_PATHS]
+
+    @cached_property
+    def _paths(self) -> dict[Label, int]:
+        model = self._model
+        return paths_behind(
+            model, set(model.latent), lambda v: int(model.fixed.get(model.error_term(v, v)) != 0)
+        )
+
+    def is_short(self, name: Name) -> bool:
+        """Whether the equation is cheap to write out. In a model over time, those of the first waves are."""
+        kind, *about = name
+        if kind == "mean":
+            return self._model.parameter(str(about[0])) in self._means
+        return kind != "cov" or self._paths[about[0]] * self._paths[about[1]] <= _MOST_PATHS
 
     def _symbol(self, key: object, value: nmod) -> int:
         if key not in self._numbers:
@@ -127,7 +158,7 @@ class MomentEquations:
         yield from (("loop", position) for position in range(self._latent_loops))
         for sample in model.samples:
             yield from (("cov", v, w) for v, w in combinations_with_replacement(sample, 2))
-        yield from (("mean", str(moment)) for moment in self._means if means)
+        yield from (("mean", str(moment)) for moment in model.first_moments if means)
         yield from (
             ("loop", position) for position in range(self._latent_loops, len(self._inversions)) if means
         )
@@ -141,7 +172,8 @@ class MomentEquations:
         model = self._model
         if kind == "mean":
             moment = model.parameter(str(about[0]))
-            return self._mean(moment) - self._means[moment]
+            sides = self._means if moment in self._means else self._mean_sides([moment])
+            return self._mean(moment) - sides[moment]
         if kind == "loop":
             return self._inversions[int(about[0])]
         if kind == "constraint":

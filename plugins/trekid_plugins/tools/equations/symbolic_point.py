@@ -10,6 +10,8 @@ from trekid import Formula, Model, Parameter
 from trekid.toolkit import DERIVED, Combination, Evaluator, Label, Meter, Variable, intercept, solve_recursion
 from trekid_plugins.tools.equations.rational_functions import RationalFunction, eliminate, kernel_vector
 
+_FEW_SYMBOLS = 100
+
 Errors = Combination[Label, RationalFunction]
 
 
@@ -38,7 +40,11 @@ class SymbolicPoint(Evaluator[RationalFunction]):
     """It knows these `nodes` and their ancestors. Past the limit of `work` it raises OutOfWork."""
 
     def __init__(
-        self, model: Model, known: Mapping[Parameter, Fraction | None], nodes: Iterable[Label], work: int
+        self,
+        model: Model,
+        known: Mapping[Parameter, Fraction | None],
+        nodes: Iterable[Label],
+        work: int | Meter,
     ) -> None:
         super().__init__()
         self.model, graph = model, model.graph
@@ -51,7 +57,11 @@ class SymbolicPoint(Evaluator[RationalFunction]):
             if p.source in self._nodes and (p.target in self._nodes or p.kind == "threshold")
         ]
         self.free = list(dict.fromkeys(free for p in own for free in (tied[p].weights if p in tied else [p])))
-        self.one, generators = RationalFunction.generators(len(self.free), Meter(work))
+        meter = work if isinstance(work, Meter) else Meter(work)
+        # A term stores an exponent for every symbol, so with many of them it takes more time and memory.
+        if (weight := (len(self.free) / _FEW_SYMBOLS) ** 2) > 1:
+            meter = Meter(int(meter.left / weight), meter, weight)
+        self.one, generators = RationalFunction.generators(len(self.free), meter)
         self.zero = self.one.scaled(0)
         self._parameters = symbols = dict(zip(self.free, generators, strict=True))
         for parameter in tied.keys() & own:

@@ -25,7 +25,7 @@ def test_edges_and_error_terms_have_the_counts_of_a_groebner_basis():
     for graph in graphs + TWO_UNKNOWNS:
         point = GenericPoint(Model(graph))
         counts, free = by_substitution(point)
-        assert counts == Fibre(point, free, 10**8).counts(list(counts)), graph
+        assert counts == Fibre(point, free, Meter(10**8)).counts(list(counts)), graph
         seen.update((parameter.kind, count) for parameter, count in counts.items())
     assert all(seen[kind, count] for kind in ("directed", "variance", "covariance") for count in (1, 2, 3, 4))
 

@@ -1,0 +1,1 @@
+"""Models over time, in which unmeasured traits reach every wave by fixed weights."""
