@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import checker, fits, peers, processes, proofs, readers, sweeps
+from tests.benchmarks import checker, families, fits, peers, processes, proofs, readers, sweeps
 
 QUICK = {
     "peers": peers.against_semid,
@@ -16,12 +16,14 @@ QUICK = {
     "startup": processes.startup,
     "estimate": processes.million_rows,
     "models": processes.analysts_models,
+    "families": families.usual_sizes,
     "scripts": sweeps.scripts,
     "random": sweeps.random_graphs,
 }
 LONG = {
     "graph-proofs": proofs.mixed_graphs,
     "latent-proofs": proofs.latent_models,
+    "large-families": families.large_sizes,
     "verify": sweeps.verify_all,
     "checker": checker.shares,
     "forgeries": checker.forgeries,

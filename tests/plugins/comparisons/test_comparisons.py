@@ -62,3 +62,24 @@ def test_the_census_in_python_gives_the_commands_rows(cli, tmp_path):
 def test_a_census_exits_with_1_on_an_unsound_rule(cli, tmp_path):
     (tmp_path / "rule.py").write_text(planted_source("cycles"))
     assert "claims that" in cli("census", 3, "--plugin", tmp_path / "rule.py", "-j", 1, status=1).stdout
+
+
+def test_filters_and_jobs_are_those_of_the_census():
+    whole = trekid.compare("htc", "edgewise", nodes=4, all=True, max_edges=4)
+    acyclic = trekid.compare("htc", "edgewise", nodes=4, all=True, max_edges=4, cyclic=False, jobs=2)
+    assert acyclic.only_second == [pair for pair in whole.only_second if pair[0].is_acyclic]
+    assert (
+        len(whole.only_second) == sum(layer.only_second for layer in whole.layers) > len(acyclic.only_second)
+    )
+    assert str(whole).count(" in ") == len(whole.only_second)
+
+
+def test_the_graphs_can_come_from_a_file(cli, tmp_path):
+    (tmp_path / "graphs").write_text("a -> b\nz -> y; x -> y; z <-> y\n")
+    output = cli("compare", "htc", "edgewise", "--file", tmp_path / "graphs").stdout
+    assert "  x -> y in z -> y; x -> y; z <-> y" in output
+
+
+def test_a_census_does_not_resume_a_comparison(cli, tmp_path):
+    cli("compare", "htc", "edgewise", "--nodes", 2, "--rows", tmp_path / "rows")
+    assert "holds another census" in cli("census", 2, "-o", tmp_path / "rows", status=2).stderr

@@ -7,6 +7,7 @@ import pytest
 from flint import nmod_mat
 
 import trekid
+from tests.support import families
 from tests.support.forgeries import MODELS
 from tests.support.truth import EXAMPLES, FAULTS, cases, figure, judge_script, latent_model, records
 from trekid import Formula
@@ -22,6 +23,7 @@ SMALL = [
     ("x -> m -> y; w -> x; w -> y; m <-> y", {"effects": [("x", "y")]}),
     ("f =~ a + b + c + d\nd ~ a\nf ~~ NA*f", {"criteria": ["latent-htc"]}),
     ("f =~ NA*a + b + c\nf ~~ 1*f", {}),
+    (families.change(5), {}),
 ]
 
 
