@@ -83,10 +83,7 @@ def test_why_not_says_that_there_is_no_trait_to_difference():
 
 def literal_error_variances(model):
     """Each observed a for which some H, T and S meet the theorem's conditions, by trying them all."""
-    zero = {(*parameter[1:], parameter.kind) for parameter, value in model.fixed.items() if value == 0}
-    directed = [edge for edge in model.graph.directed if (*edge, "directed") not in zero]
-    bidirected = [edge for edge in model.graph.bidirected if (*edge, "covariance") not in zero]
-    g, sigma = literal.Graph(trekid.MixedGraph(model.graph.nodes, directed, bidirected)), plant(model).sigma
+    g, sigma = literal.Graph(model.graph), plant(model).sigma
     place = {node: k for k, node in enumerate(model.observed)}
     for a, H in product(model.observed, literal.subsets(model.graph.nodes, 1)):
         if a in H or len(H) > 3 or not g.pa[a] <= set(H):
@@ -120,7 +117,7 @@ def test_the_first_step_finds_only_what_its_theorem_allows_and_nearly_all_of_it(
             v.parameter.source
             for v in result
             if v.parameter.kind == "variance"
-            and v.criterion == "two-step"
+            and (v.criterion, v.view) == ("two-step", None)
             and len(v.entry.fact.witness["H"]) <= 3
         }
         assert found <= allowed
