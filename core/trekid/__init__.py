@@ -36,10 +36,12 @@ from trekid._host.default_engine import (
     identify,
     implications,
     load,
+    plan,
     read,
     read_all,
     relate,
     verify,
+    weak_points,
     write,
 )
 from trekid._host.engine import Engine
@@ -88,10 +90,12 @@ __all__ = [
     "identify",
     "implications",
     "load",
+    "plan",
     "read",
     "read_all",
     "relate",
     "solved",
     "verify",
+    "weak_points",
     "write",
 ]

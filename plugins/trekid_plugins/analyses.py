@@ -8,6 +8,8 @@ _MODULES = {
     "census": "census.notebook",
     "compare": "comparisons.separation",
     "implications": "implications.listing",
+    "plan": "planning.study",
+    "weak_points": "planning.weak_points",
     "relate": "implications.nesting",
 }
 

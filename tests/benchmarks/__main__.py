@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import checker, families, fits, peers, processes, proofs, readers, sweeps
+from tests.benchmarks import checker, families, fits, peers, planning, processes, proofs, readers, sweeps
 
 QUICK = {
     "peers": peers.against_semid,
@@ -24,6 +24,12 @@ LONG = {
     "graph-proofs": proofs.mixed_graphs,
     "latent-proofs": proofs.latent_models,
     "large-families": families.large_sizes,
+    "weak-points": planning.brute_force,
+    "plan-speed": planning.speed,
+    "plan-errors": planning.standard_errors,
+    "plan-power": planning.power,
+    "warnings": planning.warnings,
+    "impossible": planning.impossible_solutions,
     "verify": sweeps.verify_all,
     "checker": checker.shares,
     "forgeries": checker.forgeries,

@@ -27,7 +27,7 @@ def _cpu(*command, readings=1):
     return min(tuple(map(float, output.split())) for output in outputs)
 
 
-def _trekid(*arguments, readings=1):
+def trekid_cpu(*arguments, readings=1):
     return _cpu(sys.executable, "-m", "trekid", *arguments, readings=readings)
 
 
@@ -42,13 +42,13 @@ def _scripts(is_large):
 
 def usual_sizes():
     for name, script in _scripts(is_large=False):
-        ours, _ = _trekid("identify", script, readings=3)
+        ours, _ = trekid_cpu("identify", script, readings=3)
         line, is_met = f"{name:22} identify {ours:.2f} s", ours < 1 or not name.startswith("groups")
         if shutil.which("Rscript"):
             theirs, _ = _cpu("Rscript", _RANK_CHECK, script, readings=3)
             line, is_met = f"{line}, lavaan {theirs:.2f} s", is_met and ours < theirs
         if name.endswith("broken"):
-            seconds, _ = _trekid("suggest", script)
+            seconds, _ = trekid_cpu("suggest", script)
             line, is_met = f"{line}, suggest {seconds:.1f} s", is_met and seconds < 3
         yield line, is_met
 
@@ -56,11 +56,11 @@ def usual_sizes():
 def large_sizes():
     for name, script in _scripts(is_large=True):
         stored = script.with_suffix(".json")
-        seconds, megabytes = _trekid("identify", script, "-o", stored)
+        seconds, megabytes = trekid_cpu("identify", script, "-o", stored)
         undecided = sum(counts["undecided"] for counts in json.loads(stored.read_text())["summary"].values())
         line = f"{name:22} identify {seconds:.1f} s, {megabytes:.0f} MB"
         is_met = seconds < 20 and megabytes < 500 and not undecided
         if name.endswith("broken"):
-            seconds, _ = _trekid("suggest", script)
+            seconds, _ = trekid_cpu("suggest", script)
             line, is_met = f"{line}, suggest {seconds:.1f} s", is_met and seconds < 30
         yield line, is_met

@@ -234,7 +234,7 @@ class Engine:
         return self.estimators[method].estimate(result, data, **options)
 
     def analyse(self, name: str, /, *arguments: object, **options: object) -> Any:
-        """Run one of the plugins' analyses, as the next four methods do."""
+        """Run one of the plugins' analyses, as the methods below do."""
         if name not in (analyses := self.registry.analyses):
             raise unknown("analysis", name, analyses)
         return analyses[name].run(self, *arguments, **options)
@@ -263,3 +263,14 @@ class Engine:
     def relate(self, /, first: object, second: object, **options: object) -> Any:
         """By equalities alone: "equivalent", "within", "contains", "distinct" or "undecided"."""
         return self.analyse("relate", first, second, **options)
+
+    def weak_points(self, /, model: object, **options: object) -> Any:
+        """The smallest sets of conditions under which the model loses parameters, the likeliest first."""
+        return self.analyse("weak_points", model, **options)
+
+    def plan(self, /, model: object, values: object = None, n: int = 200, **options: object) -> Any:
+        """Each parameter's standard error, power and needed n, at guessed values.
+
+        It takes `power`, `alpha`, `shares`, `forms` and `effects`, as `trekid plan` does.
+        """
+        return self.analyse("plan", model, values, n, **options)

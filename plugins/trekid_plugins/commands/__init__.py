@@ -14,6 +14,7 @@ from trekid_plugins.commands.estimate import estimate
 from trekid_plugins.commands.explain import explain
 from trekid_plugins.commands.identify import identify
 from trekid_plugins.commands.implications import implications, relate
+from trekid_plugins.commands.planning import plan, weak_points
 from trekid_plugins.commands.suggest import suggest
 from trekid_plugins.commands.verify import verify
 
@@ -33,6 +34,8 @@ def trekid_commands() -> list[click.Command]:
         identify,
         implications,
         relate,
+        weak_points,
+        plan,
         suggest,
         verify,
     ]

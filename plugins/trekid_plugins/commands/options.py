@@ -193,7 +193,7 @@ def _known(items: Iterable[str]) -> dict[str, str | None]:
     return {match[1]: match[2] for match in matches if match}
 
 
-def _effect(model: Model, text: str) -> Edge:
+def asked_effect(model: Model, text: str) -> Edge:
     """Names may hold colons themselves, so every way to split is tried."""
     nodes = set(map(str, model.graph.nodes))
     pairs = [
@@ -227,7 +227,7 @@ def run_arguments(model: Model, options: Options) -> dict[str, Any]:
         **{key: None if options[key] is None else names(options[key]) for key in ("criteria", "views")},
         **{key: options[key] for key in ("seed", "budgets", "proved_only", "effort", "semi_direct")},
         "known": _known(options["known"]),
-        "effects": [_effect(model, text) for text in options["effects"]],
+        "effects": [asked_effect(model, text) for text in options["effects"]],
         "log": _logger(options["log_json"]) if options["verbose"] or options["log_json"] else None,
     }
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -14,10 +14,14 @@ from trekid.toolkit import Edge, Json, printable, unknown
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.tables import aligned, as_csv
 from trekid_plugins.common.wording import is_determined, is_probabilistic, model_notes, outcome
+from trekid_plugins.estimators.admissible import Roots, faults
+from trekid_plugins.estimators.fitting.distances import NEAR
 from trekid_plugins.estimators.request import Request
+from trekid_plugins.estimators.weakness import Measured
 from trekid_plugins.reports import latex, markdown
 from trekid_plugins.reports.picture import MOST_NODES_DRAWN
 from trekid_plugins.reports.plain_page import plain_page
+from trekid_plugins.weakness.wording import equations_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +35,10 @@ _WHY_NONE = {
 
 @attrs.frozen
 class Estimate:
-    """`estimate` is None unless the parameter is identified. With k solutions, see `real_solutions`."""
+    """`estimate` is None unless the parameter is identified, or has one admissible value.
+
+    With k solutions, see `real_solutions`.
+    """
 
     verdict: Verdict = attrs.field(repr=False)
     name: str
@@ -223,45 +230,73 @@ def _cells(item: Estimate) -> list[str]:
     ]
 
 
+def _roots_note(verdict: Verdict, roots: Roots) -> str:
+    real, admissible = roots
+    found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
+    parts = [outcome(verdict), found]
+    if admissible is not None and len(admissible) < len(real):
+        parts.append(f"admissible: {', '.join(map(_short, admissible)) or 'none'}")
+    if not verdict.solutions:
+        parts.append("there may be others")
+    elif admissible is not None and len(admissible) > 1:
+        parts.append("the data cannot choose")
+    return "; ".join(parts)
+
+
 def _estimate(
-    verdict: Verdict,
-    number: tuple[float, float | None] | None,
-    real: list[float] | None,
-    z: float,
-    why_none: str,
+    verdict: Verdict, number: tuple[float, float | None] | None, roots: Roots, z: float, why_none: str
 ) -> Estimate:
     name, doubt = str(verdict.parameter), " (verdict probabilistic)" if is_probabilistic(verdict) else ""
+    note = doubt.strip()
+    solutions: tuple[float, ...] = ()
     if verdict.status is Status.FINITE and not verdict.up_to_sign:
-        found = f"real ones found: {', '.join(map(_short, real))}" if real else "no real one was found"
-        choice = "the data cannot choose" if verdict.solutions else "there may be others"
-        note = f"{outcome(verdict)}; {found}; {choice}{doubt}"
-        return Estimate(verdict, name, real_solutions=tuple(real or ()), note=note)
-    if not is_determined(verdict) or number is None:
+        note, solutions = _roots_note(verdict, roots) + doubt, tuple(roots.real)
+        if number is None or len(roots.admissible or ()) != 1 or not verdict.solutions:
+            return Estimate(verdict, name, real_solutions=solutions, note=note)
+    elif not is_determined(verdict) or number is None:
         return Estimate(verdict, name, note=_WHY_NONE.get(verdict.status, why_none) + doubt)
     value, se = number
     if verdict.entry and verdict.entry.assumed:
         return Estimate(verdict, name, value, 0.0, value, value, note=verdict.entry.criterion)
     lower, upper = (None, None) if se is None else (value - z * se, value + z * se)
-    both = (-abs(value), abs(value)) if verdict.up_to_sign else ()
-    return Estimate(verdict, name, value, se, lower, upper, both, doubt.strip())
+    if verdict.up_to_sign:
+        solutions = (-abs(value), abs(value))
+    return Estimate(verdict, name, value, se, lower, upper, solutions, note)
+
+
+def _impossible(result: Result, items: Iterable[Estimate], near: Sequence[Measured]) -> Iterator[str]:
+    model, name = result.model, Notation(result.model)
+    values = {p: float(value) for p, value in model.fixed.items()}
+    values |= {e.verdict.parameter: e.estimate for e in items if e.estimate is not None}
+    for fault in faults(model, values):
+        text, cause = fault.text(model), "The model may be wrong, or the sample too small."
+        for point, distance in near:
+            if distance < NEAR and any(
+                p.source in fault.nodes or p.target in fault.nodes for p in point.loses
+            ):
+                cause = f"That can come from the weak point nearby, {equations_text(name, point.conditions)}."
+                break
+        opening = text[0].upper() + text[1:] if text.startswith("the ") else f"In this solution, {text}"
+        yield f"{opening}. {cause}"
 
 
 def assemble(
     asked: Request,
     numbers: Mapping[Parameter, tuple[float, float | None]],
-    real: Mapping[Parameter, list[float]],
+    real: Mapping[Parameter, Roots],
     standardised: Mapping[Parameter, float],
     *,
     why_none: str,
     warnings: list[str],
     notes: list[str],
+    near: Sequence[Measured],
     **fit: Any,
 ) -> Estimates:
     """`numbers` holds estimates with standard errors. Only identified parameters show theirs."""
     result, sample, z = asked.judged, asked.data, NormalDist().inv_cdf((1 + asked.level) / 2)
     is_shown = Notation(result.model).is_shown
     items = tuple(
-        _estimate(v, numbers.get(v.parameter), real.get(v.parameter), z, why_none)
+        _estimate(v, numbers.get(v.parameter), real.get(v.parameter, Roots([], None)), z, why_none)
         for v in result
         if is_shown(v.parameter)
     )
@@ -269,16 +304,7 @@ def assemble(
         e if e.estimate is None else attrs.evolve(e, standardized=standardised.get(e.verdict.parameter))
         for e in items
     )
-    warnings = (
-        sample.warnings
-        + warnings
-        + [
-            f"The variance {item.name} is negative ({item.estimate:.4g}). "
-            "The model may be wrong, or the sample too small."
-            for item in items
-            if item.verdict.parameter.kind == "variance" and item.estimate is not None and item.estimate < 0
-        ]
-    )
+    warnings = [*sample.warnings, *warnings, *_impossible(result, items, near)]
     if any(verdict.up_to_sign for verdict in result):
         notes = [*notes, "Each factor is turned so that its first loading is positive."]
     return Estimates(

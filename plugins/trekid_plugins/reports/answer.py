@@ -13,6 +13,7 @@ from trekid_plugins.common.wording import (
 )
 from trekid_plugins.reports.causes import causes
 from trekid_plugins.reports.user_terms import UserText
+from trekid_plugins.reports.weak_points import chief_weak_point
 
 _WHOLE_MODEL = {
     Status.IDENTIFIED: "The model is identified",
@@ -100,5 +101,5 @@ def _other_calls(result: Result) -> list[str]:
 def opening(result: Result) -> list[str]:
     effects = asked_effects(result)
     if result.interrupted or (effects and all(verdict.status is Status.IDENTIFIED for verdict in effects)):
-        return [answer(result)]
-    return [answer(result), *causes(result, effects), *_other_calls(result)]
+        return [answer(result), *chief_weak_point(result)]
+    return [answer(result), *causes(result, effects), *_other_calls(result), *chief_weak_point(result)]

@@ -10,6 +10,7 @@ from trekid.toolkit import Echelon, Label, residue
 from trekid_plugins.common.movement import Direction, independent_parts, unscaled
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined, listed
+from trekid_plugins.reports.several_values import several_values
 
 _NUMBERS = "no one two three four five six seven eight nine ten eleven twelve"
 _MOST_CAUSES, _MOST_TO_TRACE = 6, 60
@@ -169,7 +170,5 @@ def causes(result: Result, asked: list[Verdict]) -> list[str]:
     if len(lines) > _MOST_CAUSES:
         lines[_MOST_CAUSES:] = ["There are further causes; the table has what moves with what."]
     if several and not asked:
-        lines.append(
-            f"The data cannot choose among several values of {listed(name(v.parameter) for v in several)}."
-        )
+        lines += several_values(result, several)
     return lines

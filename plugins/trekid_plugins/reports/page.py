@@ -14,7 +14,9 @@ from trekid_plugins.reports.diagram.premises import premises_svg
 from trekid_plugins.reports.diagram.svg import Diagram
 from trekid_plugins.reports.user_terms import UserMath
 from trekid_plugins.reports.verdict_table import sections, text_table
+from trekid_plugins.reports.weak_points import weak_points_to_mark
 from trekid_plugins.reports.witnesses import trek_edges, treks_in
+from trekid_plugins.weakness.grouping import grouped
 
 _PLAINEST, _MOST_OBSTACLES = "htc", 60
 
@@ -93,10 +95,11 @@ def _context(result: Result) -> dict[str, object]:
 def render(result: Result, parameter: Parameter | None, why_not: str | None = None) -> str:
     numbers = {verdict.parameter: number for number, verdict in enumerate(result)}
     nodes = {node: position for position, node in enumerate(result.model.graph.nodes)}
-    derivations = Derivations(result)
+    derivations, weak_points = Derivations(result), weak_points_to_mark(result)
     return _template("page.html").render(
         _context(result),
-        diagram=Markup(Diagram(result, numbers).svg()),
+        diagram=Markup(Diagram(result, numbers, weak_points=weak_points).svg()),
+        weak_points=grouped(result.model, weak_points),
         premises=Markup(premises_svg(result, numbers, parameter)),
         obstacles={
             subject: (name, found.text.split("\n"), " ".join(str(nodes[n]) for n in found.cut if n in nodes))

@@ -147,13 +147,13 @@ def test_a_weak_instrument_is_a_warning_and_not_a_verdict(method):
     weak = with_values(IV.model, {"z -> x": 0.03, "x <-> y": 0.4})
     fit = trekid.estimate(weak.model, drawn(weak), method)
     assert fit["x", "y"].verdict.status == "identified"
-    assert "x -> y is weak" in fit.warnings[0]
+    assert "first-stage F of z for x" in fit.warnings[0]
     assert not trekid.estimate(IV.model, drawn(IV), method).warnings
 
 
 def test_a_negative_variance_is_a_warning():
     fit = trekid.estimate("f =~ a + b + c", [[1, 0.8, 0.8], [0.8, 1, 0.5], [0.8, 0.5, 1]], n=200)
-    assert "a <-> a is negative" in fit.warnings[0]
+    assert "a ~~ a is negative" in fit.warnings[0]
     assert "correlations" in fit.notes[0]
 
 

@@ -50,7 +50,9 @@ def test_unit_variance_is_identified_up_to_sign(cli):
 
 def test_a_diagram_asks_for_its_effect(cli):
     assert opening(FAULTS / "confounded-exposure.dag") == [
-        "The total effect of school on pay is identified, by cov(distance, pay) / cov(distance, school)."
+        "The total effect of school on pay is identified, by cov(distance, pay) / cov(distance, school).",
+        "This rests on distance affecting school directly. If it does not, school -> pay and total effect "
+        "of school on pay are lost.",
     ]
     cli("identify", FAULTS / "confounded-exposure.dag", "--require-identified")
 

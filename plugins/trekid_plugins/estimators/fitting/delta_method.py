@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy import sparse
 
-from trekid import Parameter
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.data.sample import Data, Sample, with_constant
 
 # By positions among all groups' variables. The pair (-1, k) is the k-th mean.
 Gradient = Mapping[tuple[int, int], float]
 
-_WEAK = 10  # the usual floor for a first-stage F
 _BLOCK_CELLS = 500_000
 
 
@@ -88,25 +86,3 @@ def standard_errors(gradients: Sequence[Gradient], data: Data, robust: bool) -> 
         else:
             variances += [_normal_variance(gradient, sample) for gradient in own]
     return list(np.sqrt(variances).tolist())
-
-
-def weak_denominators(denominators: Mapping[Parameter, Sequence[Gradient]], data: Data) -> list[str]:
-    """Warnings for denominators that these data cannot tell from zero.
-
-    The logarithm of a minor of size k has variance 2k/n from scale alone. What exceeds that is the
-    inverse of its strength, which for one instrument is the first-stage F.
-    """
-    warnings = []
-    for parameter, gradients in denominators.items():
-        excess = np.zeros(len(gradients))
-        for sample, own in _by_group(gradients, data):
-            excess += [
-                _normal_variance(g, sample) - 2 * np.trace(_times_sigma(g, sample)) / sample.n for g in own
-            ]
-        if max(excess, default=0) > 1 / _WEAK:
-            warnings.append(
-                f"A denominator in the formula for {parameter} is weak in these data "
-                f"(strength {1 / max(excess):.2g}, below {_WEAK}), as with a weak instrument. "
-                "Estimates and intervals that rest on it may mislead."
-            )
-    return warnings

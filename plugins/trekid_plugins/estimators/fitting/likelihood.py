@@ -31,8 +31,8 @@ def _half_traces(implied: Implied, one: Array, other: Array) -> Array:
     return ((u @ one @ u.T) * (v @ other @ v.T) + (u @ other @ u.T) * (v @ one @ v.T) + mixed + mixed.T) / 2
 
 
-def _expected(implied: Implied) -> Array:
-    """The same with Σ⁻¹ in both places, in half the work."""
+def expected_information(implied: Implied) -> Array:
+    """That of one case: the same with Σ⁻¹ in both places, in half the work."""
     root = np.linalg.cholesky(implied.sigma)
     u, v = (solve_triangular(root, side.T, lower=True, check_finite=False) for side in (implied.u, implied.v))
     mixed = u.T @ v
@@ -120,7 +120,7 @@ class Likelihood:
 
     def _information(self, implied: Implied) -> Array:
         """That of complete data."""
-        return self._on_free(share * _expected(own) for _, share, own in self.parts(implied))
+        return self._on_free(share * expected_information(own) for _, share, own in self.parts(implied))
 
     def _hessian(self, theta: Array, implied: Implied, scale: Array) -> Array:
         """With missing values, by differences of the gradient, in steps that `scale` makes alike."""

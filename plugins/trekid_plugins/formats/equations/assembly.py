@@ -217,6 +217,11 @@ class Assembly:
                 if row.operator == "~~":
                     aliases[f"{row.right}~~{row.left}{mark}"] = name
         found: dict[str, Json] = {"equations": equations, "aliases": aliases, "auxiliary": auxiliary}
+        found["starts"] = {
+            str(model.parameter(parameter)): float(row.start)
+            for row, parameter in self._parameters.items()
+            if row.start is not None and row.value is None
+        }
         found["sample_covariances"] = [
             [nodes[one], nodes[other]]
             for part, nodes in zip(self._parts, self._nodes, strict=True)

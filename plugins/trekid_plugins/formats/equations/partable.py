@@ -87,6 +87,8 @@ def _add_row(table: Table, record: Record) -> Row | None:
         table.covariates.append(left)
     if not record.whole("free") and not is_covariates:
         row.value = record.number("ustart")
+    elif not is_covariates:
+        row.start = record.number("ustart")
     for side in ("lower", "upper"):
         if (bound := record.number(side)) is not None:
             row.bounds.append(Modifier(side, bound))

@@ -1,5 +1,6 @@
 """The path diagram as SVG. It has no ids and no style sheet, so any number fit in one page."""
 
+from collections.abc import Iterable
 from html import escape
 
 import numpy as np
@@ -13,7 +14,9 @@ from trekid_plugins.reports.answer import answer
 from trekid_plugins.reports.diagram.layout import place
 from trekid_plugins.reports.diagram.marks import LOOKS, Look, look_name, sign
 from trekid_plugins.reports.diagram.routing import Arc, Box, Router
+from trekid_plugins.weakness.search import WeakPoint
 
+_WEAK_STYLE = 'fill="none" stroke="#f5a623" stroke-opacity="0.55" stroke-width="11" stroke-dasharray="3 3"'
 _INK, _HEAD, _MARGIN = "#1d2430", 10.0, 22.0
 
 
@@ -68,6 +71,7 @@ class Diagram:
     """With `numbers`, edges and nodes carry the number of their verdict, for a page's script.
 
     `labels` stand on the arrows in place of the verdicts' signs.
+    The edges in the conditions of `weak_points` are marked.
     """
 
     def __init__(
@@ -75,7 +79,9 @@ class Diagram:
         result: Result,
         numbers: dict[Parameter, int] | None = None,
         labels: dict[Parameter, str] | None = None,
+        weak_points: Iterable[WeakPoint] = (),
     ) -> None:
+        self._weak = {side for point in weak_points for condition in point.conditions for side in condition}
         self._labels = labels or {}
         self._result, self._numbers = result, numbers
         model = result.model
@@ -128,6 +134,8 @@ class Diagram:
         hooks = ""
         if self._numbers is not None:
             hooks = f' data-verdict="{self._numbers[parameter]}"'
+        if parameter in self._weak:
+            parts.append(f'<path class="weak" d="{_path(whole)}" {_WEAK_STYLE}/>')
         if self._numbers is not None or is_chosen:
             glow = "#ffd84d" if is_chosen else "transparent"
             parts.append(
@@ -169,6 +177,10 @@ class Diagram:
                 parts.append(_badge(at + 22, look.sign, look.colour))
             parts.append(_text(at + 51, look.name, style))
             at += 51 + 6.5 * len(look.name) + 18
+        if any(verdict.parameter in self._weak for verdict in self._edges):
+            parts.append(f'<path d="{_path(Arc(at, at + 22, at + 44))}" {_WEAK_STYLE}/>')
+            parts.append(_text(at + 51, "in a weak point", style))
+            at += 160
         if any(map(is_probabilistic, self._edges)):
             parts.append(_text(at, "* probabilistic", style))
             at += 110

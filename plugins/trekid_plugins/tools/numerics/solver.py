@@ -326,6 +326,17 @@ class Solver:
             else [value for (value,) in self._real([verdict.parameter])]
         )
 
+    def solutions(self, parameters: Iterable[Reference]) -> list[dict[Parameter, float]]:
+        """The real solutions found, for parameters that have finitely many.
+
+        Empty if there are too many to list.
+        """
+        asked = [self._model.parameter(reference) for reference in parameters]
+        asked = [parameter for parameter in asked if not self._needs_missing_means(parameter)]
+        if len(list(islice(self._combinations(asked), _MOST_TRIED))) == _MOST_TRIED:
+            return []
+        return [dict(zip(asked, row, strict=True)) for row in self._real(asked)]
+
     def one_solution(self, parameters: Iterable[Reference]) -> dict[Parameter, float]:
         """Real values that go together, for parameters that have finitely many; empty if none are found."""
         asked = [self._model.parameter(reference) for reference in parameters]
