@@ -10,6 +10,11 @@ _MODULES = {
     "implications": "implications.listing",
     "plan": "planning.study",
     "weak_points": "planning.weak_points",
+    "sensitivity": "sensitivity.analysis",
+    "bounds": "sensitivity.bounds",
+    "combinations": "unidentified.combinations",
+    "non_gaussian": "unidentified.non_gaussian",
+    "suggest": "repairs.listing",
     "relate": "implications.nesting",
 }
 

@@ -2,7 +2,18 @@
 
 import sys
 
-from tests.benchmarks import checker, families, fits, peers, planning, processes, proofs, readers, sweeps
+from tests.benchmarks import (
+    checker,
+    families,
+    fits,
+    peers,
+    planning,
+    processes,
+    proofs,
+    readers,
+    sweeps,
+    unidentified,
+)
 
 QUICK = {
     "peers": peers.against_semid,
@@ -30,6 +41,9 @@ LONG = {
     "plan-power": planning.power,
     "warnings": planning.warnings,
     "impossible": planning.impossible_solutions,
+    "curves": unidentified.planted_values,
+    "refits": unidentified.refits,
+    "non-gaussian": unidentified.non_gaussian,
     "verify": sweeps.verify_all,
     "checker": checker.shares,
     "forgeries": checker.forgeries,

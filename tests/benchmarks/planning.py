@@ -68,7 +68,7 @@ def speed():
             yield line, is_met
 
 
-def _lavaan(jobs):
+def lavaan_answers(jobs):
     with tempfile.TemporaryDirectory() as folder:
         asked, answers = Path(folder, "jobs.json"), Path(folder, "answers.json")
         asked.write_text(json.dumps(jobs))
@@ -124,7 +124,7 @@ def standard_errors():
         plans.append(trekid.plan(model, values, sum(sizes), shares=sizes))
     gaps = [
         abs(plan[name].se / se - 1)
-        for plan, answer in zip(plans, _lavaan(jobs), strict=True)
+        for plan, answer in zip(plans, lavaan_answers(jobs), strict=True)
         for name, (_, se) in answer["parameters"].items()
     ]
     yield (
@@ -217,7 +217,7 @@ def impossible_solutions():
             }
         )
     agreeing = theirs = both = further = confirmed = 0
-    for fit, answer in zip(fits, _lavaan(jobs), strict=True):
+    for fit, answer in zip(fits, lavaan_answers(jobs), strict=True):
         is_warned = any("impossible" in text or "is negative" in text for text in fit.warnings)
         if answer["converged"] and all(
             np.isclose(fit[name].estimate, x, 1e-3, 1e-3) for name, (x, _) in answer["parameters"].items()

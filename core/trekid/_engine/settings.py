@@ -11,7 +11,7 @@ from trekid._base.errors import ModelError, unknown
 from trekid._formulas.formula import exact
 from trekid._graphs.nodeset import Label
 from trekid._graphs.parameters import Parameter, Reference
-from trekid._models.model import Model
+from trekid._models.model import Constraint, Model
 
 EFFORTS = ("proofs", "verdicts", "thorough")
 
@@ -46,18 +46,31 @@ class Settings(NamedTuple):
         return [*own, *self.effects, *(model.semi_direct_effects if self.semi_direct else ()), *derived]
 
 
-def known_edges(model: Model, known: Known) -> dict[Parameter, Fraction | None]:
+def known_values(model: Model, known: Known) -> dict[Parameter, Fraction | None]:
     pairs = known.items() if isinstance(known, Mapping) else ((edge, None) for edge in known or ())
-    edges = {}
+    values = {}
     for reference, value in pairs:
-        edge = model.parameter(reference)
-        if edge.kind != "directed":
-            raise ModelError(f"only directed edges can be known; fix {edge} in the model instead")
-        edges[edge] = None if value is None else exact(value)
-    if not edges:
-        return edges
-    model.tied_parameters(edges)
-    return {e: edges[e] for e in model.edge_parameters.values() if e in edges and e not in model.fixed}
+        parameter = model.parameter(reference)
+        if parameter.kind not in ("directed", "covariance", "variance"):
+            raise ModelError(
+                f"only edges, covariances and variances can be known, and {parameter} is none of those"
+            )
+        values[parameter] = None if value is None else exact(value)
+    if not values:
+        return values
+    model.tied_parameters(values)
+    return {p: values[p] for p in model.parameters if p in values and p not in model.fixed}
+
+
+def judged_with(model: Model, known: Mapping[Parameter, Fraction | None]) -> Model:
+    """The theorems for mixed graphs need every error term to be free. If one is known, a constraint that
+    always holds keeps the model from counting as a mixed graph."""
+    errors = [parameter for parameter in known if parameter.kind != "directed"]
+    return (
+        model.replace(constraints=[Constraint({errors[0]: 0}, 0)])
+        if errors and model.is_mixed_graph
+        else model
+    )
 
 
 def total_effects(model: Model, effects: Iterable[Sequence[Label]]) -> tuple[Parameter, ...]:

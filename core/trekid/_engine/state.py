@@ -107,7 +107,7 @@ class State:
 
     @property
     def known(self) -> list[Parameter]:
-        """The edges given as known or fixed: constants, not unknowns."""
+        """The parameters given as known or fixed: constants, not unknowns."""
         return list(self._known)
 
     @property

@@ -12,7 +12,15 @@ from trekid._base.json_text import parse_json
 from trekid._engine.criterion import Criterion
 from trekid._engine.run import Skipped
 from trekid._engine.scheduler import Log
-from trekid._engine.settings import EFFORTS, Known, Settings, budget_limits, known_edges, total_effects
+from trekid._engine.settings import (
+    EFFORTS,
+    Known,
+    Settings,
+    budget_limits,
+    judged_with,
+    known_values,
+    total_effects,
+)
 from trekid._engine.views import VIEW_SIZE, Decomposition
 from trekid._graphs.graph import MixedGraph
 from trekid._graphs.nodeset import Label
@@ -176,10 +184,12 @@ class Engine:
         if proved_only:
             rules = [rule for rule in rules if rule.proves]
         decompositions = choose("view", views, self.views, Decomposition)
+        given = known_values(model, known)
+        model = judged_with(model, given)
         settings = Settings(
             criteria={rule.name: rule.summary for rule in rules},
             views=tuple(decomposition.name for decomposition in decompositions),
-            known=known_edges(model, known),
+            known=given,
             effects=total_effects(model, [*model.effects, *effects]),
             budgets=budget_limits(
                 self._budgets_of(rules), budgets or {}, self._budgets_of(self.criteria.values())
@@ -274,3 +284,30 @@ class Engine:
         It takes `power`, `alpha`, `shares`, `forms` and `effects`, as `trekid plan` does.
         """
         return self.analyse("plan", model, values, n, **options)
+
+    def sensitivity(
+        self, /, model: object, data: object, effect: object = None, vary: object = None, **options: object
+    ) -> Any:
+        """The effect as a function of one or several quantities that the data cannot tell.
+
+        It takes `estimate`'s options for data.
+        """
+        return self.analyse("sensitivity", model, data, effect, vary, **options)
+
+    def bounds(
+        self, /, model: object, data: object, effect: object = None, assume: object = (), **options: object
+    ) -> Any:
+        """The effect's range over the admissible solutions that meet the inequalities in `assume`."""
+        return self.analyse("bounds", model, data, effect, assume, **options)
+
+    def combinations(self, /, model: object) -> Any:
+        """Functions of the parameters that the moments determine, though the parameters need not be."""
+        return self.analyse("combinations", model)
+
+    def non_gaussian(self, /, model: object) -> Any:
+        """Which edges non-normal errors would identify. Index it by an edge."""
+        return self.analyse("non_gaussian", model)
+
+    def suggest(self, /, model: object, parameter: object = None, **options: object) -> Any:
+        """Repairs that would identify the parameter, or the whole model, the best first."""
+        return self.analyse("suggest", model, parameter, **options)

@@ -22,7 +22,7 @@ from trekid._engine.facts import (
 )
 from trekid._engine.ledger import Entry
 from trekid._engine.run import Limit, Run, Skipped
-from trekid._engine.settings import EFFORTS, Settings, known_edges, total_effects
+from trekid._engine.settings import EFFORTS, Settings, judged_with, known_values, total_effects
 from trekid._formulas.formula import Formula
 from trekid._graphs.parameters import CONSTANT
 from trekid._models.model import Model
@@ -249,10 +249,13 @@ def _entry_from(data: StoredEntry, number: int, model: Model, formulas: list[For
 
 def _settings_from(document: StoredResult, model: Model) -> Settings:
     stored = document["settings"]
+    known = known_values(model, _typed(stored["known"], dict))
+    if judged_with(model, known) is not model:
+        raise ModelError("an error term is known, but the model was judged as if all were free")
     return Settings(
         criteria={name: _typed(about, str) for name, about in stored["criteria"].items()},
         views=tuple(_typed(name, str) for name in stored["views"]),
-        known=known_edges(model, _typed(stored["known"], dict)),
+        known=known,
         effects=total_effects(model, stored["effects"]),
         budgets={name: _typed(value, int) for name, value in stored["budgets"].items()},
         seed=_typed(document["seed"], int),

@@ -16,6 +16,7 @@ from trekid_plugins.commands.identify import identify
 from trekid_plugins.commands.implications import implications, relate
 from trekid_plugins.commands.planning import plan, weak_points
 from trekid_plugins.commands.suggest import suggest
+from trekid_plugins.commands.unidentified import bounds, combinations, non_gaussian, sensitivity
 from trekid_plugins.commands.verify import verify
 
 
@@ -37,5 +38,9 @@ def trekid_commands() -> list[click.Command]:
         weak_points,
         plan,
         suggest,
+        sensitivity,
+        bounds,
+        combinations,
+        non_gaussian,
         verify,
     ]

@@ -114,7 +114,12 @@ run_options = _all_of(
     model_options,
     click.option("--criteria", metavar="A,B", help="Use only these criteria."),
     click.option("--views", metavar="A,B|none", help="Use only these decompositions."),
-    click.option("--known", multiple=True, metavar="'X -> Y[=VALUE]'", help="Take an edge as given."),
+    click.option(
+        "--known",
+        multiple=True,
+        metavar="'X -> Y[=VALUE]'",
+        help="Take an edge, covariance or variance as given.",
+    ),
     click.option("--effect", "effects", multiple=True, metavar="X:Y", help="Add the total effect of X on Y."),
     click.option("--proved-only", is_flag=True, help="Leave out probabilistic verdicts."),
     effort_option("proofs"),

@@ -11,8 +11,7 @@ from trekid import Model, Parameter, Result, Status
 from trekid.toolkit import Label
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.common.notation import Notation
-from trekid_plugins.common.wording import joined
-from trekid_plugins.weakness.wording import error_of
+from trekid_plugins.weakness.wording import errors_of
 
 _ROUNDING = 1e-9
 
@@ -28,7 +27,7 @@ class Fault(NamedTuple):
         where = f" in {name.titles[name.block(first)]}" if name.titles else ""
         if len(self.nodes) == 1:
             return f"the variance {name.unmarked(first)}{where} is negative ({self.matrix[0, 0]:.4g})"
-        ends = joined(error_of(model, name.variable, node) for node in self.nodes) + where
+        ends = errors_of(model, name.variable, self.nodes) + where
         variances = np.diag(self.matrix)
         if not variances.all():
             return f"{ends} covary, though one of them has no variance"

@@ -10,6 +10,7 @@ import numpy as np
 from trekid import Engine, MixedGraph, Model, ModelError, Parameter, Result, Status, Verdict, solved
 from trekid.toolkit import DERIVED, Edge, GenericPoint, Tangent, printable
 from trekid_plugins.common.arrays import Array
+from trekid_plugins.common.models import with_known_fixed
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.origin import listed_pairs
 from trekid_plugins.common.wording import joined, model_notes, outcome
@@ -21,7 +22,6 @@ from trekid_plugins.planning.given_values import given_values, starting_values
 from trekid_plugins.planning.plans import Plan, Planned
 from trekid_plugins.planning.population import Population
 from trekid_plugins.planning.power import least_n, power_at
-from trekid_plugins.planning.weak_points import with_known_fixed
 from trekid_plugins.weakness.wording import equations_text, is_loading
 
 _MOST_EFFECTS, _WORK = 12, 250_000

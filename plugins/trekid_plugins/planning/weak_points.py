@@ -3,8 +3,9 @@
 import json
 from html import escape
 
-from trekid import Engine, Model, ModelError, Parameter, Result
+from trekid import Engine, Parameter, Result
 from trekid.toolkit import Json, printable, unknown
+from trekid_plugins.common.models import with_known_fixed
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.wording import joined, listed, model_notes
 from trekid_plugins.weakness import WORK
@@ -71,16 +72,6 @@ class WeakPoints(list[WeakPoint]):
 
     def __str__(self) -> str:
         return self.render()
-
-
-def with_known_fixed(engine: Engine, source: object) -> Model:
-    """A Result stands for its model, with the values that the run was given."""
-    if not isinstance(source, Result):
-        return engine.read(source)
-    known = {edge: value for edge, value in source.settings.known.items() if value is not None}
-    if len(known) < len(source.settings.known):
-        raise ModelError("an edge is known but has no value; pass known= as a dict")
-    return source.model.replace(fixed={**source.model.fixed, **known}) if known else source.model
 
 
 def weak_points(engine: Engine, model: object, *, seed: int = 0, work: int = WORK) -> WeakPoints:

@@ -1,13 +1,14 @@
 """Making changes: the changed model, and the lines that make it in the model's own syntax."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 from trekid import Constraint, Engine, MixedGraph, Model, Parameter
-from trekid.toolkit import Label, intercept, quoted
+from trekid.toolkit import Label, decimal, intercept, quoted
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.origin import reread
 from trekid_plugins.repairs.changes import Change
@@ -35,7 +36,15 @@ def _added(model: Model, edge: Parameter) -> Model:
 
 
 def _applied(model: Model, change: Change) -> Model:
-    graph, (action, parameters) = model.graph, change
+    graph, action, parameters = model.graph, change.action, change.parameters
+    if action == "measure":
+        return model.replace(latent=[node for node in model.latent if node != parameters[0].source])
+    if action == "add-confounder":
+        measured = _added(model, parameters[0])
+        wider = MixedGraph(
+            measured.graph.nodes, [*measured.graph.directed, parameters[1][1:]], graph.bidirected
+        )
+        return _applied(measured.replace(graph=wider), Change("drop", change.like))
     if change.is_addition:
         return _added(model, parameters[0])
     if action == "tie":
@@ -44,7 +53,7 @@ def _applied(model: Model, change: Change) -> Model:
         )
     referred = {p for weights, _ in model.constraints + model.inequalities for p in weights}
     referred.update(p for formula in model.definitions.values() for p in formula.parameters())
-    gone = set(parameters) - referred if action == "drop" else set()
+    gone = {p for p in parameters if action == "drop" and p.kind != "variance"} - referred
     directed = [e for e in graph.directed if Parameter("directed", *e) not in gone]
     bidirected = [e for e in graph.bidirected if Parameter("covariance", *e) not in gone]
     return model.replace(
@@ -57,7 +66,9 @@ def _applied(model: Model, change: Change) -> Model:
 
 def _graph_lines(model: Model, change: Change) -> list[str]:
     """A graph's syntax can add and delete edges, and can fix nothing."""
-    if not change.is_addition and change.action != "drop":
+    if change.action == "measure":
+        return [f"# take the mark [latent] from {quoted(change.parameters[0].source)}"]
+    if not change.is_addition and (change.action != "drop" or change.parameters[0].kind == "variance"):
         return []
     is_dot = model.origin.get("dialect") == "dot"
     edges = [
@@ -66,6 +77,8 @@ def _graph_lines(model: Model, change: Change) -> list[str]:
         else str(p)
         for p in change.parameters
     ]
+    if change.like:
+        edges += _graph_lines(model, Change("drop", change.like))
     return edges if change.is_addition else [f"# delete {edge}" for edge in edges]
 
 
@@ -98,10 +111,23 @@ class _Equations:
         first, name = change.parameters[0], self._name
         if change.action == "add-indicator":
             self._add(first, name.spelt(name.variable(first.source), "=~", str(first.target)), name)
-        elif change.action == "add-instrument":
-            self._add(
-                intercept(first.target), name.spelt(name.variable(first.target), "~", str(first.source)), name
-            )
+        elif change.action == "add-wave":
+            self._copy(change)
+        elif change.is_addition:
+            for _, new, target in change.parameters:
+                self._add(intercept(target), name.spelt(name.variable(target), "~", str(new)), name)
+            for covariance in change.like:
+                self.write(covariance, 0)
+        elif (
+            change.variant == "component"
+            and not name.is_mplus
+            and set(change.parameters) <= set(self._model.labels)
+        ):
+            for parameter in change.parameters:
+                self._add(first, f"{self._model.labels[parameter]} == 0", name)
+        elif change.variant == "first-group" and not self.has_sections:
+            for parameter in change.parameters:
+                self.write(parameter, self._in_first_group(parameter, _VALUES[change.action]))
         else:
             modifier: object = self._label(change) if change.action == "tie" else _VALUES[change.action]
             values = [self._model.fixed[p] for p in change.parameters if p in self._model.fixed]
@@ -112,11 +138,36 @@ class _Equations:
             for parameter in change.parameters:
                 self.write(parameter, modifier)
 
+    def _in_first_group(self, parameter: Parameter, value: int) -> str:
+        name, fixed = self._name, self._model.fixed
+        copies = [
+            p
+            for p in self._model.parameters
+            if name.unmarked(p) == name.unmarked(parameter) and name.block(p)
+        ]
+        others = (decimal(fixed[p]) if p in fixed else "NA" for p in sorted(copies, key=name.block))
+        return f"c({', '.join([str(value), *others])})"
+
+    def _copy(self, change: Change) -> None:
+        """A new wave has the last one's fixed values, and its labels where those tie it to earlier waves."""
+        model, shared = self._model, Counter(self._model.labels.values())
+        for old, new in zip(change.like, change.parameters, strict=True):
+            left, operator, right = self._name.equation(old)
+            names = {self._name.variable(a): str(b) for a, b in zip(old[1:], new[1:], strict=True)}
+            label = model.labels.get(old, "")
+            modifier = (
+                f"{decimal(model.fixed[old])}*"
+                if old in model.fixed
+                else f"{label}*"
+                if shared[label] > 1
+                else ""
+            )
+            self._add(old, f"{names[left]} {operator} {modifier}{names.get(right, right)}", self._name)
+
     def _label(self, change: Change) -> str:
         first = change.parameters[0]
-        label = re.sub(
-            r"\W", "_", f"{'l' if first.kind == 'directed' else 'e'}_{self._name.variable(first.source)}"
-        )
+        prefix = "lag" if change.variant == "lags" else "l" if first.kind == "directed" else "e"
+        label = re.sub(r"\W", "_", f"{prefix}_{self._name.variable(first.source)}")
         while label in self._labels:
             label += "_"
         groups = 1 if self.has_sections else len(self._name.titles)
@@ -152,6 +203,12 @@ def _undo_side_effects(equations: _Equations, before: Model, after: Model, chang
     """A new line can change lavaan's defaults. What it does beyond the repair is written back."""
     old, new = Notation(before), Notation(after)
     dropped = {old.unmarked(p) for change in changes if change.action == "drop" for p in change.parameters}
+    dropped.update(
+        old.unmarked(p) for change in changes if change.action == "add-confounder" for p in change.like
+    )
+    copied = {
+        frozenset(p[1:]) for change in changes if change.action == "add-wave" for p in change.parameters
+    }
     had, has = (
         {frozenset(edge): Parameter("covariance", *edge) for edge in m.graph.bidirected}
         for m in (before, after)
@@ -159,7 +216,7 @@ def _undo_side_effects(equations: _Equations, before: Model, after: Model, chang
     for pair, parameter in had.items():
         if pair not in has and old.unmarked(parameter) not in dropped:
             equations.write(parameter)
-    for parameter in (parameter for pair, parameter in has.items() if pair not in had):
+    for parameter in (parameter for pair, parameter in has.items() if pair not in had and pair not in copied):
         equations.write(parameter, 0, new)
     known: set[Label] = set(before.graph.nodes)
     for parameter in after.fixed:
@@ -167,7 +224,7 @@ def _undo_side_effects(equations: _Equations, before: Model, after: Model, chang
             parameter.kind in ("variance", "intercept")
             and after.graph.node(parameter.source) in after.observed
         )
-        if is_spare and parameter.source not in known and not after.design.ordinals:
+        if is_spare and parameter.source not in known and not copied and not after.design.ordinals:
             equations.write(parameter, "", new)
 
 

@@ -3,12 +3,12 @@
 The Jacobian screens the candidates, and the engine confirms those that will be shown.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, takewhile
 from math import inf
 from typing import Any, NamedTuple
 
-from trekid import Engine, Model, ModelError, Parameter, Result, Verdict
+from trekid import Engine, Model, ModelError, Parameter, Result, Status, Verdict
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.partial import keeping
 from trekid_plugins.common.progress import progress_bar
@@ -16,10 +16,18 @@ from trekid_plugins.common.wording import asked_effects, is_determined, is_model
 from trekid_plugins.repairs.changes import Change, candidates
 from trekid_plugins.repairs.edits import Edited, edited, first_lines
 
-_MOST_CHANGES = 3
+_MOST_CHANGES, _MOST_SLIPS = 3, 8
 # A try on a model with more parameters than this counts as several, and so does a confirmation.
 _SMALL, _CONFIRMATION = 30, 8
-_COUNTING = {"groebner": 2_000_000, "relation": 0, "univariate": 5000, "elimination": 100_000, "kernel": 0}
+_OVERDRAFT = 400  # tries that confirmations may take beyond the limit
+_COUNTING = {
+    "groebner": 2_000_000,
+    "relation": 0,
+    "univariate": 5000,
+    "elimination": 100_000,
+    "kernel": 0,
+    "work": 250_000,
+}
 
 
 class Repair(NamedTuple):
@@ -28,6 +36,9 @@ class Repair(NamedTuple):
     proved: bool
     is_complete: bool
     lines: list[str]
+    model: Model
+    df: int
+    is_counted: bool = True  # False if it leaves finitely many solutions, which were not counted
 
 
 class Advice(NamedTuple):
@@ -40,6 +51,7 @@ class Advice(NamedTuple):
     targets: list[Parameter]
     repairs: list[Repair]
     cut_short: bool
+    df: int
     unconfirmed: int = 0
     is_interrupted: bool = False
 
@@ -57,7 +69,7 @@ class _Search:
         return self._engine.identify(model, **self._arguments | {"budgets": budgets} | overrides)
 
     def edit(self, changes: Sequence[Change]) -> Edited | None:
-        """None if the changes conflict, or leave a latent with no loading."""
+        """None if the changes conflict, leave a latent with no loading, or undo an effect asked about."""
         self.tries -= self._cost
         try:
             after = edited(self._engine, self._model, changes)
@@ -68,20 +80,30 @@ class _Search:
             for edge in after.model.parameters
             if edge.kind == "directed" and after.model.fixed.get(edge) != 0
         }
+        kept.update(
+            p.source for change in changes if change.variant == "component" for p in change.parameters
+        )
+        graph, before = after.model.graph, self._model.graph
+        effects = (
+            p for p in self.targets if p.kind == "total_effect" and p.target in before.descendants(p.source)
+        )
+        keeps_effects = all(p.target in graph.descendants(p.source) for p in effects)
         return (
-            after if kept.issuperset(v for v in self._model.latent if self._model.graph.children(v)) else None
+            after
+            if keeps_effects and kept.issuperset(v for v in self._model.latent if before.children(v))
+            else None
         )
 
     def _remaining(self, result: Result) -> list[Verdict]:
         return [result[target] for target in self.targets if target in result]
 
-    def moving(self, model: Model) -> int:
-        """How many targets stay infinite. The Jacobian alone says so, cheaply."""
+    def screen(self, model: Model) -> tuple[int, int]:
+        """How many targets stay infinite, and df. The Jacobian alone says so, cheaply."""
         try:
             result = self.run(model, criteria=[], views=[], log=None, effort="verdicts")
-            return sum(bool(result.tangent.moves(verdict.parameter)) for verdict in self._remaining(result))
+            return sum(bool(result.tangent.moves(v.parameter)) for v in self._remaining(result)), result.df
         except ModelError:  # a known edge is gone, or a loop has a gain of 1
-            return len(self.targets) + 1
+            return len(self.targets) + 1, 0
 
     def confirm(self, changes: tuple[Change, ...], after: Edited) -> Repair | None:
         self.tries -= self._cost * _CONFIRMATION
@@ -91,10 +113,24 @@ class _Search:
         is_complete = len(gained) == len(remaining) and (
             not self.is_whole_model or is_model_determined(result)
         )
+        judged = list(result) if self.is_whole_model else remaining
+        if not is_complete and all(
+            is_determined(v) or (v.status is Status.FINITE and not v.solutions) for v in judged
+        ):
+            targets = [verdict.parameter for verdict in remaining]
+            return Repair(
+                changes, targets, False, True, after.lines, after.model, result.df, is_counted=False
+            )
         if not gained and not is_complete:
             return None
         return Repair(
-            changes, [v.parameter for v in gained], all(v.proved for v in gained), is_complete, after.lines
+            changes,
+            [v.parameter for v in gained],
+            all(v.proved for v in gained),
+            is_complete,
+            after.lines,
+            after.model,
+            result.df,
         )
 
 
@@ -118,38 +154,71 @@ def _can_be_enough(subset: Sequence[Change], dimension: int) -> bool:
     return any(change.is_addition for change in subset) or sum(len(c.parameters) for c in subset) >= dimension
 
 
+class _Screened(NamedTuple):
+    changes: tuple[Change, ...]
+    after: Edited
+    moving: int
+    df: int
+
+    def order(self, df_before: int) -> tuple[int, bool, bool, int]:
+        """By kind. Then those that cost no df, those that the field has a name for, and the cheapest."""
+        kind = max(change.preference for change in self.changes)
+        if any(change.is_addition for change in self.changes):
+            return kind, False, False, 0
+        is_named = all(change.variant not in ("", "cross-loading", "errors", "loadings") for change in self.changes)
+        return kind, self.df > df_before, not is_named, self.df
+
+
+def _screened(search: _Search, subsets: Iterable[tuple[Change, ...]], dimension: int) -> list[_Screened]:
+    found, tries = [], int(search.tries)
+    with progress_bar("suggest") as advance:
+        for subset in takewhile(lambda _: search.tries > 0, subsets):
+            advance(tries - int(search.tries), tries)
+            if (len(subset) == 1 or _can_be_enough(subset, dimension)) and (after := search.edit(subset)):
+                found.append(_Screened(subset, after, *search.screen(after.model)))
+    return found
+
+
+def _confirm(search: _Search, screened: list[_Screened], most: float, df: int) -> int:
+    """Returns how many passed the screen and were left unconfirmed."""
+    passed = sorted((item for item in screened if not item.moving), key=lambda item: item.order(df))
+    for done, (changes, after, _, _) in enumerate(passed):
+        if len(search.repairs) >= most or search.tries < -_OVERDRAFT:
+            return len(passed) - done
+        if (repair := search.confirm(changes, after)) and repair.is_complete:
+            search.repairs.append(repair)
+    return 0
+
+
 def _advice(search: _Search, result: Result, changes: list[Change], most: float) -> Advice:
     model, targets, tries = result.model, search.targets, search.tries
     dimension = result.tangent.dimension if search.is_whole_model and not model.is_mixed_graph else 0
-    helpful: dict[tuple[Change, ...], Edited] = {}
-    moving_before, unconfirmed = search.moving(model), 0
-    with progress_bar("suggest") as advance:
-        for size in range(1, _MOST_CHANGES + 1):
-            for subset in takewhile(lambda _: search.tries > 0, _subsets(changes, size)):
-                advance(int(tries - search.tries), int(tries))
-                if size > 1 and not _can_be_enough(subset, dimension):
-                    continue
-                if (after := search.edit(subset)) is None:
-                    continue
-                moving = search.moving(after.model)
-                if size == 1 and (moving < moving_before or not moving):
-                    helpful[subset] = after
-                if moving:
-                    continue
-                if len(search.repairs) >= most:
-                    unconfirmed += 1
-                elif (repair := search.confirm(subset, after)) and repair.is_complete:
-                    search.repairs.append(repair)
-            if search.repairs:
-                return Advice(model, targets, search.repairs, search.tries <= 0, unconfirmed)
-            # Changes that help alone are the likeliest to help together.
-            changes.sort(key=lambda change: (change,) not in helpful)
-    is_cut_short, search.tries = search.tries <= 0, max(60, tries / 4)
-    for subset, after in helpful.items():
+    slips = [change for change in changes if not change.preference][:_MOST_SLIPS]
+    singles = _screened(search, ((change,) for change in changes if not change.preference), dimension)
+    # Mending several slips is better than making one assumption.
+    together: list[_Screened] = []
+    for size in range(2, _MOST_CHANGES + 1):
+        if all(item.moving for item in [*singles, *together]):
+            together = _screened(search, _subsets(slips, size), dimension)
+    singles += _screened(search, ((change,) for change in changes if change.preference), dimension)
+    moving_before = search.screen(model)[0]
+    helpful = [item for item in singles if item.moving < moving_before or not item.moving]
+    # Changes that help alone are the likeliest to help together.
+    changes.sort(key=lambda change: not any(item.changes == (change,) for item in helpful))
+    for size in range(1, _MOST_CHANGES + 1):
+        screened = (
+            [*singles, *together] if size == 1 else _screened(search, _subsets(changes, size), dimension)
+        )
+        is_cut_short = search.tries <= 0
+        unconfirmed = _confirm(search, screened, most, result.df)
+        if search.repairs:
+            return Advice(model, targets, search.repairs, is_cut_short, result.df, unconfirmed)
+    search.tries = max(60, tries / 4)
+    for subset, after, _, _ in helpful:
         if search.tries > 0 and (repair := search.confirm(subset, after)):
             search.repairs.append(repair)
     search.repairs.sort(key=lambda repair: -len(repair.identifies))
-    return Advice(model, targets, search.repairs, is_cut_short)
+    return Advice(model, targets, search.repairs, is_cut_short, result.df)
 
 
 def find_repairs(
@@ -167,10 +236,10 @@ def find_repairs(
     result = search.run(model)
     search.targets = targets = _targets(result, parameter)
     if not targets:
-        return Advice(model, [], [], False)
+        return Advice(model, [], [], False, result.df)
     search.is_whole_model = parameter is None and not model.effects
     found = candidates(result, targets, keep_targets=parameter is not None)
     changes = list({first_lines(model, change): change for change in reversed(found)}.values())
     changes.sort(key=found.index)
-    with keeping(lambda: Advice(model, targets, search.repairs, True, is_interrupted=True)):
+    with keeping(lambda: Advice(model, targets, search.repairs, True, result.df, is_interrupted=True)):
         return _advice(search, result, changes, most)

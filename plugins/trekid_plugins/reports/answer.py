@@ -1,5 +1,7 @@
 """What a report opens with: the answer in a sentence, then its cause."""
 
+from collections import Counter
+
 import trekid
 from trekid import InfiniteToOne, ModelError, Result, Status, Verdict
 from trekid_plugins.common.expansion import expanded
@@ -12,6 +14,7 @@ from trekid_plugins.common.wording import (
     outcome,
 )
 from trekid_plugins.reports.causes import causes
+from trekid_plugins.reports.combinations import plainest_combination
 from trekid_plugins.reports.user_terms import UserText
 from trekid_plugins.reports.weak_points import chief_weak_point
 
@@ -72,6 +75,11 @@ def _identifies(result: Result, call: str) -> bool:
         model = trekid.read(origin["text"], "lavaan", call=call, defaults=origin.get("defaults") is not False)
     except ModelError:
         return False
+    fixed_loadings = Counter(
+        p.source for p in model.fixed if p.kind == "directed" and p.source in model.latent
+    )
+    if call == "growth()" and max(fixed_loadings.values(), default=0) < 2:
+        return False
     # Without auto.var, a model whose variances are not written has none, which identifies it by accident.
     errorless = {p.source for p, value in model.fixed.items() if p.kind == "variance" and not value}
     if any(model.graph.ancestral_closure([v]) <= errorless for v in model.graph.nodes):
@@ -102,4 +110,10 @@ def opening(result: Result) -> list[str]:
     effects = asked_effects(result)
     if result.interrupted or (effects and all(verdict.status is Status.IDENTIFIED for verdict in effects)):
         return [answer(result), *chief_weak_point(result)]
-    return [answer(result), *causes(result, effects), *_other_calls(result), *chief_weak_point(result)]
+    return [
+        answer(result),
+        *causes(result, effects),
+        *plainest_combination(result),
+        *_other_calls(result),
+        *chief_weak_point(result),
+    ]

@@ -1,8 +1,9 @@
-"""A line plot as SVG, with no script and no style sheet."""
+"""Line and contour plots as SVG, with no script and no style sheet."""
 
 import math
 from collections.abc import Sequence
 from html import escape
+from itertools import pairwise
 from typing import NamedTuple
 
 from trekid.toolkit import printable
@@ -17,6 +18,7 @@ _DASHES = ("none", "8 4", "2 3", "9 3 2 3")
 class Curve(NamedTuple):
     name: str
     points: Sequence[Point]
+    more: Sequence[Sequence[Point]] = ()  # further pieces, apart from the first
 
 
 def _ticks(low: float, high: float) -> list[float]:
@@ -41,11 +43,18 @@ def _line(points: Sequence[Point], style: str) -> str:
 
 
 def line_plot(
-    curves: Sequence[Curve], titles: tuple[str, str], guides: Point, vertical: Point | None = None
+    curves: Sequence[Curve],
+    titles: tuple[str, str],
+    guides: Point,
+    vertical: Point | None = None,
+    band: Sequence[tuple[float, float, float]] = (),
+    horizontal: Point | None = None,
 ) -> str:
-    """`guides` places a vertical and a horizontal line. `vertical` is the range of y."""
-    left, right = _range([x for curve in curves for x, _ in curve.points])
-    low, high = vertical or _range([guides[1], *(y for curve in curves for _, y in curve.points)])
+    """`guides` places a vertical and a horizontal line. A `band` has x, and the two ends of y."""
+    left, right = horizontal or _range([x for curve in curves for x, _ in curve.points])
+    low, high = vertical or _range(
+        [guides[1], *(y for curve in curves for _, y in curve.points), *(y for row in band for y in row[1:])]
+    )
     bottom, edge = _TOP + _HEIGHT, _LEFT + _WIDTH
 
     def across(x: float) -> float:
@@ -72,12 +81,16 @@ def line_plot(
         _text(_LEFT + _WIDTH / 2, bottom + 36, titles[0], "middle"),
         _text(-_TOP - _HEIGHT / 2, 12, titles[1], "middle", ' transform="rotate(-90)"'),
     ]
-    for k, (name, points) in enumerate(curves):
+    if band:
+        outline = [*((x, y) for x, y, _ in band), *((x, y) for x, _, y in reversed(band))]
+        corners = " ".join(f"{across(x):.1f},{down(y):.1f}" for x, y in outline)
+        parts.append(f'<polygon points="{corners}" fill="{_COLOURS[0]}" fill-opacity="0.18"/>')
+    for k, (name, points, more) in enumerate(curves):
         colour, dashes = _COLOURS[k % len(_COLOURS)], _DASHES[k % len(_DASHES)]
         style = f'stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
         row = _TOP + 10 + 22 * k
         parts += [
-            _line([(across(x), down(y)) for x, y in points], style),
+            *(_line([(across(x), down(y)) for x, y in piece], style) for piece in (points, *more)),
             _line([(edge + 18, row), (edge + 48, row)], style),
             _text(edge + 56, row, name, "start"),
         ]
@@ -87,3 +100,38 @@ def line_plot(
         f'viewBox="0 0 {size[0]} {size[1]}" width="{size[0]}" height="{size[1]}" '
         f'font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#1d2430">{"".join(parts)}</svg>'
     )
+
+
+Height = tuple[float, float, float]
+
+
+def _cut(corners: Sequence[Height], level: float) -> list[Point]:
+    """Where a level crosses the sides of a triangle."""
+    sides = (
+        pair for pair in pairwise([*corners, corners[0]]) if (pair[0][2] < level) != (pair[1][2] < level)
+    )
+    shares = ((a, b, (level - a[2]) / (b[2] - a[2])) for a, b in sides)
+    return [(a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])) for a, b, t in shares]
+
+
+def contour_plot(
+    grid: Sequence[Sequence[Height | None]], titles: tuple[str, str], name: str, guides: Point
+) -> str:
+    """Each cell of the grid has x, y and the height, or None where there is none."""
+    known = [cell for row in grid for cell in row if cell]
+    if not known:
+        return ""
+    triangles = [
+        corners
+        for upper, lower in pairwise(grid)
+        for (a, b), (c, d) in zip(pairwise(upper), pairwise(lower), strict=True)
+        for cells in ((a, b, c), (b, c, d))
+        if len(corners := [cell for cell in cells if cell]) == 3
+    ]
+    heights, curves = sorted(cell[2] for cell in known), []
+    middle = heights[len(heights) // 10 : len(heights) - len(heights) // 10]
+    for level in _ticks(*_range(middle)):
+        if pieces := [piece for corners in triangles if (piece := _cut(corners, level))]:
+            curves.append(Curve(f"{name} = {level:g}", pieces[0], pieces[1:]))
+    across, down = (_range([cell[k] for cell in known] + [guides[k]]) for k in (0, 1))
+    return line_plot(curves, titles, guides, vertical=down, horizontal=across)

@@ -1,6 +1,6 @@
 """Weak points in the user's words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from trekid import Model, Parameter
 from trekid.toolkit import DERIVED, Label
@@ -25,6 +25,13 @@ def error_of(model: Model, name: Callable[[Label], str], node: Label) -> str:
     return f"the error of {name(node)}" if model.graph.parents(node) else name(node)
 
 
+def errors_of(model: Model, name: Callable[[Label], str], nodes: Iterable[Label]) -> str:
+    """Those with no causes come first, so that "the error of" cannot be taken to cover them."""
+    return joined(
+        error_of(model, name, node) for node in sorted(nodes, key=lambda v: bool(model.graph.parents(v)))
+    )
+
+
 def equation_text(name: Notation, condition: Condition) -> str:
     parameter, equals = condition
     return f"({name(parameter)}) = {equals if isinstance(equals, int) else f'({name(equals)})'}"
@@ -43,7 +50,7 @@ def _opposite(model: Model, name: Notation, condition: Condition) -> tuple[str, 
     if equals:
         return f"({name(parameter)}) not being {equals}", "it is"
     if parameter.kind == "covariance":
-        ends = joined(error_of(model, name.node, node) for node in parameter[1:])
+        ends = errors_of(model, name.node, parameter[1:])
         return f"{ends} being correlated", "they are not"
     if is_loading(model, name, parameter):
         return f"{target} loading on {source}", "it does not"

@@ -118,7 +118,7 @@ class Likelihood:
     def _on_free(self, squares: Iterable[Array]) -> Array:
         return np.asarray(self._gather @ (self._gather @ sum(squares)).T)
 
-    def _information(self, implied: Implied) -> Array:
+    def information(self, implied: Implied) -> Array:
         """That of complete data."""
         return self._on_free(share * expected_information(own) for _, share, own in self.parts(implied))
 
@@ -145,7 +145,7 @@ class Likelihood:
             return Fit(theta, value, value < np.inf)
         for step in range(_STEPS):
             implied = self.structure.implied(theta)
-            gradient, curvature = self.gradient(implied), self._information(implied)
+            gradient, curvature = self.gradient(implied), self.information(implied)
             scale = 1 / np.sqrt(np.maximum(np.diag(curvature), 1e-300))
             gradient, identity = gradient * scale, np.eye(len(theta))
             curvature = curvature * np.outer(scale, scale)
@@ -189,7 +189,7 @@ class Likelihood:
         if not rank:
             return Variance(np.zeros((len(theta), len(theta))), 0.0)
         implied = self.structure.implied(theta)
-        information = self._information(implied)
+        information = self.information(implied)
         scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-300))
         if any(group.unseen for group in self.groups):
             # The expected information is that of complete rows, and so sees more than these data do.

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from trekid import Constraint, Formula, Model, ModelError, Parameter, solved
 from trekid.toolkit import Block, Design, Json, Ordinal, Reading, intercept, number, unknown
+from trekid_plugins.common.implied import implied_covariance, implied_mean
 from trekid_plugins.common.singular import singular_covariance
 from trekid_plugins.formats.equations.expressions import Side
 from trekid_plugins.formats.equations.labels import Labels
-from trekid_plugins.formats.equations.moments import implied_covariance, implied_mean
 from trekid_plugins.formats.equations.table import Part, Relation, Row
 from trekid_plugins.formats.parsing.draft import Draft
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import combinations
 from typing import Any, TypeVar
 
 from flint import fmpq_mpoly_ctx
 
-from trekid.toolkit import Meter
+from trekid.toolkit import Evaluator, Meter
 
 Key = TypeVar("Key")
 # FLINT's polynomials over the rationals or modulo a prime, which have the same operators.
@@ -139,3 +140,37 @@ def kernel_vector(
         total = sum((entry * vector[key] for key, entry in row.items() if key != column), one.scaled(0))
         vector[column] = -total / row[column]
     return vector
+
+
+class RationalEvaluator(Evaluator[RationalFunction]):
+    """A subclass sets `one` and `zero`, and says what parameters and moments are."""
+
+    one: RationalFunction
+    zero: RationalFunction
+
+    def number(self, value: Fraction) -> RationalFunction:
+        return self.one.scaled(value)
+
+    def determinant(self, square: list[list[RationalFunction]]) -> RationalFunction:
+        if len(square) == 2:
+            return square[0][0] * square[1][1] - square[0][1] * square[1][0]
+        steps = eliminate([dict(enumerate(row)) for row in square])
+        if len(steps) < len(square):
+            return self.zero
+        order = [column for _, column, _ in sorted(steps, key=lambda step: step[0])]
+        product = self.one.scaled((-1) ** sum(a > b for a, b in combinations(order, 2)))
+        for _, column, row in steps:
+            product *= row[column]
+        return product
+
+    def solution(
+        self, square: list[list[RationalFunction]], column: list[RationalFunction]
+    ) -> list[RationalFunction]:
+        rows = [dict(enumerate([*row, -entry])) for row, entry in zip(square, column, strict=True)]
+        vector = kernel_vector(rows, len(square), self.one)
+        if len(vector) <= len(square):
+            raise ZeroDivisionError
+        return [vector[position] for position in range(len(square))]
+
+    def function(self, name: str, arguments: list[RationalFunction]) -> RationalFunction:
+        raise ArithmeticError(f"{name} is not rational")

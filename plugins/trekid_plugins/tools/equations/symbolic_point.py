@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Set
 from fractions import Fraction
-from itertools import combinations
 
 from trekid import Formula, Model, Parameter
-from trekid.toolkit import DERIVED, Combination, Evaluator, Label, Meter, Variable, intercept, solve_recursion
-from trekid_plugins.tools.equations.rational_functions import RationalFunction, eliminate, kernel_vector
+from trekid.toolkit import DERIVED, Combination, Label, Meter, Variable, intercept, solve_recursion
+from trekid_plugins.tools.equations.rational_functions import RationalEvaluator, RationalFunction
 
 _FEW_SYMBOLS = 100
 
@@ -36,7 +35,7 @@ def nodes_named(
     return nodes.intersection(model.graph.nodes)
 
 
-class SymbolicPoint(Evaluator[RationalFunction]):
+class SymbolicPoint(RationalEvaluator):
     """It knows these `nodes` and their ancestors. Past the limit of `work` it raises OutOfWork."""
 
     def __init__(
@@ -71,9 +70,6 @@ class SymbolicPoint(Evaluator[RationalFunction]):
             )
         self._errors: dict[Variable, Errors] = {}
         self._covariances: dict[frozenset[Variable], RationalFunction] = {}
-
-    def number(self, value: Fraction) -> RationalFunction:
-        return self.one.scaled(value)
 
     def parameter(self, parameter: Parameter) -> RationalFunction:
         parameter = self.model.parameter(parameter)
@@ -154,27 +150,3 @@ class SymbolicPoint(Evaluator[RationalFunction]):
             return total
         scale = next(o.scale for o in self.model.design.ordinals if o.response == moment.source)
         return (self._parameters[moment] - total) * (self._parameters[scale] if scale else self.one)
-
-    def determinant(self, square: list[list[RationalFunction]]) -> RationalFunction:
-        if len(square) == 2:
-            return square[0][0] * square[1][1] - square[0][1] * square[1][0]
-        steps = eliminate([dict(enumerate(row)) for row in square])
-        if len(steps) < len(square):
-            return self.zero
-        order = [column for _, column, _ in sorted(steps, key=lambda step: step[0])]
-        product = self.one.scaled((-1) ** sum(a > b for a, b in combinations(order, 2)))
-        for _, column, row in steps:
-            product *= row[column]
-        return product
-
-    def solution(
-        self, square: list[list[RationalFunction]], column: list[RationalFunction]
-    ) -> list[RationalFunction]:
-        rows = [dict(enumerate([*row, -entry])) for row, entry in zip(square, column, strict=True)]
-        vector = kernel_vector(rows, len(square), self.one)
-        if len(vector) <= len(square):
-            raise ZeroDivisionError
-        return [vector[position] for position in range(len(square))]
-
-    def function(self, name: str, arguments: list[RationalFunction]) -> RationalFunction:
-        raise ArithmeticError(f"{name} is not rational")

@@ -1,0 +1,1 @@
+"""Functions of the parameters that the moments determine, where the parameters themselves are not."""
