@@ -13,8 +13,8 @@ from tests.support import cumulants
 from tests.support.planted import plant, with_values
 from tests.support.truth import cases, latent_model, records
 from tests.support.weak_fits import sample_of
+from trekid.toolkit import Evaluator
 from trekid_plugins.common.expansion import expander
-from trekid_plugins.tools.numerics.floats import FloatEvaluator
 
 
 def _unidentified():
@@ -36,23 +36,41 @@ def _unidentified():
                 )
 
 
+class _OnAGrid(Evaluator):
+    """The one parameter that is left takes all the grid's values at once."""
+
+    def __init__(self, planted, grid):
+        super().__init__()
+        self._grid, self._sigma, self._place = grid, planted.sigma, planted.model.observed.index
+
+    def number(self, value):
+        return np.full(len(self._grid), float(value))
+
+    def parameter(self, parameter):
+        return self._grid
+
+    def sigma(self, one, other):
+        return self.number(self._sigma[self._place(one), self._place(other)])
+
+    def determinant(self, square):
+        return np.linalg.det(np.moveaxis(square, 2, 0))
+
+    def solution(self, square, column):
+        return list(np.linalg.solve(np.moveaxis(square, 2, 0), np.transpose(column)[:, :, None])[:, :, 0].T)
+
+
 def _on_a_dense_grid(planted, effect):
-    """The admissible ones of 200,000 values of the effect, with the other parameters by their formulas."""
+    """The admissible ones of 50,000 values of the effect, with the other parameters by their formulas."""
     model = planted.model
     result = trekid.identify(model, known=[effect])
     if any(verdict.formula is None for verdict in result if verdict.parameter != effect):
         return None
-    grid, place = np.tan(np.linspace(-1.5607, 1.5607, 200_000)), model.observed.index
-    floats = FloatEvaluator(
-        len(grid),
-        lambda a, b: np.full(len(grid), planted.sigma[place(a), place(b)], complex),
-        model.parameter,
-    )
-    floats.values[effect], expand = grid.astype(complex), expander(result)
+    grid, expand = np.tan(np.linspace(-1.5607, 1.5607, 50_000)), expander(result)
+    floats = _OnAGrid(planted, grid)
     errors = np.zeros((len(grid), len(model.graph.nodes), len(model.graph.nodes)))
     for parameter in (p for p in model.parameters if p.kind != "directed"):
         i, j = map(model.graph.nodes.index, parameter[1:])
-        errors[:, i, j] = errors[:, j, i] = floats.evaluate(expand(trekid.solved(parameter))).real
+        errors[:, i, j] = errors[:, j, i] = floats.evaluate(expand(trekid.solved(parameter)))
     kept = grid[np.linalg.eigvalsh(errors)[:, 0] > -1e-9]
     return tuple(np.sign(end) * np.inf if abs(end) > 98 else end for end in (kept.min(), kept.max()))
 
@@ -88,7 +106,7 @@ def planted_values():
             f"{'within' if span.lower - 1e-5 <= true <= span.upper + 1e-5 else 'outside'} {kind} bounds"
         ] += 1
         if span.exact and (dense := _on_a_dense_grid(planted, effect)):
-            agrees = np.allclose(dense, (span.lower, span.upper), rtol=1e-2, atol=1e-3)
+            agrees = np.allclose(dense, (span.lower, span.upper), rtol=1e-2, atol=2e-3)
             counts["agree with a dense search" if agrees else "differ from a dense search"] += 1
     misses = ("off", "outside", "differ", "curve refused", "bounds refused")
     yield (

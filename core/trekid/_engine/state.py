@@ -107,7 +107,7 @@ class State:
 
     @property
     def known(self) -> list[Parameter]:
-        """The parameters given as known or fixed: constants, not unknowns."""
+        """The fixed edges, and the parameters given as known: constants, not unknowns."""
         return list(self._known)
 
     @property
@@ -364,6 +364,8 @@ class MutableState(State):
                 self._solved_nodes |= 1 << head
             if is_assumed:
                 self._known.append(parameter)
+        elif is_assumed and self._view is None and parameter in self._settings.known:
+            self._known.append(parameter)
         if self._view or is_assumed:
             # In the whole model, what a rule identifies had no part in the kernel, so the kernel stays.
             self._tangent = None

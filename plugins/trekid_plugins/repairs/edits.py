@@ -128,6 +128,13 @@ class _Equations:
         elif change.variant == "first-group" and not self.has_sections:
             for parameter in change.parameters:
                 self.write(parameter, self._in_first_group(parameter, _VALUES[change.action]))
+        elif change.action == "tie" and not name.is_mplus and (own := self._own_labels(change)):
+            # lavaan keeps only one label for a parameter, so one that has a label gets no second.
+            label, *others = dict.fromkeys(own.values())
+            for parameter in (parameter for parameter in change.parameters if parameter not in own):
+                self.write(parameter, label)
+            for other in others:
+                self._add(first, f"{other} == {label}", name)
         else:
             modifier: object = self._label(change) if change.action == "tie" else _VALUES[change.action]
             values = [self._model.fixed[p] for p in change.parameters if p in self._model.fixed]
@@ -163,6 +170,10 @@ class _Equations:
                 else ""
             )
             self._add(old, f"{names[left]} {operator} {modifier}{names.get(right, right)}", self._name)
+
+    def _own_labels(self, change: Change) -> dict[Parameter, str]:
+        labels = self._model.labels
+        return {p: labels[p] for p in change.parameters if re.fullmatch(r"[^\W\d][\w.]*", labels.get(p, ""))}
 
     def _label(self, change: Change) -> str:
         first = change.parameters[0]

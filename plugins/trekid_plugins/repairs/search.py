@@ -165,7 +165,9 @@ class _Screened(NamedTuple):
         kind = max(change.preference for change in self.changes)
         if any(change.is_addition for change in self.changes):
             return kind, False, False, 0
-        is_named = all(change.variant not in ("", "cross-loading", "errors", "loadings") for change in self.changes)
+        is_named = all(
+            change.variant not in ("", "cross-loading", "errors", "loadings") for change in self.changes
+        )
         return kind, self.df > df_before, not is_named, self.df
 
 

@@ -211,7 +211,8 @@ class Curve:
         """The fits past the place where a correlation stops growing with its covariance."""
         found: list[tuple[float, Array]] = []
         if [quantity.scale for quantity in self.varied] == ["correlation"]:
-            for direction in (1, -1):
+            ends = {1: self.points[-1].at[0], -1: self.points[0].at[0]}
+            for direction in (side for side, end in ends.items() if abs(end) < 0.999):
                 trace = list(self._beyond(direction))
                 found += [b for a, b in pairwise(trace) if direction * (b[0] - a[0]) < 0]
         return found

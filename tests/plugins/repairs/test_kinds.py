@@ -86,3 +86,9 @@ def test_a_lone_indicator_is_not_sent_to_growth():
     model = "f =~ x; x ~~ NA*x; y ~ f"
     assert "growth" not in trekid.identify(model).render("table")
     assert first(model)[0].lines == ["x ~~ 0*x"]
+
+
+def test_a_parameter_that_has_a_label_gets_no_second():
+    lines = [repair.lines for repair in first("f =~ a + k*b; a ~~ p*a; b ~~ q*b")]
+    assert ["f =~ k*a"] in lines
+    assert not any("e_" in line for own in lines for line in own)

@@ -99,8 +99,8 @@ def test_bad_inequalities_are_refused(assume, cause):
 
 def test_a_known_error_term_is_like_one_fixed_at_a_generic_number():
     compared = 0
-    for graph in (case.graph for case in cases("random-small")[::45] if len(case.graph.nodes) < 7):
-        model = trekid.Model(graph)
+    graphs = (trekid.Model(case.graph) for case in cases("random-small")[::45] if len(case.graph.nodes) < 7)
+    for model in [*graphs, trekid.read("f =~ NA*a + b + c"), trekid.read("f =~ a + b")]:
         for term in [p for p in model.parameters if p.kind != "directed"][::4]:
             known = trekid.identify(model, known=[term], budgets={"work": 100_000})
             fixed = trekid.identify(model.replace(fixed={term: "0.7319"}), ["jacobian"])

@@ -36,6 +36,7 @@ from trekid_plugins.criteria.shares import share_for_formulas
 
 WORK = Budget("relation", 1_400_000, "monomials listed and evaluated in the search for relations")
 _SETS_SAMPLED, _SETS_TRIED, _HIGHEST_DEGREE, _MOST_MONOMIALS, _LARGEST_CLASS = 16, 4, 6, 6000, 150
+_LONGEST_BELIEVED = 2**32
 
 Monomial = tuple[int, ...]
 
@@ -178,13 +179,18 @@ def derive(state: State, fact: Identified | Finite) -> list[Identified | Finite]
 
 
 def as_fact(state: State, parameter: Parameter, witness: Evidence) -> Identified | Finite | None:
+    """Any residue is some fraction, so long fixed values can give coefficients that hold modulo the prime
+    alone. Without an expansion, only those far too short for chance are believed."""
     if not holds_at_the_point(state, parameter, witness):
         return None
+    weights = (exact(weight) for weight, _, _ in witness["terms"])
+    are_short = all(abs(weight.numerator) * weight.denominator < _LONGEST_BELIEVED for weight in weights)
     try:
-        return fact_from(state, parameter, witness, holds_for_all_values(state, parameter, witness))
+        is_proved = holds_for_all_values(state, parameter, witness)
     except OutOfWork:
         state.cut_short(TERMS, [parameter])
-        return fact_from(state, parameter, witness, False)
+        is_proved = False
+    return fact_from(state, parameter, witness, is_proved) if is_proved or are_short else None
 
 
 def attempts(state: State, wanted: list[Target]) -> Iterator[tuple[Target, Quantity, list[Quantity]]]:

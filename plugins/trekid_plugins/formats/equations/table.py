@@ -204,8 +204,16 @@ class Table:
             kind, number, name, _ = own = modifier.groups[self._entry] if modifier.groups else modifier
             if kind == "fixed":
                 row.fix(number, line)
-            elif kind in ("label", "equal") and name:
-                (row.labels if kind == "label" else row.equal_to).append(name)
+            elif kind == "label" and name:
+                if row.labels not in ([], [name]):
+                    self.notes.append(
+                        f"On line {line} the label {name} takes the place of {row.labels[0]} for {row}, as "
+                        f"in lavaan "
+                        "0.7; 0.6 keeps the first."
+                    )
+                row.labels = [name]
+            elif kind == "equal" and name:
+                row.equal_to.append(name)
             elif kind in ("lower", "upper"):
                 row.bounds.append(own)
             elif kind == "start":

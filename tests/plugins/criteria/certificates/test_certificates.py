@@ -223,3 +223,10 @@ def test_the_sympy_script_can_fail():
         script.replace("def main():", 'DATA["errors"].append(["z", "y", "x <-> y"])\ndef main():')
     )
     assert done.returncode == 1 and "x -> y: FALSE" in done.stdout
+
+
+def test_long_fixed_values_do_not_mislead_the_interpolation():
+    model = trekid.read("x -> y -> w; x <-> y; y <-> w; x <-> w")
+    fixed = {"x <-> y": "0.8444218515250481", "x <-> w": "0.7579544029403025", "y <-> w": "0.420571580830845"}
+    result = trekid.identify(model.replace(fixed=fixed), ["relation", "jacobian", "groebner"])
+    assert result["x -> y"].status == "identified"
