@@ -18,10 +18,10 @@ from trekid_plugins.common.expansion import expander
 
 
 def _unidentified():
-    """Models with an infinite edge: 150 acyclic graphs, and 50 with latents."""
+    """Acyclic models with an infinite edge and admissible planted values: 150 graphs, and 50 with latents."""
     graphs = (trekid.Model(case.graph) for case in cases("random-small") if case.graph.is_acyclic)
     latent = (model for model in map(latent_model, records("random-latent")) if model.graph.is_acyclic)
-    for models, count in ((graphs, 150), (latent, 50)):
+    for models, count in ((graphs, 150), (latent, 55)):
         found = (
             (m, [v.parameter for v in trekid.identify(m, ["jacobian"]).edges if v.status == "infinite"])
             for m in models

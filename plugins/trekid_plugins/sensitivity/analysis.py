@@ -1,6 +1,7 @@
 """`trekid.sensitivity`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -9,9 +10,10 @@ from trekid.toolkit import DERIVED, GenericPoint, Tangent
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.singular import singular_covariance
 from trekid_plugins.common.wording import joined, model_notes
+from trekid_plugins.estimators.request import Request
 from trekid_plugins.sensitivity.display import Sensitivity
 from trekid_plugins.sensitivity.enough import assumed_away, more_needed
-from trekid_plugins.sensitivity.fitted import QUICK, Fitted, effect_in, effects_for, read_request
+from trekid_plugins.sensitivity.fitted import QUICK, Fitted, NoFit, effect_in, effects_for, read_request
 from trekid_plugins.sensitivity.quantities import as_itself, as_judged, named_or_absent, with_free
 
 
@@ -65,6 +67,20 @@ def _starts(
     return {}
 
 
+def _nearest_fit(engine: Engine, asked: Request, free: Model, held: dict[Parameter, Fraction]) -> Fitted:
+    """The fit at the `held` values.
+
+    If it is worse than the best, those are a special case and not on the curve.
+    """
+    fits = []
+    for values in (held, {}):
+        with suppress(NoFit):
+            fits.append(Fitted(engine, asked, free, values))
+    if not fits:
+        raise NoFit
+    return next(fit for fit in fits if fit.discrepancy < min(other.discrepancy for other in fits) + 1e-9)
+
+
 def sensitivity(
     engine: Engine, model: object, data: object, effect: object = None, vary: object = None, **options: Any
 ) -> Sensitivity:
@@ -93,7 +109,8 @@ def sensitivity(
             "fit worse than others."
         )
     settled = {v.parameter for v in result if v.status in (Status.IDENTIFIED, Status.FINITE)}
-    fitted = Fitted(engine, asked, free, _starts(read, free, target, varied))
+    held = _starts(read, free, target, varied)
+    fitted = Fitted(engine, asked, free, held) if tested else _nearest_fit(engine, asked, free, held)
     return Sensitivity(
         fitted,
         as_itself(free, target),

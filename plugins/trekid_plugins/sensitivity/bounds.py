@@ -10,10 +10,12 @@ from typing import Any
 
 import attrs
 import numpy as np
+from flint import fmpq, fmpq_mat
 
-from trekid import Engine, Formula, ModelError, Parameter
+from trekid import Engine, Formula, ModelError, Parameter, Result
 from trekid.toolkit import GenericPoint, Tangent, printable, unknown
 from trekid_plugins.common.wording import joined, model_notes
+from trekid_plugins.criteria.latents.rescaling import ResultAtPoint, allowed_flips, parity
 from trekid_plugins.estimators.data.sample import Data
 from trekid_plugins.sensitivity.assumptions import Assumption, read_assumptions
 from trekid_plugins.sensitivity.exact_bounds import AlongTau, exact_ranges
@@ -83,24 +85,41 @@ class Bounds:
         return json.dumps(data, indent=1) if format == "json" else str(self)
 
 
-def _along(fitted: Fitted, formulas: dict[Parameter, Formula], sample: Data) -> AlongTau:
-    """The moments are taken to twelve digits. Where the model fits exactly, they are the sample's own."""
-    model, sigma, means = fitted.model, fitted.structure.implied(fitted.theta).sigma, fitted.means
-    if means is not None:
-        sigma, means = sigma[:-1, :-1] - np.outer(sigma[-1, :-1], sigma[-1, :-1]), means + sigma[-1, :-1]
-    if fitted.discrepancy < 1e-12:
-        sigma, means = sample.covariance, fitted.means
-    nodes = [node for own in model.samples for node in own]
-    covariances = {
-        (a, b): Fraction(f"{sigma[min(i, j), max(i, j)]:.12g}")
-        for (i, a), (j, b) in product(enumerate(nodes), repeat=2)
-    }
-    firsts = (
-        {}
-        if means is None
-        else {node: Fraction(f"{mean:.12g}") for node, mean in zip(nodes, means, strict=True)}
-    )
-    return AlongTau(model, formulas, covariances, firsts)
+def _fitted_moments(fitted: Fitted) -> tuple[list[list[Fraction]], list[Fraction]]:
+    """The free parameters are rounded, and not the moments. So these lie exactly on the model, and what
+    cancels there does cancel."""
+    model, index = fitted.model, fitted.structure.index
+    values = {p: Fraction(f"{x:.11g}") for p, x in zip(fitted.structure.free, fitted.theta, strict=True)}
+    for parameter, (constant, weights) in model.tied_parameters({}).items():
+        values[parameter] = sum((weight * values[p] for p, weight in weights.items()), constant)
+    size = len(index)
+    residuals = fmpq_mat([[int(i == j) for j in range(size)] for i in range(size)])
+    errors, intercepts = fmpq_mat(size, size), fmpq_mat(1, size)
+    for (kind, source, target), value in values.items():
+        i, j, entry = index[source], index[target], fmpq(value.numerator, value.denominator)
+        if kind == "directed":
+            residuals[i, j] = -entry
+        elif kind == "intercept":
+            intercepts[0, j] = entry
+        else:
+            errors[i, j] = errors[j, i] = entry
+    effects, at = residuals.inv(), [index[node] for own in model.samples for node in own]
+    sigma, means = effects.transpose() * errors * effects, intercepts * effects
+    return [[Fraction(str(sigma[i, j])) for j in at] for i in at], [Fraction(str(means[0, j])) for j in at]
+
+
+def _along(fitted: Fitted, result: Result, formulas: dict[Parameter, Formula], sample: Data) -> AlongTau:
+    """A model with no df has the sample's own moments, to twelve digits."""
+    nodes = [node for own in fitted.model.samples for node in own]
+    if result.df or fitted.discrepancy > 1e-12:
+        sigma, means = _fitted_moments(fitted)
+    else:
+        sigma = [
+            [Fraction(f"{x:.12g}") for x in row] for row in (sample.covariance + sample.covariance.T) / 2
+        ]
+        means = [Fraction(f"{x:.12g}") for x in (() if sample.means is None else sample.means)]
+    covariances = {(a, b): sigma[i][j] for (i, a), (j, b) in product(enumerate(nodes), repeat=2)}
+    return AlongTau(fitted.model, formulas, covariances, dict(zip(nodes, means, strict=False)))
 
 
 def _exact(
@@ -121,7 +140,9 @@ def _exact(
         formulas = {v.parameter: formula for v in others if v.proved and (formula := v.formula)}
         if len(formulas) == len(others):
             with suppress(ArithmeticError, RecursionError):
-                return exact_ranges(model, _along(fitted, formulas, sample), effect.formula, assumptions)
+                return exact_ranges(
+                    model, _along(fitted, result, formulas, sample), effect.formula, assumptions
+                )
     return None
 
 
@@ -149,7 +170,9 @@ def bounds(
     ranges = _exact(engine, fitted, target, assumptions, asked.data)
     is_exact = ranges is not None
     if ranges is None:
-        ranges = [found] if (found := searched_range(fitted, target.formula, assumptions)) else []
+        turned = allowed_flips(ResultAtPoint(engine.identify(fitted.model, []))) if read.latent else []
+        flips = [[p for p in fitted.model.parameters if parity(p, flip)] for flip in turned]
+        ranges = [found] if (found := searched_range(fitted, target.formula, assumptions, flips)) else []
     texts = [assumption.text for assumption in assumptions]
     if not ranges:
         given = f" in which {joined(texts)}" if texts else ""

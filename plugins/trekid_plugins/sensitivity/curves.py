@@ -110,7 +110,10 @@ class Curve:
         if (point := self.point_at(*map(float, values))) is None:
             asked = joined(f"{q.name} at {value:g}" for q, value in zip(self.varied, values, strict=True))
             span = " It goes from {:.3g} to {:.3g}.".format(*self.reached()) if len(values) == 1 else ""
-            raise ModelError(f"the curve through the model's own value does not reach the {asked}.{span}")
+            raise ModelError(
+                f"the curve through {joined(f'{x:.3g}' for x in self.start)} does not reach the "
+                f"{asked}.{span}"
+            )
         return point
 
     def reached(self) -> tuple[float, float]:

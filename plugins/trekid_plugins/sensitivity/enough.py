@@ -1,15 +1,16 @@
 """The fewest quantities that, taken as known, leave an effect finitely many values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import combinations, islice, permutations
 
 from flint import nmod
 
-from trekid import Model, ModelError, Parameter
+from trekid import Model, ModelError, Parameter, solved
 from trekid.toolkit import Echelon, GenericPoint, Tangent
 from trekid_plugins.common.notation import Notation
 from trekid_plugins.common.slopes import Slopes
-from trekid_plugins.sensitivity.quantities import as_itself, is_indicator, with_free
+from trekid_plugins.sensitivity.quantities import as_itself, is_indicator, rational_form, with_free
 
 _MOST_SETS, _MOST_ABSENT, _MOST_PROPOSED = 5000, 60, 4
 
@@ -31,9 +32,10 @@ def _easiest_first(model: Model, effect: Parameter) -> list[Parameter]:
 
 
 def more_needed(model: Model, effect: Parameter, given: Sequence[Parameter]) -> list[Parameter]:
-    """Empty if those `given` are enough.
+    """Empty if those `given` are enough: on the kernel, the effect's gradient lies in the span of theirs.
 
-    The effect's gradient on the kernel must lie in the span of theirs.
+    That must hold for the parameters, which the formula has, and for the scales on which they are varied.
+    A covariance can be enough while its correlation is not, if a variance still moves.
     """
     point = GenericPoint(model)
     slopes = Slopes(point, Tangent(point).directions)
@@ -41,14 +43,21 @@ def more_needed(model: Model, effect: Parameter, given: Sequence[Parameter]) -> 
     rows = {
         p: row
         for p in [*given, *_easiest_first(model, effect)]
-        if (row := slopes.along(as_itself(model, p).formula))
+        if (row := slopes.along(solved(p))) or p in given
     }
+    judged = {}
+    for parameter in rows:
+        with suppress(ZeroDivisionError):
+            judged[parameter] = slopes.along(rational_form(model, parameter))
+
+    def spans(gradients: Mapping[Parameter, dict[int, nmod]], chosen: Sequence[Parameter]) -> bool:
+        span: Echelon[int, nmod] = Echelon()
+        for parameter in chosen:
+            span.add(gradients.get(parameter, {}))
+        return not span.add(wanted)
 
     def are_enough(more: Sequence[Parameter]) -> bool:
-        span: Echelon[int, nmod] = Echelon()
-        for parameter in (*given, *more):
-            span.add(rows.get(parameter, {}))
-        return not span.add(wanted)
+        return spans(rows, [*given, *more]) and spans(judged, [*given, *more])
 
     others = [parameter for parameter in rows if parameter not in given]
     if not are_enough(others):

@@ -23,6 +23,11 @@ QUICK = {"work": 600_000}  # the budget of a run that only serves the numbers
 _MOST_STEPS, _MOST_HALVINGS = 25, 10
 
 
+class NoFit(ModelError):
+    def __init__(self) -> None:
+        super().__init__("the model's fit to these data did not converge")
+
+
 def read_request(engine: Engine, source: object, data: object, options: Mapping[str, Any]) -> Request:
     """Its result has the model, with any known values fixed, and no verdicts."""
     asked = request(engine.identify(with_known_fixed(engine, source), []), data, **options)
@@ -62,7 +67,7 @@ class Fitted:
         search = Search(asked._replace(result=result, judged=result))
         likelihood, fit, _ = search.run()
         if not fit.converged:
-            raise ModelError("the model's fit to these data did not converge")
+            raise NoFit
         own = likelihood.structure
         values = dict(zip(own.parameters, own.values(fit.theta).tolist(), strict=True))
         self.model = search.model.replace(

@@ -55,6 +55,13 @@ def as_judged(model: Model, parameter: Parameter) -> Quantity:
     return as_itself(model, parameter)
 
 
+def rational_form(model: Model, parameter: Parameter) -> Formula:
+    """The quantity as it is judged; for a correlation, its square."""
+    if parameter.kind == "covariance":
+        return solved(parameter) * solved(parameter) / variances_of(model, parameter)
+    return as_judged(model, parameter).formula
+
+
 def _node(model: Model, text: str, group: str | None = None) -> Label:
     variable, blocks = unquoted(text.strip()), model.design.blocks
     if group is not None and not 1 <= int(group) <= len(model.samples):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.optimize import minimize
 
-from trekid import Formula
+from trekid import Formula, Parameter
 from trekid.toolkit import function, number
 from trekid_plugins.common.arrays import Array
 from trekid_plugins.estimators.fitting.implied_moments import rank_of
@@ -127,15 +127,17 @@ class _Solutions:
 
 
 def searched_range(
-    fitted: Fitted, effect: Formula, assumptions: list[Assumption]
+    fitted: Fitted, effect: Formula, assumptions: list[Assumption], flips: list[list[Parameter]]
 ) -> tuple[float, float] | None:
-    """None if no admissible solution is found."""
+    """None if no admissible solution is found. Each flip has the parameters that turning a factor negates."""
     solutions, random = _Solutions(fitted, effect, assumptions), np.random.default_rng(0)
     fit, found = fitted.theta / solutions.units, list[float]()
     is_variance = np.array([parameter.kind == "variance" for parameter in fitted.structure.free])
-    for attempt in range(_STARTS):
-        start = fit + 0.15 * attempt * random.normal(size=len(fit))
-        start[is_variance] = np.abs(start[is_variance]) if attempt else start[is_variance]
+    starts = [fit, *(fit * [-1 if p in negated else 1 for p in fitted.structure.free] for negated in flips)]
+    for attempt in range(1, _STARTS):
+        scattered = fit + 0.15 * attempt * random.normal(size=len(fit))
+        starts.append(np.where(is_variance, np.abs(scattered), scattered))
+    for start in starts:
         for sign in (1, -1):
             if not any(sign * value > _FAR for value in found):
                 found += solutions.values_on_the_way(start, sign)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import trekid
+from tests.support.planted import plant
 from tests.support.truth import cases
 from trekid import ModelError
 
@@ -115,3 +116,18 @@ def test_a_file_cannot_hide_that_an_error_term_is_known():
     document["settings"]["known"] = {"x <-> y": None}
     with pytest.raises(trekid.TrekidError, match="as if all were free"):
         trekid.verify(json.dumps(document))
+
+
+def test_a_correlation_is_not_enough_while_its_variance_moves():
+    model = "w -> x; w -> y; w <-> x; w <-> y; x <-> y"
+    with pytest.raises(ModelError, match="not enough"):
+        trekid.sensitivity(
+            model, THREE.set_axis(list("wxy")).set_axis(list("wxy"), axis=1), "w -> x", "x <-> y", n=200
+        )
+
+
+def test_what_cancels_on_the_model_leaves_no_false_bound():
+    planted = plant("z -> w -> x -> y; x <-> y; w -> y")
+    sigma = pd.DataFrame(planted.sigma, planted.model.observed, planted.model.observed)
+    span = trekid.bounds(planted.model, sigma, "x -> y", n=200)
+    assert (span.exact, span.lower, span.upper) == (True, -inf, inf)
