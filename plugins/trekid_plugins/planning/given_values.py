@@ -27,15 +27,20 @@ class Given(NamedTuple):
 
 
 def _from_table(lines: list[str], delimiter: str) -> Iterator[Given]:
-    """lavaan's parTable or parameterEstimates, or the CSV that `trekid estimate` writes."""
+    """Columns of parameters and values; lavaan's parTable; or the CSV that `trekid estimate` writes."""
     reader = csv.DictReader(lines, delimiter=delimiter, restval="")
-    for row in reader:
+    reader.fieldnames = [title.strip().lower() for title in reader.fieldnames or ()]
+    for row in (row for row in reader if any(row.values())):
+        value = next(row[title] for title in ("est", "estimate", "value") if title in row)
+        value = value.replace(",", ".") if delimiter == ";" else value
+        if None in row:
+            raise ModelError("the row has more cells than there are titles", line=reader.line_num)
         if "lhs" not in row:
-            yield Given(row["name"].removeprefix("'"), row["estimate"] or None, reader.line_num, True)
+            name, is_from_fit = row.get("parameter") or row.get("name", ""), "estimate" in row
+            yield Given(name.removeprefix("'"), value or None, reader.line_num, is_from_fit)
         elif row["op"] not in _NOT_PARAMETERS:
             group = row.get("group") or "1"
             name = f"{row['lhs']} {row['op']} {row['rhs']}" + ("" if group == "1" else f" @{group}")
-            value = row["est"].replace(",", ".") if delimiter == ";" else row["est"]
             yield Given(name, value, reader.line_num, True)
 
 
@@ -57,8 +62,10 @@ def _from_text(text: str) -> Iterator[Given]:
         return
     lines = text.lstrip("\n").split("\n")
     for delimiter in ",;\t":
-        header = {cell.strip('" ') for cell in lines[0].split(delimiter)}
-        if header >= {"lhs", "op", "rhs", "est"} or header >= {"name", "estimate"}:
+        header = {cell.strip('" ').lower() for cell in lines[0].split(delimiter)}
+        if header >= {"lhs", "op", "rhs", "est"} or (
+            header & {"name", "parameter"} and header & {"estimate", "value"}
+        ):
             yield from _from_table(lines, delimiter)
             return
     for number, line in enumerate(text.split("\n"), 1):
@@ -67,8 +74,7 @@ def _from_text(text: str) -> Iterator[Given]:
         if not (match := _LINE.fullmatch(line)):
             raise ModelError(f'write one value to a line, as "y ~ x = 0.3", not {line[:40]!r}', line=number)
         name, value = (re.sub(r'^"([^"]*)"$', r"\1", part) for part in match.groups())
-        if (name.lower(), value.lower()) not in (("parameter", "value"), ("name", "value")):
-            yield Given(name, value, number)
+        yield Given(name, value, number)
 
 
 def _listed(source: object) -> Iterator[Given]:

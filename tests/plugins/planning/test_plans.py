@@ -57,6 +57,7 @@ def test_values_come_from_files_starts_and_pilot_fits(tmp_path):
         "parameter,value\ny ~ x,.3\n",
         '{"y~x": 0.3}',
         "x -> y: 3e-1",
+        "Value;Parameter;\n0,3;y ~ x;\n;;\n",
     ):
         (tmp_path / "values").write_text(text)
         assert trekid.plan("y ~ x", tmp_path / "values")["y ~ x"].se == expected

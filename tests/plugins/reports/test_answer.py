@@ -11,7 +11,7 @@ def opening(source, **options):
 
 
 def test_the_cause_counts_parameters_and_moments():
-    answer, cause = opening(FAULTS / "second-order-correlated.lav")
+    answer, cause, *_ = opening(FAULTS / "second-order-correlated.lav")
     assert answer.startswith("The model is not identified")
     assert cause.startswith(
         "Nine parameters rest on only the six variances and covariances of the three factors"

@@ -104,7 +104,7 @@ def test_a_known_error_term_is_like_one_fixed_at_a_generic_number():
     for model in [*graphs, trekid.read("f =~ NA*a + b + c"), trekid.read("f =~ a + b")]:
         for term in [p for p in model.parameters if p.kind != "directed"][::4]:
             known = trekid.identify(model, known=[term], budgets={"work": 100_000})
-            fixed = trekid.identify(model.replace(fixed={term: "0.7319"}), ["jacobian"])
+            fixed = trekid.identify(model.replace(fixed={**model.fixed, term: "0.7319"}), ["jacobian"])
             assert [v.status == "infinite" for v in known] == [v.status == "infinite" for v in fixed]
             assert trekid.verify(known.to_json())
             compared += 1
