@@ -13,7 +13,8 @@ from tests.support.families import FAMILIES
 _RANK_CHECK = Path(__file__).parents[1] / "support" / "lavaan_rank.R"
 # A child's peak memory starts at its parent's, so a small process launches it and reports.
 _LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL,"
+    " stderr=subprocess.DEVNULL);"
     "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, "
     "used.ru_maxrss / 1024)"
 )
@@ -57,7 +58,7 @@ def large_sizes():
     for name, script in _scripts(is_large=True):
         stored = script.with_suffix(".json")
         seconds, megabytes = trekid_cpu("identify", script, "-o", stored)
-        undecided = sum(counts["undecided"] for counts in json.loads(stored.read_text())["summary"].values())
+        undecided = sum(row["status"] == "undecided" for row in json.loads(stored.read_text())["parameters"])
         line = f"{name:22} identify {seconds:.1f} s, {megabytes:.0f} MB"
         is_met = seconds < 20 and megabytes < 500 and not undecided
         if name.endswith("broken"):

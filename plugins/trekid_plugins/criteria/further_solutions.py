@@ -15,6 +15,7 @@ from trekid_plugins.criteria.order import BUILT_IN
 Steps = list[tuple[Parameter, Formula]]
 
 _MOST_ROOTS = 12
+_MOST_NODES = 200  # beyond that, the further runs for other roots take longer than the run itself
 _WITHOUT_FORMULAS = ("jacobian", "groebner", "circuit", "global", "htc-nonidentifiability")
 _MOST_WORK = 1_000_000  # for each budget
 
@@ -84,6 +85,7 @@ def further_solutions(result: Result) -> list[Steps]:
     if not any(verdict.polynomial for verdict in pairs):
         return []
     flipped = list(flips(result)) if any(verdict.up_to_sign for verdict in pairs) else []
+    is_small = len(result.model.graph.nodes) <= _MOST_NODES
     # A square and a flip show a count of two. Any other count needs the formulas that follow from a root.
     wanted = [verdict.parameter for verdict in pairs if not (verdict.up_to_sign and verdict.polynomial)]
-    return [*flipped, *(other_roots(result, wanted) if wanted else ())]
+    return [*flipped, *(other_roots(result, wanted) if wanted and is_small else ())]
