@@ -101,9 +101,14 @@ class _Search:
         """How many targets stay infinite, and df. The Jacobian alone says so, cheaply."""
         try:
             result = self.run(model, criteria=[], views=[], log=None, effort="verdicts")
-            return sum(bool(result.tangent.moves(v.parameter)) for v in self._remaining(result)), result.df
+            tangent, known = result.tangent, result.settings.known
         except ModelError:  # a known edge is gone, or a loop has a gain of 1
             return len(self.targets) + 1, 0
+        # result.df would take a second Jacobian, at the referee's own point.
+        rank = len(model.parameters) - len({*model.tied_parameters(known), *known}) - tangent.dimension
+        return sum(
+            bool(tangent.moves(v.parameter)) for v in self._remaining(result)
+        ), model.moment_count - rank
 
     def confirm(self, changes: tuple[Change, ...], after: Edited) -> Repair | None:
         self.tries -= self._cost * _CONFIRMATION
@@ -203,7 +208,7 @@ def _advice(search: _Search, result: Result, changes: list[Change], most: float)
         if all(item.moving for item in [*singles, *together]):
             together = _screened(search, _subsets(slips, size), dimension)
     singles += _screened(search, ((change,) for change in changes if change.preference), dimension)
-    moving_before = search.screen(model)[0]
+    moving_before = sum(result[target].status is Status.INFINITE for target in targets)
     helpful = [item for item in singles if item.moving < moving_before or not item.moving]
     # Changes that help alone are the likeliest to help together.
     changes.sort(key=lambda change: not any(item.changes == (change,) for item in helpful))
