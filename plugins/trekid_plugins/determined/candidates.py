@@ -9,9 +9,9 @@ from typing import NamedTuple
 from flint import nmod, nmod_mat
 
 from trekid import Formula, Model, Parameter, cov, solved
-from trekid.toolkit import GenericPoint, Tangent, function, number, pivot_columns
+from trekid.toolkit import GenericPoint, Tangent, function, mean, number, pivot_columns
 from trekid_plugins.common.formula_size import size_of
-from trekid_plugins.common.implied import implied_covariance
+from trekid_plugins.common.implied import implied_covariance, implied_mean
 from trekid_plugins.common.notation import Notation
 
 _MOST_POINTS, _LARGEST_WEIGHT, _LARGEST_FORMULA = 12, 12, 60
@@ -116,7 +116,7 @@ def total_effects(model: Model, moving: Sequence[Parameter]) -> Iterator[Candida
 
 
 def moments(model: Model, moving: Sequence[Parameter]) -> Iterator[Candidate]:
-    """What the model says that each covariance is. These complete any list, where they are short enough."""
+    """What the model says that each moment is. These complete any list, where they are short enough."""
     reached = model.graph.node_set(
         v
         for p in moving
@@ -129,3 +129,9 @@ def moments(model: Model, moving: Sequence[Parameter]) -> Iterator[Candidate]:
     for formula, pair in sorted(formulas, key=lambda item: size_of(item[:1])):
         if size_of([formula]) <= _LARGEST_FORMULA:
             yield Candidate("sum", formula, formula, value=cov(*pair))
+
+    for moment, nodes in model.first_moments.items():
+        if moment.kind == "intercept" and not reached.isdisjoint(nodes):
+            formula = sum((implied_mean(model, node) for node in nodes), number(0))
+            if size_of([formula]) <= _LARGEST_FORMULA:
+                yield Candidate("sum", formula, formula, value=mean(moment))

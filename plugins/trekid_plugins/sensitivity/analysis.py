@@ -14,7 +14,13 @@ from trekid_plugins.estimators.request import Request
 from trekid_plugins.sensitivity.display import Sensitivity
 from trekid_plugins.sensitivity.enough import assumed_away, more_needed
 from trekid_plugins.sensitivity.fitted import QUICK, Fitted, NoFit, effect_in, effects_for, read_request
-from trekid_plugins.sensitivity.quantities import as_itself, as_judged, named_or_absent, with_free
+from trekid_plugins.sensitivity.quantities import (
+    as_itself,
+    as_judged,
+    confounders_as_covariances,
+    named_or_absent,
+    with_free,
+)
 
 
 def _proposed(model: Model, effect: Parameter) -> tuple[list[Parameter], str]:
@@ -87,11 +93,13 @@ def sensitivity(
     asked = read_request(engine, model, data, options)
     read = asked.result.model if asked.data.means is not None else asked.result.model.without_means()
     target, notes = effect_in(read, effect), []
-    if vary is None or vary in ([], ()):
+    varied = [] if vary is None or vary in ([], ()) else _asked(read, target, vary)
+    read, replaced = confounders_as_covariances(read, {end for p in [target, *varied] for end in p[1:]})
+    if replaced:
+        notes.append(f"Confounding by {joined(replaced)} is taken as a covariance of errors.")
+    if not varied:
         varied, note = _proposed(read, target)
         notes.append(note)
-    else:
-        varied = _asked(read, target, vary)
     free = with_free(read, varied)
     name = Notation(free)
     if more := more_needed(free, target, varied):

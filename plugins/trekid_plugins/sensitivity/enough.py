@@ -60,6 +60,10 @@ def more_needed(model: Model, effect: Parameter, given: Sequence[Parameter]) -> 
         return spans(rows, [*given, *more]) and spans(judged, [*given, *more])
 
     others = [parameter for parameter in rows if parameter not in given]
+    # To know a part of the effect itself says little, so that is the last resort.
+    parts = as_itself(model, effect).formula.parameters()
+    if are_enough(outside := [parameter for parameter in others if parameter not in parts]):
+        others = outside
     if not are_enough(others):
         raise ModelError(f"nothing else that could be known would determine {Notation(model)(effect)}")
     fewest = others

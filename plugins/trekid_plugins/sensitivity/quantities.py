@@ -1,6 +1,8 @@
 """What users name, and the scale on which they judge it: a covariance as a correlation, and so on."""
 
 import re
+from collections.abc import Container
+from itertools import combinations
 from typing import NamedTuple
 
 from trekid import Formula, MixedGraph, Model, ModelError, Parameter, solved
@@ -118,3 +120,38 @@ def with_free(model: Model, parameters: list[Parameter]) -> Model:
         fixed={parameter: value for parameter, value in model.fixed.items() if parameter not in parameters},
         inequalities=(),
     )
+
+
+def confounders_as_covariances(model: Model, spared: Container[Label]) -> tuple[Model, list[Label]]:
+    """In a diagram, a latent that only causes two observed variables is the same as a covariance of their
+    errors, which is one quantity in place of three. The latents that were replaced are returned too."""
+    graph = model.graph
+    if (
+        Notation(model).is_equations
+        or model.fixed
+        or model.constraints
+        or model.definitions
+        or model.design.means
+    ):
+        return model, []
+    replaced = [
+        node
+        for node in model.latent
+        if node not in spared
+        and len(graph.children(node) - model.latent) == len(graph.children(node)) == 2
+        and not (graph.parents(node) or graph.siblings(node))
+    ]
+    if not replaced:
+        return model, []
+    rest = graph.subgraph(graph.node_set() - replaced)
+    pairs = [
+        *rest.bidirected,
+        *((a, b) for node in replaced for a, b in combinations(graph.children(node), 2)),
+    ]
+    latent = [node for node in model.latent if node not in replaced]
+    return Model(
+        MixedGraph(rest.nodes, rest.directed, dict.fromkeys(pairs)),
+        latent,
+        effects=[e for e in model.effects if set(e).isdisjoint(replaced)],
+        notes=model.notes,
+    ), replaced

@@ -131,3 +131,9 @@ def test_what_cancels_on_the_model_leaves_no_false_bound():
     sigma = pd.DataFrame(planted.sigma, planted.model.observed, planted.model.observed)
     span = trekid.bounds(planted.model, sigma, "x -> y", n=200)
     assert (span.exact, span.lower, span.upper) == (True, -inf, inf)
+
+
+@pytest.mark.parametrize("vary", [None, "x <-> y"])
+def test_a_diagrams_confounder_is_varied_as_a_correlation(vary):
+    diagram = "dag { u [latent] x [exposure] y [outcome] u -> x; u -> y; x -> y }"
+    assert trekid.sensitivity(diagram, TWO, vary=vary, n=200).zero == pytest.approx(0.4899, abs=1e-4)

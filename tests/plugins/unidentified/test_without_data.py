@@ -78,3 +78,7 @@ def test_each_value_is_that_of_its_formula_and_a_complete_list_has_the_rank():
             assert value == pytest.approx(np.abs(true) if item.how == "up to sign" else true), item.text
             checked += 1
     assert checked > 20
+
+
+def test_means_complete_a_list():
+    assert trekid.combinations("f =~ a + b + c; f ~ 1").complete
