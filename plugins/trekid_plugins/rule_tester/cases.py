@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import combinations, islice, permutations
+from itertools import combinations, islice, pairwise, permutations
 from typing import NamedTuple
 
 from trekid import Constraint, Formula, MixedGraph, Model, ModelError, Parameter, solved
@@ -104,7 +104,20 @@ def _with_means(model: Model, source: random.Random) -> Model:
     )
 
 
+def _panel_model(source: random.Random) -> Model:
+    """A trait with fixed effects on some waves, whose lags may be tied and whose errors may covary."""
+    waves = [f"x{k}" for k in range(1, source.randint(4, 5) + 1)]
+    traits = [Parameter("directed", "t", wave) for wave in waves[1:]]
+    lags = [Parameter("directed", *pair) for pair in pairwise(waves)]
+    bidirected = [("t", waves[0]), *(pair for pair in combinations(waves, 2) if source.random() < 0.12)]
+    ties = [Constraint({one: 1, other: -1}) for one, other in pairwise(lags) if source.random() < 0.8]
+    graph = MixedGraph(["t", *waves], [edge[1:] for edge in traits + lags], bidirected)
+    return Model(graph, ["t"], fixed={edge: source.choice([1, 1, 1, 2]) for edge in traits}, constraints=ties)
+
+
 def _latent_model(number: int, source: random.Random) -> Model:
+    if number % 10 == 5:
+        return _panel_model(source)
     model = _factor_model(source) if number % 5 == 1 else random_latent_model(source.getrandbits(32))
     free = [p for p in model.parameters if p not in model.fixed]
     if number % 5 == 2:
