@@ -7,19 +7,18 @@ import click
 
 from trekid import PluginError
 from trekid_plugins.commands.options import (
+    by_own_suffix,
     chosen_format,
     data_arguments,
     data_options,
     emit,
+    missing_option,
     run,
     run_options,
     tell,
 )
 
-_SUFFIXES = {name: [f".{name}"] for name in ("table", "json", "csv", "svg", "html")} | {
-    "markdown": [".md"],
-    "latex": [".tex"],
-}
+_SUFFIXES = by_own_suffix("table", "json", "csv", "svg", "html") | {"markdown": [".md"], "latex": [".tex"]}
 
 
 @click.command()
@@ -27,7 +26,7 @@ _SUFFIXES = {name: [f".{name}"] for name in ("table", "json", "csv", "svg", "htm
 @click.argument("data")
 @click.option("--method", default="ml", show_default=True, metavar="formula|ml")
 @click.option("--estimator", metavar="ML|MLR", help="In place of the call's estimator, se and test.")
-@click.option("--missing", metavar="listwise|fiml", help="In place of the call's.")
+@missing_option
 @data_options
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals.")
 @click.option("--format", "form", type=click.Choice(list(_SUFFIXES)), help="By default, as -o suggests.")

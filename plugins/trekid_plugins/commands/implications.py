@@ -8,6 +8,7 @@ import click
 
 from trekid.toolkit import printable
 from trekid_plugins.commands.options import (
+    by_own_suffix,
     chosen_format,
     data_arguments,
     data_options,
@@ -50,7 +51,7 @@ _AS_A_LIMIT = {
 def implications(data: str | None, every: bool, work: int, form: str | None, **options: Any) -> None:
     """List the constraints that a model puts on the moments. With DATA, test each one."""
     engine = engine_with(options["plugins"])
-    form = chosen_format(form, options["output"], {name: [f".{name}"] for name in _FORMATS}, "table")
+    form = chosen_format(form, options["output"], by_own_suffix(*_FORMATS), "table")
     with printing_what_is_found(lambda part: part.render(form)):
         found = engine.implications(read_model(engine, options), all=every, work=work, seed=options["seed"])
     if data is not None:

@@ -132,6 +132,7 @@ run_options = _all_of(
 )
 
 
+missing_option = click.option("--missing", metavar="listwise|fiml", help="In place of the call's.")
 data_options = _all_of(
     click.option(
         "-n",
@@ -258,6 +259,11 @@ def chosen_format(
     """The format asked for, or else the one that the output file's name suggests."""
     suffix = Path(output or "").suffix.lower()
     return asked or next((name for name, known in suffixes.items() if suffix in known), default)
+
+
+def by_own_suffix(*formats: str) -> dict[str, list[str]]:
+    """For `chosen_format`, where each format's files end in its name."""
+    return {name: [f".{name}"] for name in formats}
 
 
 def emit(text: str, output: str | None = None) -> None:

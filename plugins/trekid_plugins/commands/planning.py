@@ -9,6 +9,7 @@ import click
 
 from trekid_plugins.commands.options import (
     asked_effect,
+    by_own_suffix,
     chosen_format,
     emit,
     engine_with,
@@ -20,7 +21,7 @@ from trekid_plugins.commands.options import (
 )
 from trekid_plugins.weakness import WORK
 
-_SUFFIXES = {name: [f".{name}"] for name in ("table", "json", "csv", "html")}
+_SUFFIXES = by_own_suffix("table", "json", "csv", "html")
 
 
 def _share(text: str) -> float:

@@ -7,19 +7,20 @@ from typing import Any
 import click
 
 from trekid_plugins.commands.options import (
+    by_own_suffix,
     chosen_format,
     data_arguments,
     data_options,
     emit,
     engine_with,
+    missing_option,
     model_options,
     output_option,
     read_model,
     tell,
 )
 
-_SUFFIXES = {name: [f".{name}"] for name in ("table", "json", "csv", "html")}
-_missing_option = click.option("--missing", metavar="listwise|fiml", help="In place of the call's.")
+_SUFFIXES = by_own_suffix("table", "json", "csv", "html")
 _text_or_json = click.option(
     "--format", "form", type=click.Choice(["table", "json"]), help="By default, as -o suggests."
 )
@@ -50,7 +51,7 @@ def _values(_: object, __: object, items: Iterable[str]) -> list[list[float]]:
 )
 @click.option("--at", multiple=True, metavar="VALUE[,VALUE]", callback=_values, help="A row for the table.")
 @data_options
-@_missing_option
+@missing_option
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the confidence intervals.")
 @click.option("--format", "form", type=click.Choice(list(_SUFFIXES)), help="By default, as -o suggests.")
 @output_option
@@ -80,7 +81,7 @@ def sensitivity(
     help="An inequality, such as 'reliability of x >= 0.7'.",
 )
 @data_options
-@_missing_option
+@missing_option
 @_text_or_json
 @output_option
 def bounds(data: str, effect: str | None, assume: tuple[str, ...], form: str | None, **options: Any) -> None:

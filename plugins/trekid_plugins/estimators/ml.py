@@ -26,7 +26,7 @@ from trekid_plugins.estimators.weakness import weakness_of_fit
 def _numbers(
     result: Result, structure: Structure, fit: Fit, variance: Array | None
 ) -> dict[Parameter, tuple[float, float | None]]:
-    values = dict(zip(structure.parameters, structure.values(fit.theta).tolist(), strict=True))
+    values = structure.by_parameter(fit.theta)
     numbers = {}
     for parameter in (verdict.parameter for verdict in result):
         if not (is_own := parameter in values) and parameter.kind not in DERIVED:
@@ -71,10 +71,10 @@ def _bound_note(result: Result, bound: Constraint) -> str:
 def _moved_to(result: Result, likelihood: Likelihood, fit: Fit, solution: dict[Parameter, float]) -> Fit:
     """The fit at another solution for the same moments, if the likelihood confirms it."""
     structure = likelihood.structure
-    values = dict(zip(structure.parameters, structure.values(fit.theta).tolist(), strict=True))
+    values = structure.by_parameter(fit.theta)
     start = structure.theta(oriented(result, values | solution))
     other = likelihood.maximise(structure.with_intercepts_fitted(start))
-    there = dict(zip(structure.parameters, structure.values(other.theta).tolist(), strict=True))
+    there = structure.by_parameter(other.theta)
     is_within_bounds = all(slack(bound, there) > -1e-9 for bound in result.model.inequalities)
     return (
         other if other.converged and other.discrepancy < fit.discrepancy + 1e-8 and is_within_bounds else fit

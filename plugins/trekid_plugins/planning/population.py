@@ -114,7 +114,7 @@ class Population:
 
     def _require_a_covariance_matrix(self, filled_in: list[Parameter]) -> None:
         structure, name = self.structure, self._name
-        values = dict(zip(structure.parameters, structure.values(self.theta).tolist(), strict=True))
+        values = structure.by_parameter(self.theta)
         for variance in filled_in:
             if values[variance] < -_ROUNDING:
                 raise ModelError(

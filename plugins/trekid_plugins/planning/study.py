@@ -80,9 +80,7 @@ class _Precision:
             for parameter, value in zip(self._structure.free, theta, strict=True)
         }
         self.tangent = Tangent(GenericPoint(judged.model, 0, exact))
-        self._values = dict(
-            zip(self._structure.parameters, self._structure.values(theta).tolist(), strict=True)
-        )
+        self._values = self._structure.by_parameter(theta)
         diagonal = np.diag(matrix)
         self._scale = 1 / np.sqrt(np.where(diagonal > 1e-30, diagonal, 1))
         strengths, directions = np.linalg.eigh(matrix * np.outer(self._scale, self._scale))

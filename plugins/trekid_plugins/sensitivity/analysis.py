@@ -110,7 +110,8 @@ def sensitivity(
     result = engine.identify(free, known=varied, effects=effects_for(target), budgets=QUICK)
     if read.inequalities:
         notes.append("The model's inequalities play no part here.")
-    if tested := [p for p in varied if not Tangent(GenericPoint(free)).moves(p)]:
+    tangent = Tangent(GenericPoint(free))
+    if tested := [p for p in varied if not tangent.moves(p)]:
         notes.append(
             f"The data bear on {joined(map(name, tested))}. Each row is the best fit with that value, and "
             f"some "

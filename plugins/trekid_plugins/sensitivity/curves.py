@@ -83,7 +83,7 @@ class Curve:
         return self._fits[values]
 
     def _is_admissible(self, theta: Array) -> bool:
-        values = self._fitted.values(theta)
+        values = self._fitted.structure.by_parameter(theta)
         return not any(
             faults(self._fitted.model, {p: round(x, 12) for p, x in values.items() if p in self._settled})
         )

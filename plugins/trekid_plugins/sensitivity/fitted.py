@@ -69,7 +69,7 @@ class Fitted:
         if not fit.converged:
             raise NoFit
         own = likelihood.structure
-        values = dict(zip(own.parameters, own.values(fit.theta).tolist(), strict=True))
+        values = own.by_parameter(fit.theta)
         self.model = search.model.replace(
             fixed={p: x for p, x in search.model.fixed.items() if p not in held}
         )
@@ -79,12 +79,9 @@ class Fitted:
         self.likelihood = Likelihood(self.structure, likelihood.groups)
         self._spread = self.structure.spread.toarray()
 
-    def values(self, theta: Array) -> dict[Parameter, float]:
-        return dict(zip(self.structure.parameters, self.structure.values(theta).tolist(), strict=True))
-
     def linearised(self, formulas: Sequence[Formula], theta: Array) -> tuple[Array, Array]:
         """The formulas' values, and their gradients in the free parameters. Raises ArithmeticError."""
-        values, found, rows = self.values(theta), [], []
+        values, found, rows = self.structure.by_parameter(theta), [], []
         for formula in formulas:
             try:
                 value, slopes = formula.differentiate(values)

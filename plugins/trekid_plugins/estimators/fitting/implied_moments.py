@@ -81,6 +81,9 @@ class Structure:
     def values(self, theta: Array) -> Array:
         return np.asarray(self.offset + self.spread @ theta)
 
+    def by_parameter(self, theta: Array) -> dict[Parameter, float]:
+        return dict(zip(self.parameters, self.values(theta).tolist(), strict=True))
+
     def implied(self, theta: Array) -> Implied:
         values, edge, sources, targets = self.values(theta), self._is_edge, self._sources, self._targets
         paths, errors = np.zeros((2, self._size, self._size))

@@ -107,7 +107,7 @@ class Search:
         for _ in range(_MOST_BOUND_CHANGES + 2 * len(self.model.inequalities)):
             likelihood = self._likelihood(active) if active else whole
             structure, fit = likelihood.structure, self._best(likelihood, values)
-            values = dict(zip(structure.parameters, structure.values(fit.theta).tolist(), strict=True))
+            values = structure.by_parameter(fit.theta)
             turned = oriented(self._result, values)
             if all(
                 slack(bound, turned) > -1e-9 or slack(bound, values) < -1e-9
